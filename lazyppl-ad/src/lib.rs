@@ -1,0 +1,1 @@
+//! Nagata numbers: sparse reverse-mode derivatives behind the Float trait.

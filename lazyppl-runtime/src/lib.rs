@@ -1,0 +1,1 @@
+//! Seeds, distributions, lazy processes and samplers of lazyppl.

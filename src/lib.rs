@@ -1,0 +1,1 @@
+//! Probabilistic programming in plain Rust, for models with no fixed size.
