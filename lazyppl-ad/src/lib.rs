@@ -1,1 +1,40 @@
-//! Nagata numbers: sparse reverse-mode derivatives behind the Float trait.
+//! Nagata numbers: sparse reverse-mode derivatives behind the `Float` trait.
+//!
+//! A [`Nagata`] number is a float that knows how it depends on the variables of the computation
+//! in progress. It is `Copy`, mixes with plain floats, and implements [`num_traits::Float`], so
+//! generic numerical code is differentiated unchanged. A whole gradient costs a constant multiple
+//! of the value, however many variables there are.
+//!
+//! ```
+//! use lazyppl_ad::gradient;
+//!
+//! let (value, partials) = gradient(&[3.0_f64, 0.0], |x| x[0] * x[0] + (2.0 * x[1]).exp());
+//! assert_eq!(value, 10.0);
+//! assert_eq!(partials, [6.0, 2.0]);
+//! ```
+//!
+//! When the variables are not known in advance, [`sparse_gradient`] makes them on demand, by key.
+//!
+//! # Conventions
+//!
+//! - A number kept from a finished computation, made on another thread, or belonging to an
+//!   enclosing computation acts as a constant.
+//! - In the chain rule, zero times anything is zero. An infinite or NaN derivative in a value that
+//!   the result does not depend on leaves the gradient alone.
+//! - Comparisons look at values only, and a branch is differentiated along the path it takes.
+
+mod gradient;
+mod number;
+pub mod special;
+mod tape;
+
+pub use gradient::{SparseGradient, Variables, gradient, sparse_gradient};
+pub use number::{Nagata, Real, Scalar};
+pub use special::{log_add_exp, log_sum_exp};
+
+/// Plumbing for the other lazyppl crates. Not covered by semantic versioning.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::number::{Partials, add_to_output, variable};
+    pub use crate::tape::Recording;
+}

@@ -1,0 +1,22 @@
+//! Special functions of plain floats. Each is also a differentiated method of
+//! [`Nagata`](crate::Nagata).
+
+mod gamma;
+mod log_space;
+mod methods;
+mod normal;
+
+pub use gamma::{digamma, lgamma, trigamma};
+pub use log_space::{log_add_exp, log_sum_exp, logistic, logit, softplus};
+pub use normal::{erf, erfc, log_normal_cdf, normal_cdf, normal_quantile};
+
+/// The polynomial with these coefficients, lowest power first.
+#[inline(always)]
+fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
+    coefficients
+        .iter()
+        .rev()
+        .copied()
+        .reduce(|sum, c| sum * x + c)
+        .unwrap_or(0.0)
+}
