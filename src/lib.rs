@@ -1,1 +1,3 @@
 //! Probabilistic programming in plain Rust, for models with no fixed size.
+
+pub mod diagnostics;

@@ -1,0 +1,3 @@
+//! The quick tests of the `lazyppl` crate, in one binary.
+
+mod diagnostics;
