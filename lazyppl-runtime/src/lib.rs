@@ -1,1 +1,15 @@
 //! Seeds, distributions, lazy processes and samplers of lazyppl.
+//!
+//! Depend on the `lazyppl` crate, which re-exports everything here that is meant for users.
+
+pub mod inference;
+mod model;
+
+pub use model::{Density, Invalid, KeptSeeds, Meas, Prob, Record, Seeds, Site};
+
+/// Plumbing for the other lazyppl crates. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::inference::engine;
+    pub use crate::model::record;
+}

@@ -1,0 +1,66 @@
+//! Runs a model again on a stored draw.
+
+use std::rc::Rc;
+
+use super::{FailureKind, Observations, Wanted, catching};
+use crate::model::world::{Purpose, World};
+use crate::model::{Meas, Seeds, Site};
+
+/// The seeds of one draw: some stored, and the rest a function of the key.
+#[derive(Clone, Copy, Debug)]
+pub struct Snapshot<'draw> {
+    /// Determines the seeds at all other sites.
+    pub key: u64,
+    /// The sites that the likelihood read. With none, this is a draw from the prior.
+    pub sites: &'draw [Site],
+    /// Their seeds.
+    pub seeds: &'draw [f64],
+}
+
+/// What a model gave on a stored draw.
+#[derive(Debug)]
+pub struct Replay<T> {
+    /// The return value. Its lazy parts can be read at any time, and always read the same.
+    pub value: T,
+    /// The log weight.
+    pub log_weight: f64,
+    /// What `record!` collected.
+    pub records: crate::model::record::Records,
+    /// What was wanted of the observations.
+    pub observations: Observations,
+}
+
+/// Runs `model` on `snapshot`.
+///
+/// # Errors
+/// If the model fails, or stops early: [`FailureKind::Record`] for a false condition or an invalid
+/// parameter in a draw.
+pub fn replay<M: Meas + ?Sized>(
+    model: &M,
+    snapshot: Snapshot<'_>,
+    wanted: Wanted,
+    site_limit: usize,
+) -> Result<Replay<M::Output>, FailureKind> {
+    let world = prepare(snapshot, wanted, site_limit);
+    let outcome = catching(|| Ok(model.run(Seeds::root(&world))));
+    world.purpose.set(Purpose::Finished);
+    let value = outcome.map_err(|failure| match world.fault.get() {
+        Some(fault) => {
+            FailureKind::Record { place: fault.location.to_string(), cause: fault.cause.to_string() }
+        }
+        None => failure,
+    })?;
+    let (records, observations) = (world.records.take(), world.observations.take());
+    Ok(Replay { value, log_weight: world.log_weight.get(), records, observations })
+}
+
+fn prepare(snapshot: Snapshot<'_>, wanted: Wanted, site_limit: usize) -> Rc<World> {
+    let mut world = World::new(site_limit);
+    let trace = world.trace.get_mut();
+    trace.load(snapshot.sites);
+    trace.seeds.extend_from_slice(snapshot.seeds);
+    trace.key = snapshot.key;
+    world.wanted.set(wanted);
+    world.start_run(Purpose::Record);
+    Rc::new(world)
+}

@@ -1,0 +1,228 @@
+//! Takes one chain through warm-up and its draws.
+
+use std::cell::Ref;
+
+use rand_pcg::Pcg64Mcg;
+use serde::{Deserialize, Serialize};
+
+use super::{Failure, FailureKind, Findings, Observations, Tally, Target, Wanted};
+use super::{catching, find_start, impure};
+use crate::inference::chain::State;
+use crate::inference::evaluator::Evaluator;
+use crate::inference::kernel::{decode, encode};
+use crate::inference::point::sum_of_squares;
+use crate::inference::{AnyKernel, Chain, Kernel, Point, RestoreError, Transition, Warmup};
+use crate::model::record::Records;
+use crate::model::trace::Drift;
+use crate::model::world::Purpose;
+use crate::model::{Site, mix};
+
+/// All that a chain's draws depend on, besides the model and the kernel.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// The run's seed.
+    pub seed: u64,
+    /// The chain's number, from 1.
+    pub chain: u64,
+    /// The number of warm-up iterations.
+    pub warmup: usize,
+    /// The most sites that one run of the model may read.
+    pub site_limit: usize,
+    /// What to note about each observation. It does not change the draws.
+    pub wanted: Wanted,
+}
+
+/// One kept draw. `key`, `sites` and `seeds` are enough to [`replay`](super::replay()) it.
+#[derive(Debug)]
+pub struct Draw<'runner> {
+    /// What the kernel did to get here.
+    pub transition: Transition,
+    /// The model's log weight: its log likelihood.
+    pub log_weight: f64,
+    /// The log weight plus the log prior of the seeds read, up to a constant for each.
+    pub log_density: f64,
+    /// Determines the seeds at all other sites.
+    pub key: u64,
+    /// The sites that the likelihood read.
+    pub sites: &'runner [Site],
+    /// Their seeds.
+    pub seeds: &'runner [f64],
+    /// What `record!` collected.
+    pub records: Ref<'runner, Records>,
+    /// What was wanted of the observations.
+    pub observations: Ref<'runner, Observations>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Checkpoint {
+    iterations: usize,
+    rng: Pcg64Mcg,
+    state: State,
+    tally: Tally,
+    kernel: ciborium::Value,
+}
+
+/// A chain and its kernel. After a failure it must not be used again.
+#[derive(Debug)]
+pub struct Runner<'model> {
+    chain: Chain<'model>,
+    kernel: AnyKernel,
+    warmup: usize,
+    iterations: usize,
+    point: Point,
+}
+
+pub(crate) fn seeded_rng(seed: u64, stream: u64) -> Pcg64Mcg {
+    let high = mix(mix(seed ^ 0x243f_6a88_85a3_08d3).wrapping_add(stream));
+    Pcg64Mcg::new(u128::from(high) << 64 | u128::from(mix(high ^ seed)))
+}
+
+impl<'model> Runner<'model> {
+    fn new(model: Target<'model>, kernel: AnyKernel, settings: Settings) -> Self {
+        let evaluator = Evaluator::new(model, settings.site_limit);
+        evaluator.world.wanted.set(settings.wanted);
+        let chain = Chain::new(evaluator, seeded_rng(settings.seed, settings.chain), settings.seed);
+        Self { chain, kernel, warmup: settings.warmup, iterations: 0, point: Point::default() }
+    }
+
+    /// Starts a chain at a draw from the prior.
+    ///
+    /// # Errors
+    /// If no draw has positive weight, or the model fails.
+    pub fn start(model: Target<'model>, kernel: AnyKernel, settings: Settings) -> Result<Self, Failure> {
+        let mut runner = Self::new(model, kernel, settings);
+        catching(|| find_start(&mut runner.chain)).map_err(|kind| Failure { iteration: 0, kind })?;
+        Ok(runner)
+    }
+
+    /// Continues from [`save`](Self::save), exactly as if the chain had never stopped.
+    ///
+    /// # Errors
+    /// If `saved` cannot be read, or its state has another weight under this model.
+    pub fn restore(
+        model: Target<'model>,
+        kernel: AnyKernel,
+        settings: Settings,
+        saved: &[u8],
+    ) -> Result<Self, Failure> {
+        let mut runner = Self::new(model, kernel, settings);
+        catching(|| runner.load(saved)).map_err(|kind| Failure { iteration: 0, kind })?;
+        Ok(runner)
+    }
+
+    fn load(&mut self, saved: &[u8]) -> Result<(), FailureKind> {
+        let mut checkpoint: Checkpoint = decode(saved)?;
+        let kernel = checkpoint.kernel.as_bytes().ok_or_else(|| RestoreError::new("no kernel"))?;
+        self.kernel.restore(kernel)?;
+        self.chain.swap_state(&mut checkpoint.state);
+        self.chain.begin(&mut self.point);
+        self.chain.weigh(&mut self.point);
+        if !self.point_matches_state() {
+            return Err(RestoreError::new("it has another weight now, so the model or its data have changed").into());
+        }
+        self.iterations = checkpoint.iterations;
+        self.chain.rng = checkpoint.rng;
+        self.chain.evaluator.tally = checkpoint.tally;
+        Ok(())
+    }
+
+    /// Everything needed to [`restore`](Self::restore) the chain.
+    #[must_use]
+    pub fn save(&self) -> Vec<u8> {
+        encode(&Checkpoint {
+            iterations: self.iterations,
+            rng: self.chain.rng.clone(),
+            state: self.chain.state.clone(),
+            tally: self.chain.evaluator.tally.clone(),
+            kernel: ciborium::Value::Bytes(self.kernel.save()),
+        })
+    }
+
+    /// The iterations done, warm-up included.
+    #[must_use]
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    /// Does one iteration, and gives its draw unless it was part of warm-up.
+    ///
+    /// # Errors
+    /// If the model fails.
+    pub fn advance(&mut self) -> Result<Option<Draw<'_>>, Failure> {
+        let warmup = Warmup { iteration: self.iterations, length: self.warmup };
+        let is_kept = self.iterations >= self.warmup;
+        self.iterations += 1;
+        self.chain.warmup = (!is_kept).then_some(warmup);
+        self.chain.evaluator.tally.is_past_warmup = is_kept;
+        let transition = catching(|| {
+            let transition = self.kernel.step(&mut self.chain);
+            if is_kept {
+                self.record()?;
+            }
+            Ok(transition)
+        });
+        let transition = transition.map_err(|kind| Failure { iteration: self.iterations, kind })?;
+
+        let Evaluator { world, tally, .. } = &mut self.chain.evaluator;
+        if let (None, Some(place)) = (&tally.improper, world.improper.get()) {
+            tally.improper = Some(place.to_string());
+        }
+        let state = &self.chain.state;
+        Ok(is_kept.then(|| Draw {
+            transition,
+            log_weight: state.log_weight,
+            log_density: state.log_weight - 0.5 * sum_of_squares(&state.seeds),
+            key: self.point.key,
+            sites: &state.sites,
+            seeds: &state.seeds,
+            records: world.records.borrow(),
+            observations: world.observations.borrow(),
+        }))
+    }
+
+    fn record(&mut self) -> Result<(), FailureKind> {
+        self.chain.begin(&mut self.point);
+        let evaluator = &mut self.chain.evaluator;
+        evaluator.world.records.borrow_mut().clear();
+        {
+            let mut observations = evaluator.world.observations.borrow_mut();
+            observations.log_likelihood.clear();
+            observations.replicates.clear();
+        }
+        evaluator.run(&mut self.point, Drift::Still, Purpose::Record);
+        if let Some(fault) = evaluator.world.fault.get() {
+            let (place, cause) = (fault.location.to_string(), fault.cause.to_string());
+            return Err(FailureKind::Record { place, cause });
+        }
+        if !self.point_matches_state() {
+            impure();
+        }
+        Ok(())
+    }
+
+    /// Fused and pointwise sums round differently, so this allows for rounding.
+    fn point_matches_state(&self) -> bool {
+        let expected = self.chain.state.log_weight;
+        (self.point.log_weight - expected).abs() <= 1e-6 * (1.0 + expected.abs())
+    }
+
+    /// What the chain has found so far.
+    #[must_use]
+    pub fn findings(&self) -> Findings {
+        let tally = &self.chain.evaluator.tally;
+        let mut findings = Findings {
+            method: self.kernel.name(),
+            runs: tally.runs,
+            gradients: tally.gradients,
+            rejections: tally.rejections.clone(),
+            ..Findings::default()
+        };
+        self.kernel.report(&mut findings);
+        if let Some(place) = &tally.improper {
+            findings.evidence = None;
+            findings.evidence_refused =
+                Some(format!("the prior at {place} is improper, so the evidence is not defined"));
+        }
+        findings
+    }
+}

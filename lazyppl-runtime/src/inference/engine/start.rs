@@ -1,0 +1,47 @@
+//! Finds a first state with positive weight.
+
+use std::time::{Duration, Instant};
+
+use super::FailureKind;
+use crate::inference::{Chain, Point};
+use crate::model::Fault;
+
+const MOST_TRIES: u64 = 200_000;
+/// After this many plain draws, narrower and wider ones are tried too.
+const PLAIN_TRIES: u64 = 1_000;
+const SPREADS: [f64; 4] = [1.0, 0.3, 2.0, 0.03];
+/// A slow model gives up early, rather than seem to hang.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+/// Moves the chain to a draw from the prior with positive weight.
+pub(crate) fn find_start(chain: &mut Chain<'_>) -> Result<(), FailureKind> {
+    let started = Instant::now();
+    let mut point = Point::default();
+    let mut faults: Vec<(Fault, u64)> = Vec::new();
+    let mut tries = 0;
+    while tries < MOST_TRIES && started.elapsed() < PATIENCE {
+        chain.begin_afresh(&mut point);
+        chain.weigh(&mut point);
+        if tries >= PLAIN_TRIES && !point.log_weight.is_finite() {
+            let spread = SPREADS[tries as usize % SPREADS.len()];
+            point.seeds.iter_mut().for_each(|seed| *seed *= spread);
+            chain.weigh(&mut point);
+        }
+        if point.log_weight.is_finite() {
+            chain.accept_afresh(&point);
+            return Ok(());
+        }
+        tries += 1;
+        if let Some(fault) = chain.evaluator.world.fault.get() {
+            match faults.iter_mut().find(|(known, _)| known.location == fault.location) {
+                Some((_, count)) => *count += 1,
+                None => faults.push((fault, 1)),
+            }
+        }
+    }
+    let (place, cause) = match faults.iter().max_by_key(|(_, count)| *count) {
+        Some((fault, _)) => (fault.location.to_string(), fault.cause.to_string()),
+        None => ("the end of the model".into(), "the log weight overflows".into()),
+    };
+    Err(FailureKind::NoStart { tries, place, cause })
+}

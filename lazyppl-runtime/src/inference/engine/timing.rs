@@ -1,0 +1,44 @@
+//! A model's weight and gradient by themselves, for benchmarks and tests.
+
+use super::{DEFAULT_SITE_LIMIT, FailureKind, Target, catching, find_start, seeded_rng};
+use crate::inference::evaluator::Evaluator;
+use crate::inference::{Chain, Flow, Point};
+
+/// Evaluates a model again and again at one point, exactly as a kernel would.
+#[derive(Debug)]
+pub struct Gradient<'model> {
+    chain: Chain<'model>,
+    point: Point,
+}
+
+impl<'model> Gradient<'model> {
+    /// Starts at a draw from the prior with positive weight.
+    ///
+    /// # Errors
+    /// If there is none, or the model fails.
+    pub fn new(model: Target<'model>, seed: u64) -> Result<Self, FailureKind> {
+        let evaluator = Evaluator::new(model, DEFAULT_SITE_LIMIT);
+        let mut chain = Chain::new(evaluator, seeded_rng(seed, 1), seed);
+        catching(|| find_start(&mut chain))?;
+        let mut point = Point::default();
+        chain.begin(&mut point);
+        Ok(Self { chain, point })
+    }
+
+    /// The seeds, in the order in which the model first read them.
+    pub fn seeds_mut(&mut self) -> &mut [f64] {
+        &mut self.point.seeds
+    }
+
+    /// The log weight.
+    pub fn weigh(&mut self) -> f64 {
+        self.chain.weigh(&mut self.point);
+        self.point.log_weight
+    }
+
+    /// The log weight and its gradient in the seeds.
+    pub fn differentiate(&mut self) -> (f64, &[f64]) {
+        self.chain.differentiate(&mut self.point, Flow::still());
+        (self.point.log_weight, &self.point.gradient)
+    }
+}

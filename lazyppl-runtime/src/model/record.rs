@@ -1,0 +1,130 @@
+//! What `record!` collects during one kept draw.
+
+use std::panic::Location;
+
+use lazyppl_ad::Real;
+
+/// A value that `record!` can store: a number, a boolean, or nested vectors of them.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be recorded",
+    label = "not a number, a boolean or a vector of them",
+    note = "record its parts one by one, or collect them into a `Vec`"
+)]
+pub trait Record {
+    #[doc(hidden)]
+    fn record_into(&self, variable: &mut Variable);
+}
+
+/// The type of a recorded number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    /// Stored as 0 or 1.
+    #[default]
+    Boolean,
+    /// A whole number.
+    Integer,
+    /// Any other number.
+    Real,
+}
+
+/// Everything recorded under one name in one draw.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// The name in `record!`.
+    pub name: &'static str,
+    /// Where it was first recorded.
+    pub location: &'static Location<'static>,
+    /// The widest kind among the values.
+    pub kind: Kind,
+    /// How many times the name was recorded.
+    pub count: usize,
+    /// Whether a statement that recorded it stands in a loop or closure.
+    pub repeated: bool,
+    /// The numbers, depth first.
+    pub values: Vec<f64>,
+    /// The nesting, depth first: the length of each vector, and `None` for each number.
+    pub structure: Vec<Option<u32>>,
+}
+
+/// The variables of one draw, in the order first recorded. Buffers are reused between draws.
+#[derive(Clone, Debug, Default)]
+pub struct Records {
+    variables: Vec<Variable>,
+}
+
+impl Records {
+    /// The variables that this draw recorded.
+    pub fn iter(&self) -> impl Iterator<Item = &Variable> {
+        self.variables.iter().filter(|variable| variable.count > 0)
+    }
+
+    pub(crate) fn clear(&mut self) {
+        for variable in &mut self.variables {
+            variable.count = 0;
+            variable.values.clear();
+            variable.structure.clear();
+        }
+    }
+
+    pub(crate) fn push<V: Record + ?Sized>(
+        &mut self,
+        name: &'static str,
+        value: &V,
+        repeated: bool,
+        location: &'static Location<'static>,
+    ) {
+        let known = self.variables.iter().position(|variable| variable.name == name);
+        let index = known.unwrap_or_else(|| {
+            let (kind, values, structure) = Default::default();
+            self.variables.push(Variable { name, location, kind, count: 0, repeated, values, structure });
+            self.variables.len() - 1
+        });
+        let variable = &mut self.variables[index];
+        variable.count += 1;
+        variable.repeated |= repeated;
+        value.record_into(variable);
+    }
+}
+
+macro_rules! record_numbers {
+    ($kind:ident, |$x:ident| $value:expr, $($number:ty),*) => {$(
+        impl Record for $number {
+            fn record_into(&self, variable: &mut Variable) {
+                let $x = *self;
+                variable.kind = variable.kind.max(Kind::$kind);
+                variable.values.push($value);
+                variable.structure.push(None);
+            }
+        }
+    )*};
+}
+record_numbers!(Boolean, |x| f64::from(u8::from(x)), bool);
+record_numbers!(Integer, |x| x as f64, i8, i16, i32, i64, isize, u8, u16, u32, u64, usize);
+record_numbers!(Real, |x| f64::from(x), f32);
+record_numbers!(Real, |x| x, f64);
+record_numbers!(Real, |x| x.value(), Real);
+
+impl<T: Record> Record for [T] {
+    fn record_into(&self, variable: &mut Variable) {
+        variable.structure.push(Some(self.len() as u32));
+        self.iter().for_each(|element| element.record_into(variable));
+    }
+}
+
+impl<T: Record> Record for Vec<T> {
+    fn record_into(&self, variable: &mut Variable) {
+        self.as_slice().record_into(variable);
+    }
+}
+
+impl<T: Record, const N: usize> Record for [T; N] {
+    fn record_into(&self, variable: &mut Variable) {
+        self.as_slice().record_into(variable);
+    }
+}
+
+impl<T: Record + ?Sized> Record for &T {
+    fn record_into(&self, variable: &mut Variable) {
+        (**self).record_into(variable);
+    }
+}

@@ -1,0 +1,216 @@
+//! A model's handle on its own subtree of seeds.
+
+use std::fmt;
+use std::panic::Location;
+use std::rc::Rc;
+
+use lazyppl_ad::Real;
+
+use super::world::{Purpose, World};
+use super::{Cause, Density, Invalid, Record, Site, Stop};
+
+const STACK_MARGIN: usize = 256 << 10;
+const STACK_SEGMENT: usize = 16 << 20;
+/// Recursion may take this many segments: one gibibyte.
+const STACK_SEGMENTS: usize = 64;
+
+/// An infinite tree of independent standard normal seeds.
+///
+/// Reading the same place twice gives the same seed, so give each independent draw a subtree of
+/// its own, with [`part`](Self::part) or [`element`](Self::element).
+#[derive(Clone, Copy)]
+pub struct Seeds<'run> {
+    world: &'run Rc<World>,
+    site: Site,
+    /// The user's statement that is drawing.
+    location: &'static Location<'static>,
+}
+
+impl<'run> Seeds<'run> {
+    #[track_caller]
+    pub(crate) fn root(world: &'run Rc<World>) -> Self {
+        Self { world, site: Site::ROOT, location: Location::caller() }
+    }
+
+    /// The seed at the root of this tree.
+    #[inline(always)]
+    #[must_use]
+    pub fn normal(self) -> Real {
+        self.world.read(self.site, self.location)
+    }
+
+    /// The subtree for one of many draws with the same role, such as a stream's elements.
+    #[inline(always)]
+    #[must_use]
+    pub fn element(self, index: u64) -> Self {
+        Self { site: self.site.element(index), ..self }
+    }
+
+    /// The subtree for a draw with a role of its own. Samplers tune each role separately.
+    #[inline(always)]
+    #[must_use]
+    pub fn part(self, role: u32) -> Self {
+        Self { site: self.site.branch(role, u32::MAX), ..self }
+    }
+
+    /// A handle on the same tree that a lazy value can hold, during the run and after it.
+    #[inline]
+    #[must_use]
+    pub fn keep(self) -> KeptSeeds {
+        KeptSeeds { world: Rc::clone(self.world), site: self.site, location: self.location }
+    }
+
+    /// Ends the run with weight zero. The sampler counts this, and reports it with file and line.
+    #[cold]
+    pub fn reject(self, invalid: Invalid) -> ! {
+        self.world.reject(Cause::Invalid(invalid), self.location)
+    }
+
+    /// The subtree for the `count`th run of the `ordinal`th sampling statement of a model.
+    #[inline(always)]
+    pub(crate) fn statement(
+        self,
+        ordinal: u32,
+        count: u32,
+        location: &'static Location<'static>,
+    ) -> Self {
+        Self { site: self.site.branch(ordinal, count), location, ..self }
+    }
+
+    /// The same tree, with faults blamed on `location`.
+    #[inline(always)]
+    pub(crate) fn at(self, location: &'static Location<'static>) -> Self {
+        Self { location, ..self }
+    }
+
+    /// Runs something that may recurse, on a new stack segment if this one is nearly full.
+    #[inline(always)]
+    pub(crate) fn deeper<T>(self, run: impl FnOnce() -> T) -> T {
+        if stacker::remaining_stack().is_some_and(|left| left >= STACK_MARGIN) {
+            run()
+        } else {
+            self.on_new_segment(run)
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn on_new_segment<T>(self, run: impl FnOnce() -> T) -> T {
+        let segments = &self.world.stack_segments;
+        let in_use = segments.get();
+        if in_use >= STACK_SEGMENTS {
+            self.world.stop(Stop::DepthLimit(self.location));
+        }
+        segments.set(in_use + 1);
+        let result = stacker::grow(STACK_SEGMENT, run);
+        segments.set(in_use);
+        result
+    }
+
+    #[inline(always)]
+    pub(crate) fn score_log(self, term: Real) {
+        if !self.world.add_log_weight(term) {
+            self.note_non_finite(term.value(), Ok(()));
+        }
+    }
+
+    /// Scores for an improper prior, which leaves the evidence undefined.
+    #[inline]
+    pub(crate) fn score_improper(self, term: Real) {
+        if self.world.improper.get().is_none() {
+            self.world.improper.set(Some(self.location));
+        }
+        self.score_log(term);
+    }
+
+    #[inline(always)]
+    pub(crate) fn condition(self, holds: bool) {
+        if !holds {
+            self.world.reject(Cause::Condition, self.location);
+        }
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(crate) fn observe<X, D: Density<X> + ?Sized>(self, distribution: &D, value: X) {
+        let term = if self.is_recording() {
+            self.observe_in_detail(distribution, value)
+        } else {
+            distribution.log_density(value)
+        };
+        if !self.world.add_log_weight(term) {
+            self.note_non_finite(term.value(), distribution.check());
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[track_caller]
+    fn observe_in_detail<X, D: Density<X> + ?Sized>(self, distribution: &D, value: X) -> Real {
+        let wanted = self.world.wanted.get();
+        let observations = &mut *self.world.observations.borrow_mut();
+        if wanted.replicates && distribution.check().is_ok() {
+            let values = &mut observations.replicates;
+            let seeds = self.part(u32::MAX - 1).element(values.len() as u64);
+            distribution.replicate(&value, seeds, values);
+        }
+        if !wanted.log_likelihood {
+            return distribution.log_density(value);
+        }
+        let terms = &mut observations.log_likelihood;
+        let first = terms.len();
+        distribution.pointwise(value, terms);
+        Real::constant(terms[first..].iter().sum())
+    }
+
+    #[cold]
+    fn note_non_finite(self, term: f64, parameters: Result<(), Invalid>) {
+        let cause = match parameters {
+            Err(invalid) => Cause::Invalid(invalid),
+            Ok(()) if term.is_nan() => Cause::NanWeight,
+            Ok(()) if term > 0.0 => Cause::InfiniteWeight,
+            Ok(()) => Cause::ZeroWeight,
+        };
+        self.world.note_fault(cause, self.location);
+    }
+
+    /// Whether this run is a kept draw, the only kind that evaluates `record!`.
+    #[inline(always)]
+    pub(crate) fn is_recording(self) -> bool {
+        self.world.purpose.get() == Purpose::Record
+    }
+
+    /// `repeated` makes the name a vector even if this run records it once.
+    pub(crate) fn record<V: Record + ?Sized>(self, name: &'static str, value: &V, repeated: bool) {
+        self.world.records.borrow_mut().push(name, value, repeated, self.location);
+    }
+}
+
+impl fmt::Debug for Seeds<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Seeds").field(&self.site).finish()
+    }
+}
+
+/// [`Seeds`] that can outlive the call that received them.
+#[derive(Clone)]
+pub struct KeptSeeds {
+    world: Rc<World>,
+    site: Site,
+    location: &'static Location<'static>,
+}
+
+impl KeptSeeds {
+    /// The tree that was kept.
+    #[inline(always)]
+    #[must_use]
+    pub fn seeds(&self) -> Seeds<'_> {
+        Seeds { world: &self.world, site: self.site, location: self.location }
+    }
+}
+
+impl fmt::Debug for KeptSeeds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("KeptSeeds").field(&self.site).finish()
+    }
+}

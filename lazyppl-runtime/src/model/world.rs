@@ -1,0 +1,145 @@
+//! Everything that one run of a model reads and writes.
+
+use std::cell::{Cell, RefCell};
+use std::panic::Location;
+
+use lazyppl_ad::__private::{add_to_output, variable};
+use lazyppl_ad::Real;
+
+use super::record::Records;
+use super::trace::Trace;
+use super::{Cause, Fault, Site, Stop};
+
+/// The most sites that one run may read, unless the user says otherwise.
+pub const DEFAULT_SITE_LIMIT: usize = 2_000_000;
+
+/// What a run is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    #[default]
+    Weight,
+    Gradient,
+    /// A kept draw: `record!` is evaluated.
+    Record,
+    /// The run is over, and its lazy values are being read.
+    Finished,
+}
+
+/// What a kept draw notes about each `observe!`.
+#[derive(Clone, Debug, Default)]
+pub struct Observations {
+    /// The log density of each observation, in order.
+    pub log_likelihood: Vec<f64>,
+    /// A fresh draw in place of each observed number, in order.
+    pub replicates: Vec<f64>,
+}
+
+/// Which parts of [`Observations`] to fill.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Wanted {
+    /// Fill [`Observations::log_likelihood`].
+    pub log_likelihood: bool,
+    /// Fill [`Observations::replicates`].
+    pub replicates: bool,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct World {
+    pub(crate) trace: RefCell<Trace>,
+    pub(crate) purpose: Cell<Purpose>,
+    pub(crate) log_weight: Cell<f64>,
+    pub(crate) fault: Cell<Option<Fault>>,
+    /// The first improper prior that any run has drawn.
+    pub(crate) improper: Cell<Option<&'static Location<'static>>>,
+    pub(crate) site_limit: usize,
+    pub(crate) stack_segments: Cell<usize>,
+    pub(crate) records: RefCell<Records>,
+    pub(crate) wanted: Cell<Wanted>,
+    pub(crate) observations: RefCell<Observations>,
+}
+
+impl World {
+    pub(crate) fn new(site_limit: usize) -> Self {
+        Self { site_limit, ..Self::default() }
+    }
+
+    #[inline]
+    pub(crate) fn start_run(&self, purpose: Purpose) {
+        self.trace.borrow_mut().start_run();
+        self.purpose.set(purpose);
+        self.log_weight.set(0.0);
+        self.fault.set(None);
+        self.stack_segments.set(0);
+    }
+
+    #[inline(always)]
+    pub(crate) fn read(&self, site: Site, location: &'static Location<'static>) -> Real {
+        let trace = &mut *self.trace.borrow_mut();
+        let slot = match trace.sites.get(trace.expected) {
+            Some(expected) if expected.address() == site.address() => trace.expected,
+            _ => self.locate(trace, site, location),
+        };
+        trace.expected = slot + 1;
+        let (seed, mark) = (trace.seeds[slot], &mut trace.marks[slot]);
+        let is_first_read = mark.run != trace.run;
+        if is_first_read {
+            mark.run = trace.run;
+            trace.reads.push(slot as u32);
+        }
+        if self.purpose.get() != Purpose::Gradient {
+            return Real::constant(seed);
+        }
+        if is_first_read {
+            let (number, node) = variable(seed);
+            mark.node = node;
+            number
+        } else {
+            lazyppl_ad::__private::variable_at(mark.node, seed)
+        }
+    }
+
+    #[inline(never)]
+    fn locate(&self, trace: &mut Trace, site: Site, location: &'static Location<'static>) -> usize {
+        trace.find(site).unwrap_or_else(|| {
+            if trace.reads.len() >= self.site_limit {
+                self.stop(Stop::SiteLimit(self.site_limit, location));
+            }
+            trace.seeds.push(trace.unseen_seed(site));
+            trace.add(site)
+        })
+    }
+
+    /// Adds to the log weight, and says whether the term was finite.
+    #[inline(always)]
+    pub(crate) fn add_log_weight(&self, term: Real) -> bool {
+        self.log_weight.set(self.log_weight.get() + term.value());
+        if !term.is_constant() && self.purpose.get() == Purpose::Gradient {
+            add_to_output(term);
+        }
+        term.value().is_finite()
+    }
+
+    /// Only the first fault counts: once the weight is zero, what follows has no meaning.
+    #[cold]
+    pub(crate) fn note_fault(&self, cause: Cause, location: &'static Location<'static>) {
+        if self.fault.get().is_none() {
+            self.fault.set(Some(Fault { cause, location }));
+        }
+    }
+
+    #[cold]
+    pub(crate) fn reject(&self, cause: Cause, location: &'static Location<'static>) -> ! {
+        assert!(self.purpose.get() != Purpose::Finished, "{location}: {cause}");
+        self.note_fault(cause, location);
+        Stop::Rejected.raise()
+    }
+
+    /// After the run no sampler is there to catch a [`Stop`], so it becomes an ordinary panic.
+    #[cold]
+    pub(crate) fn stop(&self, stop: Stop) -> ! {
+        if self.purpose.get() == Purpose::Finished {
+            panic!("{}", crate::inference::engine::FailureKind::from_unwind(Box::new(stop)));
+        }
+        stop.raise()
+    }
+}
