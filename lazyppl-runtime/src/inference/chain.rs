@@ -150,6 +150,13 @@ impl<'model> Chain<'model> {
 
     /// Like [`begin`](Self::begin), with standard normal momenta and the gradient.
     pub fn lift(&mut self, point: &mut Point) {
+        self.begin_with_gradient(point);
+        let rng = &mut self.rng;
+        point.momenta.extend(point.seeds.iter().map(|_| rng.sample::<f64, _>(StandardNormal)));
+        point.has_momenta = true;
+    }
+
+    pub(crate) fn begin_with_gradient(&mut self, point: &mut Point) {
         self.begin(point);
         if self.state.gradient_beta != Some(self.beta) {
             self.evaluator.differentiate(point, Drift::Still, self.beta);
@@ -162,9 +169,7 @@ impl<'model> Chain<'model> {
         } else {
             point.gradient.clone_from(&self.state.gradient);
         }
-        let rng = &mut self.rng;
-        point.momenta.extend(point.seeds.iter().map(|_| rng.sample::<f64, _>(StandardNormal)));
-        (point.has_momenta, point.has_gradient) = (true, true);
+        point.has_gradient = true;
     }
 
     /// Runs the model at `point`, without a gradient. Sites read for the first time have not moved.
@@ -269,10 +274,15 @@ impl<'model> Chain<'model> {
         result
     }
 
+    /// Whether the transition that `point` belongs to has been accepted, or another has begun.
+    #[inline]
+    pub(crate) fn has_ended(&self, point: &Point) -> bool {
+        point.key != self.evaluator.trace().key
+    }
+
     #[inline]
     fn check_transition(&self, point: &Point) {
-        let is_current = point.key == self.evaluator.trace().key;
-        assert!(is_current, "this point is from a transition that has ended; call `begin` or `lift`");
+        assert!(!self.has_ended(point), "this point is from a transition that has ended; call `begin` or `lift`");
     }
 }
 

@@ -99,6 +99,32 @@ pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, RestoreErro
     ciborium::from_reader(bytes).map_err(RestoreError::new)
 }
 
+/// Bytes inside a checkpoint, kept as one CBOR byte string.
+#[derive(Serialize, serde::Deserialize)]
+pub(crate) struct Blob(ciborium::Value);
+
+impl Blob {
+    pub(crate) fn new(bytes: Vec<u8>) -> Self {
+        Self(ciborium::Value::Bytes(bytes))
+    }
+
+    pub(crate) fn bytes(&self) -> Result<&[u8], RestoreError> {
+        self.0.as_bytes().map(Vec::as_slice).ok_or_else(|| RestoreError::new("expected bytes"))
+    }
+}
+
+pub(crate) fn save_all(kernels: &[AnyKernel]) -> Vec<u8> {
+    encode(&kernels.iter().map(|kernel| Blob::new(kernel.save())).collect::<Vec<_>>())
+}
+
+pub(crate) fn restore_all(kernels: &mut [AnyKernel], saved: &[u8]) -> Result<(), RestoreError> {
+    let blobs: Vec<Blob> = decode(saved)?;
+    if blobs.len() != kernels.len() {
+        return Err(RestoreError::new("it is for another number of kernels"));
+    }
+    kernels.iter_mut().zip(blobs).try_for_each(|(kernel, blob)| kernel.restore(blob.bytes()?))
+}
+
 trait Erased: Send + Sync {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition;
     fn name(&self) -> String;

@@ -7,9 +7,14 @@ mod evidence;
 mod kernel;
 mod kernels;
 mod point;
+mod adapt;
+mod nuts;
+mod tempering;
 
 pub use chain::{Chain, Warmup};
 pub use evidence::Evidence;
 pub use kernel::{AnyKernel, Kernel, RestoreError, Transition};
-pub use kernels::*;
+pub use kernels::{Auto, Cycle, Hmc1, Hmc2, Hmc3, Importance, Lmh, Local, Mixture};
+pub use nuts::{AdaptiveNuts, Nuts};
+pub use tempering::{Smc, Tempering};
 pub use point::{Flow, Point};

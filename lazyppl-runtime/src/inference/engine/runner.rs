@@ -9,7 +9,7 @@ use super::{Failure, FailureKind, Findings, Observations, Tally, Target, Wanted}
 use super::{catching, find_start, impure};
 use crate::inference::chain::State;
 use crate::inference::evaluator::Evaluator;
-use crate::inference::kernel::{decode, encode};
+use crate::inference::kernel::{Blob, decode, encode};
 use crate::inference::point::sum_of_squares;
 use crate::inference::{AnyKernel, Chain, Kernel, Point, RestoreError, Transition, Warmup};
 use crate::model::record::Records;
@@ -59,7 +59,7 @@ struct Checkpoint {
     rng: Pcg64Mcg,
     state: State,
     tally: Tally,
-    kernel: ciborium::Value,
+    kernel: Blob,
 }
 
 /// A chain and its kernel. After a failure it must not be used again.
@@ -112,8 +112,7 @@ impl<'model> Runner<'model> {
 
     fn load(&mut self, saved: &[u8]) -> Result<(), FailureKind> {
         let mut checkpoint: Checkpoint = decode(saved)?;
-        let kernel = checkpoint.kernel.as_bytes().ok_or_else(|| RestoreError::new("no kernel"))?;
-        self.kernel.restore(kernel)?;
+        self.kernel.restore(checkpoint.kernel.bytes()?)?;
         self.chain.swap_state(&mut checkpoint.state);
         self.chain.begin(&mut self.point);
         self.chain.weigh(&mut self.point);
@@ -134,7 +133,7 @@ impl<'model> Runner<'model> {
             rng: self.chain.rng.clone(),
             state: self.chain.state.clone(),
             tally: self.chain.evaluator.tally.clone(),
-            kernel: ciborium::Value::Bytes(self.kernel.save()),
+            kernel: Blob::new(self.kernel.save()),
         })
     }
 

@@ -7,15 +7,15 @@ use crate::inference::point::sum_of_squares;
 use crate::inference::{Chain, Flow, Kernel, Point, Transition};
 
 /// An energy error beyond this means that the integrator has lost the trajectory.
-pub(super) const DIVERGENCE: f64 = 1000.0;
+pub(crate) const DIVERGENCE: f64 = 1000.0;
 
 /// The paper's step size for one iteration: uniform between half and one and a half times `step`.
-pub(super) fn jittered(chain: &mut Chain<'_>, step: f64) -> f64 {
+pub(crate) fn jittered(chain: &mut Chain<'_>, step: f64) -> f64 {
     step * (0.5 + chain.uniform())
 }
 
 /// Whether this is one of the first `iterations` of warm-up.
-pub(super) fn is_starting_up(chain: &Chain<'_>, iterations: usize) -> bool {
+pub(crate) fn is_starting_up(chain: &Chain<'_>, iterations: usize) -> bool {
     chain.warmup().is_some_and(|warmup| warmup.iteration() < iterations)
 }
 
@@ -101,8 +101,7 @@ impl Hmc {
         }
         let is_lost = (end - start).is_nan() || start - end > DIVERGENCE;
         let mut transition = chain.metropolis(point, log_ratio);
-        let has_moved = chain.state.log_weight == point.log_weight;
-        transition.energy = if has_moved { -end } else { -start };
+        transition.energy = if chain.has_ended(point) { -end } else { -start };
         transition.divergent = is_lost && point.log_weight.is_finite();
         Transition { step_size, leapfrog_steps, ..transition }
     }
@@ -154,7 +153,7 @@ macro_rules! hmc_kernel {
     };
 }
 
-pub(super) fn describe_startup(iterations: usize) -> String {
+pub(crate) fn describe_startup(iterations: usize) -> String {
     if iterations == 0 { String::new() } else { format!(", start-up {iterations}") }
 }
 

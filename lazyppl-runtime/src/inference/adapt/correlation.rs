@@ -1,0 +1,141 @@
+//! The dense or low-rank part of the metric, and whether it pays.
+
+use std::ops::Range;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::Terrain;
+use super::window::Column;
+use crate::inference::nuts::Correlation;
+
+/// Blocks up to this size are fitted whole; larger ones in the span of a few draws.
+const LARGEST_DENSE: usize = 128;
+const DRAWS_FOR_LOW_RANK: usize = 64;
+/// In a large block, a direction stretched by less than this is not worth its cost.
+const LEAST_STRETCH: f64 = 1.3;
+/// The fit must leave at most this share of the diagonal metric's misfit on held-out draws.
+const GAIN_NEEDED: f64 = 0.8;
+/// Keeps directions that no draw has explored unstretched.
+const RIDGE: f64 = 1e-9;
+
+/// Orthonormal directions, one a column, and the stretch along each.
+struct Fit {
+    directions: DMatrix<f64>,
+    stretches: DVector<f64>,
+}
+
+/// Seeds divided by their scales and gradients multiplied by them; one draw a column.
+struct Sample {
+    seeds: DMatrix<f64>,
+    slopes: DMatrix<f64>,
+}
+
+pub(super) fn estimate_correlation(block: &[&Column], scales: &[f64], terrain: Terrain) -> Option<Correlation> {
+    let (size, draws) = (block.len(), block.first()?.seeds.len());
+    let fewest_draws = if terrain == Terrain::Smooth { 8 } else { 4 * size };
+    if size < 2 || draws < fewest_draws {
+        return None;
+    }
+    let kept = if size > LARGEST_DENSE { draws.min(DRAWS_FOR_LOW_RANK) } else { draws };
+    let sample = |range: Range<usize>| {
+        let draw = |column: usize| (range.start + column) * draws / kept;
+        let seeds = DMatrix::from_fn(size, range.len(), |i, j| block[i].seeds[draw(j)] / scales[i]);
+        let slopes = DMatrix::from_fn(size, range.len(), |i, j| block[i].slopes[draw(j)] * scales[i]);
+        Sample { seeds: centred(seeds), slopes: centred(slopes) }
+    };
+
+    let split = kept - (kept / 4).max(3);
+    let (trial, held_out) = (fit(&sample(0..split), terrain)?, sample(split..kept));
+    let diagonal = Fit { directions: DMatrix::zeros(size, 0), stretches: DVector::zeros(0) };
+    let pays = trial.misfit(&held_out, terrain) < GAIN_NEEDED * diagonal.misfit(&held_out, terrain);
+    pays.then(|| fit(&sample(0..kept), terrain))?.map(Fit::into_correlation)
+}
+
+fn centred(mut draws: DMatrix<f64>) -> DMatrix<f64> {
+    let mean = draws.column_mean();
+    draws.column_iter_mut().for_each(|mut draw| draw -= &mean);
+    draws
+}
+
+/// On smooth terrain, the covariance Σ with Σ Cov(gradient) Σ = Cov(seed), which is exact for a
+/// normal wherever the draws lie. On rough terrain, the inverse of the mean curvature.
+fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
+    let (size, draws) = sample.seeds.shape();
+    let basis = (size > 2 * draws).then(|| {
+        let mut both = sample.seeds.clone().resize_horizontally(2 * draws, 0.0);
+        both.columns_mut(draws, draws).copy_from(&sample.slopes);
+        both.qr().q().transpose()
+    });
+    let covariance = |draws: &DMatrix<f64>| {
+        let projected = basis.as_ref().map_or_else(|| draws.clone(), |basis| basis * draws);
+        let covariance = &projected * projected.transpose() / (draws.ncols() - 1) as f64;
+        let ridge = RIDGE * covariance.trace() / size as f64;
+        covariance + DMatrix::from_diagonal_element(projected.nrows(), projected.nrows(), ridge)
+    };
+
+    let curvature = covariance(&sample.slopes);
+    let Fit { directions, stretches: variances } = match terrain {
+        Terrain::Rough => eigen(curvature)?.powered(-1.0),
+        Terrain::Smooth => {
+            let root = curvature.cholesky()?.unpack();
+            let middle = eigen(root.transpose() * covariance(&sample.seeds) * &root)?.powered(0.25);
+            let factor = root.tr_solve_lower_triangular(&middle.directions)? * DMatrix::from_diagonal(&middle.stretches);
+            eigen(&factor * factor.transpose())?
+        }
+    };
+
+    let stretches = variances.map(f64::sqrt);
+    let is_worthwhile = |&index: &usize| size <= 32 || stretches[index].ln().abs() > LEAST_STRETCH.ln();
+    let chosen: Vec<usize> = (0..stretches.len()).filter(is_worthwhile).collect();
+    let directions = directions.select_columns(&chosen);
+    let directions = basis.map_or_else(|| directions.clone(), |basis| basis.transpose() * &directions);
+    let is_usable = stretches.iter().all(|stretch| stretch.is_finite() && *stretch > 0.0);
+    (is_usable && !chosen.is_empty()).then(|| Fit { directions, stretches: stretches.select_rows(&chosen) })
+}
+
+/// The eigenvectors and eigenvalues of a matrix that is positive definite but for rounding.
+fn eigen(matrix: DMatrix<f64>) -> Option<Fit> {
+    if !matrix.iter().all(|entry| entry.is_finite()) {
+        return None;
+    }
+    let most_sweeps = 100 * matrix.nrows();
+    let eigen = matrix.try_symmetric_eigen(f64::EPSILON, most_sweeps)?;
+    let floor = eigen.eigenvalues.max() * 1e-22;
+    Some(Fit { directions: eigen.eigenvectors, stretches: eigen.eigenvalues.map(|value| value.abs().max(floor)) })
+}
+
+impl Fit {
+    fn powered(self, power: f64) -> Self {
+        Self { stretches: self.stretches.map(|stretch| stretch.powf(power)), ..self }
+    }
+
+    fn stretch(&self, draws: &DMatrix<f64>, power: i32) -> DMatrix<f64> {
+        let excess = DMatrix::from_diagonal(&self.stretches.map(|stretch| stretch.powi(power) - 1.0));
+        draws + &self.directions * (excess * (self.directions.transpose() * draws))
+    }
+
+    /// How far the whitened draws are from a standard normal, on a scale where ratios matter.
+    fn misfit(&self, sample: &Sample, terrain: Terrain) -> f64 {
+        let slopes = self.stretch(&sample.slopes, 1);
+        match terrain {
+            Terrain::Smooth => (slopes + self.stretch(&sample.seeds, -1)).norm_squared(),
+            Terrain::Rough => {
+                // The gradients' normal log loss for each site, exponentiated.
+                let log_volume: f64 = self.stretches.iter().map(|stretch| stretch.ln()).sum();
+                let loss = slopes.norm_squared() / slopes.ncols() as f64 - 2.0 * log_volume;
+                (loss / slopes.nrows() as f64).exp()
+            }
+        }
+    }
+
+    fn into_correlation(self) -> Correlation {
+        let (size, rank) = self.directions.shape();
+        if 2 * rank < size {
+            let (directions, stretches) = (self.directions.as_slice().into(), self.stretches.as_slice().into());
+            return Correlation::LowRank { directions, stretches };
+        }
+        // The leapfrog uses this matrix as its own transpose, so rounding must not unbalance it.
+        let dense = self.stretch(&DMatrix::identity(size, size), 1).symmetric_part();
+        Correlation::Dense { rows: dense.as_slice().into() }
+    }
+}

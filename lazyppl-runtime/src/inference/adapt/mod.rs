@@ -1,0 +1,14 @@
+//! What warm-up learns: the kind of model, the step size and the metric.
+
+mod correlation;
+mod scales;
+mod schedule;
+mod step_size;
+mod survey;
+mod window;
+
+pub(crate) use scales::estimate_metric;
+pub(crate) use schedule::Schedule;
+pub(crate) use step_size::StepSize;
+pub(crate) use survey::{Shape, Terrain, survey};
+pub(crate) use window::Window;

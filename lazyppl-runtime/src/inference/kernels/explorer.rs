@@ -1,0 +1,53 @@
+//! The kernel that tempering and SMC use at each temperature, unless given another.
+
+use serde::{Deserialize, Serialize};
+
+use super::Local;
+use crate::inference::adapt::Terrain;
+use crate::inference::kernel::{decode, encode};
+use crate::inference::nuts::Tuner;
+use crate::inference::{Chain, Kernel, RestoreError, Transition};
+
+/// Heated rungs need only to move the weight on; the posterior's own may need long trajectories.
+const HEATED_DEPTH: u32 = 3;
+const POSTERIOR_DEPTH: u32 = 7;
+const STEPWISE_ACCEPTANCE: f64 = 0.8;
+/// Local moves visit a site that NUTS also moves this often.
+const SHARED_ATTENTION: f64 = 0.25;
+
+/// NUTS on the call sites that have gradients, then local moves, mainly on the rest. Moving a site
+/// that only steers branches inside a trajectory would just cause rejections.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Explorer {
+    nuts: Tuner,
+    local: Local,
+}
+
+impl Explorer {
+    pub(crate) fn new() -> Self {
+        Self { nuts: Tuner::new(Terrain::Rough, true), local: Local::new() }
+    }
+}
+
+impl Kernel for Explorer {
+    fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
+        let depth = if chain.beta < 1.0 { HEATED_DEPTH } else { POSTERIOR_DEPTH };
+        let trajectory = self.nuts.step(chain, depth, STEPWISE_ACCEPTANCE);
+        let metric = self.nuts.metric();
+        let attention = |family| if metric.family_scale(family).is_some() { SHARED_ATTENTION } else { 1.0 };
+        trajectory.then(self.local.sweep(chain, attention))
+    }
+
+    fn name(&self) -> String {
+        "lazy NUTS and single-site moves".into()
+    }
+
+    fn save(&self) -> Vec<u8> {
+        encode(self)
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Result<(), RestoreError> {
+        *self = decode(saved)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,12 @@
+//! Lazy NUTS: the tree of doublings, the dynamics under it, and the two kernels built on them.
+
+mod adaptive;
+mod dynamics;
+mod fixed;
+mod metric;
+mod tree;
+
+pub use adaptive::AdaptiveNuts;
+pub(crate) use adaptive::Tuner;
+pub use fixed::Nuts;
+pub(crate) use metric::{Correlation, Metric, SiteScale};
