@@ -35,6 +35,6 @@ pub use special::{log_add_exp, log_sum_exp};
 /// Plumbing for the other lazyppl crates. Not covered by semantic versioning.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::number::{Partials, add_to_output, variable};
+    pub use crate::number::{Partials, add_to_output, variable, variable_at};
     pub use crate::tape::Recording;
 }

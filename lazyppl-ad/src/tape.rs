@@ -124,6 +124,12 @@ pub(crate) fn index(handle: u64) -> Option<u32> {
     with_tape(|tape| tape.index(handle))
 }
 
+/// The handle of the current recording's node of this index.
+#[inline]
+pub(crate) fn handle(index: u32) -> u64 {
+    with_tape(|tape| tape.base + u64::from(index))
+}
+
 /// Records that the node of index `target` depends on the node of handle `source`.
 #[inline]
 pub(crate) fn add_edge(target: u32, source: u64, partial: f64) {

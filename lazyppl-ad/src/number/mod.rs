@@ -205,6 +205,17 @@ pub fn variable(value: f64) -> (Real, u32) {
     Real::variable(value)
 }
 
+/// The variable that [`variable`] gave for this node index, again.
+#[must_use]
+#[inline]
+pub fn variable_at(node: u32, value: f64) -> Real {
+    Nagata {
+        value,
+        scale: 1.0,
+        handle: tape::handle(node),
+    }
+}
+
 /// Adds a term to the output of the current recording.
 #[inline]
 pub fn add_to_output(term: Real) {

@@ -72,7 +72,15 @@ pub struct Chain<'model> {
 impl<'model> Chain<'model> {
     pub(crate) fn new(evaluator: Evaluator<'model>, rng: Pcg64Mcg, run_seed: u64) -> Self {
         let state = State::default();
-        Self { evaluator, state, rng, beta: 1.0, warmup: None, run_seed, is_loaded: false }
+        Self {
+            evaluator,
+            state,
+            rng,
+            beta: 1.0,
+            warmup: None,
+            run_seed,
+            is_loaded: false,
+        }
     }
 
     /// Where warm-up stands, or `None` once it is over. A kernel must not adapt after that.
@@ -152,7 +160,12 @@ impl<'model> Chain<'model> {
     pub fn lift(&mut self, point: &mut Point) {
         self.begin_with_gradient(point);
         let rng = &mut self.rng;
-        point.momenta.extend(point.seeds.iter().map(|_| rng.sample::<f64, _>(StandardNormal)));
+        point.momenta.extend(
+            point
+                .seeds
+                .iter()
+                .map(|_| rng.sample::<f64, _>(StandardNormal)),
+        );
         point.has_momenta = true;
     }
 
@@ -199,7 +212,11 @@ impl<'model> Chain<'model> {
         let (state, mut trace) = (&mut self.state, self.evaluator.trace_mut());
         let count = point.reads.len();
         let is_same_shape = count == state.sites.len()
-            && point.reads.iter().zip(0..).fold(true, |same, (&slot, i)| same & (slot == i));
+            && point
+                .reads
+                .iter()
+                .zip(0..)
+                .fold(true, |same, (&slot, i)| same & (slot == i));
         let gather = |from: &[f64], to: &mut Vec<f64>| {
             to.clear();
             if is_same_shape {
@@ -216,7 +233,9 @@ impl<'model> Chain<'model> {
         state.log_weight = point.log_weight;
         if !is_same_shape {
             state.sites.clear();
-            state.sites.extend(point.reads().map(|slot| trace.sites[slot]));
+            state
+                .sites
+                .extend(point.reads().map(|slot| trace.sites[slot]));
             self.is_loaded = false;
         }
         trace.key = !point.key;
@@ -282,20 +301,29 @@ impl<'model> Chain<'model> {
 
     #[inline]
     fn check_transition(&self, point: &Point) {
-        assert!(!self.has_ended(point), "this point is from a transition that has ended; call `begin` or `lift`");
+        assert!(
+            !self.has_ended(point),
+            "this point is from a transition that has ended; call `begin` or `lift`"
+        );
     }
 }
 
 /// `beta * log_weight`, where weight zero stays zero at every power.
 #[inline]
 pub(crate) fn temper(beta: f64, log_weight: f64) -> f64 {
-    if log_weight == f64::NEG_INFINITY { log_weight } else { beta * log_weight }
+    if log_weight == f64::NEG_INFINITY {
+        log_weight
+    } else {
+        beta * log_weight
+    }
 }
 
 impl fmt::Debug for Chain<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut chain = f.debug_struct("Chain");
-        chain.field("sites", &self.state.sites.len()).field("warmup", &self.warmup);
+        chain
+            .field("sites", &self.state.sites.len())
+            .field("warmup", &self.warmup);
         chain.finish_non_exhaustive()
     }
 }

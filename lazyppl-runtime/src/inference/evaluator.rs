@@ -27,7 +27,11 @@ pub(crate) struct Evaluator<'model> {
 
 impl<'model> Evaluator<'model> {
     pub(crate) fn new(model: Target<'model>, site_limit: usize) -> Self {
-        Self { model, world: Rc::new(World::new(site_limit)), tally: Tally::default() }
+        Self {
+            model,
+            world: Rc::new(World::new(site_limit)),
+            tally: Tally::default(),
+        }
     }
 
     #[inline]
@@ -99,7 +103,10 @@ impl<'model> Evaluator<'model> {
         match payload.downcast_ref::<Stop>() {
             Some(Stop::Rejected) => {}
             Some(&(Stop::SiteLimit(_, location) | Stop::DepthLimit(location))) if is_wild() => {
-                self.world.fault.set(Some(Fault { cause: Cause::Runaway, location }));
+                self.world.fault.set(Some(Fault {
+                    cause: Cause::Runaway,
+                    location,
+                }));
             }
             _ => resume_unwind(payload),
         }

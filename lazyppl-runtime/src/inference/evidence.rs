@@ -13,7 +13,10 @@ pub struct Evidence {
 
 impl Evidence {
     pub(crate) fn new(log_evidence: f64, standard_error: f64) -> Self {
-        Self { log_evidence, standard_error }
+        Self {
+            log_evidence,
+            standard_error,
+        }
     }
 
     /// The natural logarithm of the evidence.
@@ -43,10 +46,21 @@ pub fn pool_evidence(chains: &[Evidence]) -> Option<Evidence> {
     chains.iter().for_each(|chain| mean.add(chain.log_evidence));
     let pooled = mean.evidence()?;
     let count = chains.len() as f64;
-    let stated = chains.iter().map(|chain| chain.standard_error.powi(2)).sum::<f64>().sqrt() / count;
-    let deviations = chains.iter().map(|chain| (chain.log_evidence - pooled.log_evidence).powi(2));
+    let stated = chains
+        .iter()
+        .map(|chain| chain.standard_error.powi(2))
+        .sum::<f64>()
+        .sqrt()
+        / count;
+    let deviations = chains
+        .iter()
+        .map(|chain| (chain.log_evidence - pooled.log_evidence).powi(2));
     let spread = (deviations.sum::<f64>() / (count - 1.0) / count).sqrt();
-    let spread = if spread.is_finite() { spread } else { pooled.standard_error };
+    let spread = if spread.is_finite() {
+        spread
+    } else {
+        pooled.standard_error
+    };
     Some(Evidence::new(pooled.log_evidence, stated.max(spread)))
 }
 
@@ -61,14 +75,24 @@ pub(crate) struct LogMean {
 
 impl Default for LogMean {
     fn default() -> Self {
-        Self { count: 0.0, largest: f64::NEG_INFINITY, sum: 0.0, sum_of_squares: 0.0 }
+        Self {
+            count: 0.0,
+            largest: f64::NEG_INFINITY,
+            sum: 0.0,
+            sum_of_squares: 0.0,
+        }
     }
 }
 
 impl LogMean {
     #[inline]
     pub(crate) fn add(&mut self, log_value: f64) {
-        self.merge(Self { count: 1.0, largest: log_value, sum: 1.0, sum_of_squares: 1.0 });
+        self.merge(Self {
+            count: 1.0,
+            largest: log_value,
+            sum: 1.0,
+            sum_of_squares: 1.0,
+        });
     }
 
     #[inline]
@@ -91,7 +115,11 @@ impl LogMean {
 
     /// Kish's effective sample size of the numbers, taken as weights.
     pub(crate) fn effective_count(&self) -> f64 {
-        if self.sum > 0.0 { self.sum * self.sum / self.sum_of_squares } else { 0.0 }
+        if self.sum > 0.0 {
+            self.sum * self.sum / self.sum_of_squares
+        } else {
+            0.0
+        }
     }
 
     /// The log mean with its error, if the numbers are independent estimates of the evidence.

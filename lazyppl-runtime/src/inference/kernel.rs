@@ -32,7 +32,11 @@ pub trait Kernel: Clone + Send + Sync + 'static {
     /// # Errors
     /// If `saved` is not what `save` wrote.
     fn restore(&mut self, saved: &[u8]) -> Result<(), RestoreError> {
-        if saved.is_empty() { Ok(()) } else { Err(RestoreError::new("this kernel saves nothing")) }
+        if saved.is_empty() {
+            Ok(())
+        } else {
+            Err(RestoreError::new("this kernel saves nothing"))
+        }
     }
 
     #[doc(hidden)]
@@ -62,12 +66,23 @@ impl Transition {
     #[must_use]
     pub fn new(acceptance: f64) -> Self {
         let (step_size, energy) = (f64::NAN, f64::NAN);
-        Self { acceptance, step_size, leapfrog_steps: 0, tree_depth: 0, divergent: false, energy }
+        Self {
+            acceptance,
+            step_size,
+            leapfrog_steps: 0,
+            tree_depth: 0,
+            divergent: false,
+            energy,
+        }
     }
 
     /// The two in turn, as one: the last trajectory speaks for both, but no divergence is lost.
     pub(crate) fn then(self, next: Self) -> Self {
-        let last = if next.leapfrog_steps > 0 || self.leapfrog_steps == 0 { next } else { self };
+        let last = if next.leapfrog_steps > 0 || self.leapfrog_steps == 0 {
+            next
+        } else {
+            self
+        };
         Self {
             leapfrog_steps: self.leapfrog_steps.saturating_add(next.leapfrog_steps),
             divergent: self.divergent || next.divergent,
@@ -109,12 +124,20 @@ impl Blob {
     }
 
     pub(crate) fn bytes(&self) -> Result<&[u8], RestoreError> {
-        self.0.as_bytes().map(Vec::as_slice).ok_or_else(|| RestoreError::new("expected bytes"))
+        self.0
+            .as_bytes()
+            .map(Vec::as_slice)
+            .ok_or_else(|| RestoreError::new("expected bytes"))
     }
 }
 
 pub(crate) fn save_all(kernels: &[AnyKernel]) -> Vec<u8> {
-    encode(&kernels.iter().map(|kernel| Blob::new(kernel.save())).collect::<Vec<_>>())
+    encode(
+        &kernels
+            .iter()
+            .map(|kernel| Blob::new(kernel.save()))
+            .collect::<Vec<_>>(),
+    )
 }
 
 pub(crate) fn restore_all(kernels: &mut [AnyKernel], saved: &[u8]) -> Result<(), RestoreError> {
@@ -122,7 +145,10 @@ pub(crate) fn restore_all(kernels: &mut [AnyKernel], saved: &[u8]) -> Result<(),
     if blobs.len() != kernels.len() {
         return Err(RestoreError::new("it is for another number of kernels"));
     }
-    kernels.iter_mut().zip(blobs).try_for_each(|(kernel, blob)| kernel.restore(blob.bytes()?))
+    kernels
+        .iter_mut()
+        .zip(blobs)
+        .try_for_each(|(kernel, blob)| kernel.restore(blob.bytes()?))
 }
 
 trait Erased: Send + Sync {

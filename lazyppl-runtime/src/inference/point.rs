@@ -93,7 +93,11 @@ impl Point {
     /// Extends this point to every site that the transition has met.
     #[inline]
     pub(crate) fn catch_up(&mut self, trace: &Trace, drift: Drift) {
-        let known = if self.has_momenta { self.momenta.len() } else { self.seeds.len() };
+        let known = if self.has_momenta {
+            self.momenta.len()
+        } else {
+            self.seeds.len()
+        };
         if known < trace.sites.len() {
             self.add_newcomers(trace, drift, known);
         }

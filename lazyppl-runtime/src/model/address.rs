@@ -23,7 +23,10 @@ pub struct Site {
 }
 
 impl Site {
-    pub(crate) const ROOT: Self = Self { address: 0x6c61_7a79_7070_6c00, family: 0 };
+    pub(crate) const ROOT: Self = Self {
+        address: 0x6c61_7a79_7070_6c00,
+        family: 0,
+    };
 
     /// Identifies this site among all others.
     #[inline(always)]
@@ -44,7 +47,10 @@ impl Site {
     #[inline(always)]
     pub(crate) fn element(self, index: u64) -> Self {
         let offset = index.wrapping_add(1).wrapping_mul(GOLDEN_RATIO);
-        Self { address: mix(self.address.wrapping_add(offset)), ..self }
+        Self {
+            address: mix(self.address.wrapping_add(offset)),
+            ..self
+        }
     }
 
     /// The `count`th run of branch `ordinal`.
@@ -54,7 +60,10 @@ impl Site {
         // The family remembers the last five branches only, so that recursion settles into a few.
         let label = u64::from(ordinal.wrapping_add(1).wrapping_mul(0x9e37_79b9) >> 20);
         let family = (self.family << 12 | label) & ((1 << 60) - 1);
-        Self { family, ..self.element(index) }
+        Self {
+            family,
+            ..self.element(index)
+        }
     }
 
     /// A standard normal number that depends on the key and the address alone.

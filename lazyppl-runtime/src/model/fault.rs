@@ -22,7 +22,12 @@ impl Invalid {
         requirement: &'static str,
         value: f64,
     ) -> Self {
-        Self { owner, parameter, requirement, value }
+        Self {
+            owner,
+            parameter,
+            requirement,
+            value,
+        }
     }
 }
 

@@ -73,10 +73,21 @@ impl Records {
         repeated: bool,
         location: &'static Location<'static>,
     ) {
-        let known = self.variables.iter().position(|variable| variable.name == name);
+        let known = self
+            .variables
+            .iter()
+            .position(|variable| variable.name == name);
         let index = known.unwrap_or_else(|| {
             let (kind, values, structure) = Default::default();
-            self.variables.push(Variable { name, location, kind, count: 0, repeated, values, structure });
+            self.variables.push(Variable {
+                name,
+                location,
+                kind,
+                count: 0,
+                repeated,
+                values,
+                structure,
+            });
             self.variables.len() - 1
         });
         let variable = &mut self.variables[index];
@@ -99,7 +110,20 @@ macro_rules! record_numbers {
     )*};
 }
 record_numbers!(Boolean, |x| f64::from(u8::from(x)), bool);
-record_numbers!(Integer, |x| x as f64, i8, i16, i32, i64, isize, u8, u16, u32, u64, usize);
+record_numbers!(
+    Integer,
+    |x| x as f64,
+    i8,
+    i16,
+    i32,
+    i64,
+    isize,
+    u8,
+    u16,
+    u32,
+    u64,
+    usize
+);
 record_numbers!(Real, |x| f64::from(x), f32);
 record_numbers!(Real, |x| x, f64);
 record_numbers!(Real, |x| x.value(), Real);
@@ -107,7 +131,8 @@ record_numbers!(Real, |x| x.value(), Real);
 impl<T: Record> Record for [T] {
     fn record_into(&self, variable: &mut Variable) {
         variable.structure.push(Some(self.len() as u32));
-        self.iter().for_each(|element| element.record_into(variable));
+        self.iter()
+            .for_each(|element| element.record_into(variable));
     }
 }
 

@@ -29,7 +29,11 @@ pub struct Seeds<'run> {
 impl<'run> Seeds<'run> {
     #[track_caller]
     pub(crate) fn root(world: &'run Rc<World>) -> Self {
-        Self { world, site: Site::ROOT, location: Location::caller() }
+        Self {
+            world,
+            site: Site::ROOT,
+            location: Location::caller(),
+        }
     }
 
     /// The seed at the root of this tree.
@@ -43,21 +47,31 @@ impl<'run> Seeds<'run> {
     #[inline(always)]
     #[must_use]
     pub fn element(self, index: u64) -> Self {
-        Self { site: self.site.element(index), ..self }
+        Self {
+            site: self.site.element(index),
+            ..self
+        }
     }
 
     /// The subtree for a draw with a role of its own. Samplers tune each role separately.
     #[inline(always)]
     #[must_use]
     pub fn part(self, role: u32) -> Self {
-        Self { site: self.site.branch(role, u32::MAX), ..self }
+        Self {
+            site: self.site.branch(role, u32::MAX),
+            ..self
+        }
     }
 
     /// A handle on the same tree that a lazy value can hold, during the run and after it.
     #[inline]
     #[must_use]
     pub fn keep(self) -> KeptSeeds {
-        KeptSeeds { world: Rc::clone(self.world), site: self.site, location: self.location }
+        KeptSeeds {
+            world: Rc::clone(self.world),
+            site: self.site,
+            location: self.location,
+        }
     }
 
     /// Ends the run with weight zero. The sampler counts this, and reports it with file and line.
@@ -74,7 +88,11 @@ impl<'run> Seeds<'run> {
         count: u32,
         location: &'static Location<'static>,
     ) -> Self {
-        Self { site: self.site.branch(ordinal, count), location, ..self }
+        Self {
+            site: self.site.branch(ordinal, count),
+            location,
+            ..self
+        }
     }
 
     /// The same tree, with faults blamed on `location`.
@@ -182,7 +200,10 @@ impl<'run> Seeds<'run> {
 
     /// `repeated` makes the name a vector even if this run records it once.
     pub(crate) fn record<V: Record + ?Sized>(self, name: &'static str, value: &V, repeated: bool) {
-        self.world.records.borrow_mut().push(name, value, repeated, self.location);
+        self.world
+            .records
+            .borrow_mut()
+            .push(name, value, repeated, self.location);
     }
 }
 
@@ -205,7 +226,11 @@ impl KeptSeeds {
     #[inline(always)]
     #[must_use]
     pub fn seeds(&self) -> Seeds<'_> {
-        Seeds { world: &self.world, site: self.site, location: self.location }
+        Seeds {
+            world: &self.world,
+            site: self.site,
+            location: self.location,
+        }
     }
 }
 

@@ -69,7 +69,9 @@ impl Trace {
     #[inline]
     pub(crate) fn truncate(&mut self, len: usize) {
         for slot in len..self.index.len() {
-            let entry = self.index.find_entry(self.sites[slot].address(), |&s| s as usize == slot);
+            let entry = self
+                .index
+                .find_entry(self.sites[slot].address(), |&s| s as usize == slot);
             if let Ok(entry) = entry {
                 entry.remove();
             }
@@ -95,7 +97,9 @@ impl Trace {
         for slot in self.index.len() as u32..sites.len() as u32 {
             self.index.insert_unique(hash(&slot), slot, hash);
         }
-        self.index.find(address, |slot| hash(slot) == address).map(|&slot| slot as usize)
+        self.index
+            .find(address, |slot| hash(slot) == address)
+            .map(|&slot| slot as usize)
     }
 
     /// Gives `site` a slot, but no entry in `seeds`.
@@ -115,9 +119,13 @@ impl Trace {
         let matrix = match drift {
             Drift::Still => return origin,
             Drift::Linear(matrix) => matrix,
-            Drift::Turned(angle) => {
-                rotation(angle * self.speeds.as_ref().map_or(1.0, |speeds| speeds.speed(site)))
-            }
+            Drift::Turned(angle) => rotation(
+                angle
+                    * self
+                        .speeds
+                        .as_ref()
+                        .map_or(1.0, |speeds| speeds.speed(site)),
+            ),
         };
         matrix.map(|row| row[0] * origin[0] + row[1] * origin[1])
     }

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::panic::Location;
 
-use lazyppl_ad::__private::{add_to_output, variable};
+use lazyppl_ad::__private::{add_to_output, variable, variable_at};
 use lazyppl_ad::Real;
 
 use super::record::Records;
@@ -60,7 +60,10 @@ pub(crate) struct World {
 
 impl World {
     pub(crate) fn new(site_limit: usize) -> Self {
-        Self { site_limit, ..Self::default() }
+        Self {
+            site_limit,
+            ..Self::default()
+        }
     }
 
     #[inline]
@@ -94,7 +97,7 @@ impl World {
             mark.node = node;
             number
         } else {
-            lazyppl_ad::__private::variable_at(mark.node, seed)
+            variable_at(mark.node, seed)
         }
     }
 
@@ -129,7 +132,10 @@ impl World {
 
     #[cold]
     pub(crate) fn reject(&self, cause: Cause, location: &'static Location<'static>) -> ! {
-        assert!(self.purpose.get() != Purpose::Finished, "{location}: {cause}");
+        assert!(
+            self.purpose.get() != Purpose::Finished,
+            "{location}: {cause}"
+        );
         self.note_fault(cause, location);
         Stop::Rejected.raise()
     }
@@ -138,7 +144,10 @@ impl World {
     #[cold]
     pub(crate) fn stop(&self, stop: Stop) -> ! {
         if self.purpose.get() == Purpose::Finished {
-            panic!("{}", crate::inference::engine::FailureKind::from_unwind(Box::new(stop)));
+            panic!(
+                "{}",
+                crate::inference::engine::FailureKind::from_unwind(Box::new(stop))
+            );
         }
         stop.raise()
     }

@@ -30,25 +30,48 @@ struct Sample {
     slopes: DMatrix<f64>,
 }
 
-pub(super) fn estimate_correlation(block: &[&Column], scales: &[f64], terrain: Terrain) -> Option<Correlation> {
+pub(super) fn estimate_correlation(
+    block: &[&Column],
+    scales: &[f64],
+    terrain: Terrain,
+) -> Option<Correlation> {
     let (size, draws) = (block.len(), block.first()?.seeds.len());
-    let fewest_draws = if terrain == Terrain::Smooth { 8 } else { 4 * size };
+    let fewest_draws = if terrain == Terrain::Smooth {
+        8
+    } else {
+        4 * size
+    };
     if size < 2 || draws < fewest_draws {
         return None;
     }
-    let kept = if size > LARGEST_DENSE { draws.min(DRAWS_FOR_LOW_RANK) } else { draws };
+    let kept = if size > LARGEST_DENSE {
+        draws.min(DRAWS_FOR_LOW_RANK)
+    } else {
+        draws
+    };
     let sample = |range: Range<usize>| {
         let draw = |column: usize| (range.start + column) * draws / kept;
-        let seeds = DMatrix::from_fn(size, range.len(), |i, j| block[i].seeds[draw(j)] / scales[i]);
-        let slopes = DMatrix::from_fn(size, range.len(), |i, j| block[i].slopes[draw(j)] * scales[i]);
-        Sample { seeds: centred(seeds), slopes: centred(slopes) }
+        let seeds = DMatrix::from_fn(size, range.len(), |i, j| {
+            block[i].seeds[draw(j)] / scales[i]
+        });
+        let slopes = DMatrix::from_fn(size, range.len(), |i, j| {
+            block[i].slopes[draw(j)] * scales[i]
+        });
+        Sample {
+            seeds: centred(seeds),
+            slopes: centred(slopes),
+        }
     };
 
     let split = kept - (kept / 4).max(3);
     let (trial, held_out) = (fit(&sample(0..split), terrain)?, sample(split..kept));
-    let diagonal = Fit { directions: DMatrix::zeros(size, 0), stretches: DVector::zeros(0) };
+    let diagonal = Fit {
+        directions: DMatrix::zeros(size, 0),
+        stretches: DVector::zeros(0),
+    };
     let pays = trial.misfit(&held_out, terrain) < GAIN_NEEDED * diagonal.misfit(&held_out, terrain);
-    pays.then(|| fit(&sample(0..kept), terrain))?.map(Fit::into_correlation)
+    pays.then(|| fit(&sample(0..kept), terrain))?
+        .map(Fit::into_correlation)
 }
 
 fn centred(mut draws: DMatrix<f64>) -> DMatrix<f64> {
@@ -67,30 +90,45 @@ fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
         both.qr().q().transpose()
     });
     let covariance = |draws: &DMatrix<f64>| {
-        let projected = basis.as_ref().map_or_else(|| draws.clone(), |basis| basis * draws);
+        let projected = basis
+            .as_ref()
+            .map_or_else(|| draws.clone(), |basis| basis * draws);
         let covariance = &projected * projected.transpose() / (draws.ncols() - 1) as f64;
         let ridge = RIDGE * covariance.trace() / size as f64;
         covariance + DMatrix::from_diagonal_element(projected.nrows(), projected.nrows(), ridge)
     };
 
     let curvature = covariance(&sample.slopes);
-    let Fit { directions, stretches: variances } = match terrain {
+    let Fit {
+        directions,
+        stretches: variances,
+    } = match terrain {
         Terrain::Rough => eigen(curvature)?.powered(-1.0),
         Terrain::Smooth => {
             let root = curvature.cholesky()?.unpack();
             let middle = eigen(root.transpose() * covariance(&sample.seeds) * &root)?.powered(0.25);
-            let factor = root.tr_solve_lower_triangular(&middle.directions)? * DMatrix::from_diagonal(&middle.stretches);
+            let factor = root.tr_solve_lower_triangular(&middle.directions)?
+                * DMatrix::from_diagonal(&middle.stretches);
             eigen(&factor * factor.transpose())?
         }
     };
 
     let stretches = variances.map(f64::sqrt);
-    let is_worthwhile = |&index: &usize| size <= 32 || stretches[index].ln().abs() > LEAST_STRETCH.ln();
+    let is_worthwhile =
+        |&index: &usize| size <= 32 || stretches[index].ln().abs() > LEAST_STRETCH.ln();
     let chosen: Vec<usize> = (0..stretches.len()).filter(is_worthwhile).collect();
     let directions = directions.select_columns(&chosen);
-    let directions = basis.map_or_else(|| directions.clone(), |basis| basis.transpose() * &directions);
-    let is_usable = stretches.iter().all(|stretch| stretch.is_finite() && *stretch > 0.0);
-    (is_usable && !chosen.is_empty()).then(|| Fit { directions, stretches: stretches.select_rows(&chosen) })
+    let directions = basis.map_or_else(
+        || directions.clone(),
+        |basis| basis.transpose() * &directions,
+    );
+    let is_usable = stretches
+        .iter()
+        .all(|stretch| stretch.is_finite() && *stretch > 0.0);
+    (is_usable && !chosen.is_empty()).then(|| Fit {
+        directions,
+        stretches: stretches.select_rows(&chosen),
+    })
 }
 
 /// The eigenvectors and eigenvalues of a matrix that is positive definite but for rounding.
@@ -101,16 +139,23 @@ fn eigen(matrix: DMatrix<f64>) -> Option<Fit> {
     let most_sweeps = 100 * matrix.nrows();
     let eigen = matrix.try_symmetric_eigen(f64::EPSILON, most_sweeps)?;
     let floor = eigen.eigenvalues.max() * 1e-22;
-    Some(Fit { directions: eigen.eigenvectors, stretches: eigen.eigenvalues.map(|value| value.abs().max(floor)) })
+    Some(Fit {
+        directions: eigen.eigenvectors,
+        stretches: eigen.eigenvalues.map(|value| value.abs().max(floor)),
+    })
 }
 
 impl Fit {
     fn powered(self, power: f64) -> Self {
-        Self { stretches: self.stretches.map(|stretch| stretch.powf(power)), ..self }
+        Self {
+            stretches: self.stretches.map(|stretch| stretch.powf(power)),
+            ..self
+        }
     }
 
     fn stretch(&self, draws: &DMatrix<f64>, power: i32) -> DMatrix<f64> {
-        let excess = DMatrix::from_diagonal(&self.stretches.map(|stretch| stretch.powi(power) - 1.0));
+        let excess =
+            DMatrix::from_diagonal(&self.stretches.map(|stretch| stretch.powi(power) - 1.0));
         draws + &self.directions * (excess * (self.directions.transpose() * draws))
     }
 
@@ -131,11 +176,21 @@ impl Fit {
     fn into_correlation(self) -> Correlation {
         let (size, rank) = self.directions.shape();
         if 2 * rank < size {
-            let (directions, stretches) = (self.directions.as_slice().into(), self.stretches.as_slice().into());
-            return Correlation::LowRank { directions, stretches };
+            let (directions, stretches) = (
+                self.directions.as_slice().into(),
+                self.stretches.as_slice().into(),
+            );
+            return Correlation::LowRank {
+                directions,
+                stretches,
+            };
         }
         // The leapfrog uses this matrix as its own transpose, so rounding must not unbalance it.
-        let dense = self.stretch(&DMatrix::identity(size, size), 1).symmetric_part();
-        Correlation::Dense { rows: dense.as_slice().into() }
+        let dense = self
+            .stretch(&DMatrix::identity(size, size), 1)
+            .symmetric_part();
+        Correlation::Dense {
+            rows: dense.as_slice().into(),
+        }
     }
 }

@@ -14,7 +14,12 @@ const FAMILY_DRAWS: f64 = 0.5;
 const DRAWS_FOR_A_BLOCK: usize = 20;
 
 pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metric) -> Metric {
-    let columns = || window.columns.iter().filter(|column| !column.slopes.is_empty());
+    let columns = || {
+        window
+            .columns
+            .iter()
+            .filter(|column| !column.slopes.is_empty())
+    };
 
     // The mean squared gradient is the mean curvature. A lone draw is from the prior, about a unit
     // away from the posterior, and there the gradient itself is the better guess.
@@ -30,7 +35,10 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
         (*sum, *count) = (*sum + curvature(column), *count + 1.0);
     }
     let mut families: BTreeMap<u64, f64> = previous.families.iter().copied().collect();
-    families.extend(sums.iter().map(|(&family, (sum, count))| (family, scale_for(sum / count))));
+    families.extend(
+        sums.iter()
+            .map(|(&family, (sum, count))| (family, scale_for(sum / count))),
+    );
 
     let has_block = terrain == Terrain::Smooth || window.draws >= DRAWS_FOR_A_BLOCK;
     let (block, others): (Vec<&Column>, Vec<&Column>) =
@@ -40,9 +48,16 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
         .iter()
         .map(|column| {
             let ((sum, count), own) = (sums[&column.site.family()], column.slopes.len() as f64);
-            let weight = if own < 10.0 { FAMILY_DRAWS / (own + FAMILY_DRAWS) } else { 0.0 };
+            let weight = if own < 10.0 {
+                FAMILY_DRAWS / (own + FAMILY_DRAWS)
+            } else {
+                0.0
+            };
             let curvature = (1.0 - weight) * curvature(column) + weight * sum / count;
-            SiteScale { site: column.site, scale: scale_for(curvature) }
+            SiteScale {
+                site: column.site,
+                scale: scale_for(curvature),
+            }
         })
         .collect();
     others.sort_unstable_by_key(|other| other.site.address());
@@ -52,7 +67,10 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
         .enumerate()
         .map(|(index, column)| match terrain {
             Terrain::Smooth => fisher_scale(column).unwrap_or_else(|| {
-                let known = previous.block.get(index).filter(|known| known.site == column.site);
+                let known = previous
+                    .block
+                    .get(index)
+                    .filter(|known| known.site == column.site);
                 known.map_or(scale_for(curvature(column)), |known| known.scale)
             }),
             // The draws' spread would include the jumps between modes, which NUTS does not make.
@@ -62,7 +80,14 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
 
     Metric {
         correlation: estimate_correlation(&block, &scales, terrain),
-        block: block.iter().zip(scales).map(|(column, scale)| SiteScale { site: column.site, scale }).collect(),
+        block: block
+            .iter()
+            .zip(scales)
+            .map(|(column, scale)| SiteScale {
+                site: column.site,
+                scale,
+            })
+            .collect(),
         others,
         families: families.into_iter().collect(),
         fallback: previous.fallback,
@@ -72,14 +97,19 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
 /// The scale that brings a site nearest to a standard normal in Fisher divergence, as in nutpie.
 /// It is exact for a normal from any two points. `None` if the site or its gradient never moved.
 fn fisher_scale(column: &Column) -> Option<f64> {
-    let scale = (spread(&column.seeds) / spread(&column.slopes)).sqrt().sqrt();
+    let scale = (spread(&column.seeds) / spread(&column.slopes))
+        .sqrt()
+        .sqrt();
     (scale.is_finite() && scale > 0.0).then(|| scale.clamp(1e-100, 1e6))
 }
 
 fn spread(values: &[f64]) -> f64 {
     // Measured from the first value, so that equal values give exactly 0.
     let mean = values.iter().map(|value| value - values[0]).sum::<f64>() / values.len() as f64;
-    values.iter().map(|value| (value - values[0] - mean).powi(2)).sum()
+    values
+        .iter()
+        .map(|value| (value - values[0] - mean).powi(2))
+        .sum()
 }
 
 #[cfg(test)]
@@ -90,7 +120,11 @@ mod tests {
     fn scale_from(seeds: Vec<f64>, slopes: Vec<f64>) -> f64 {
         let mut window = Window::default();
         window.draws = seeds.len();
-        window.columns.push(Column { site: Site::ROOT, seeds, slopes });
+        window.columns.push(Column {
+            site: Site::ROOT,
+            seeds,
+            slopes,
+        });
         estimate_metric(&window, Terrain::Smooth, &Metric::unit()).block[0].scale
     }
 
@@ -106,7 +140,10 @@ mod tests {
         for seeds in [vec![0.1, 0.2, 0.3], vec![0.1; 3]] {
             for slope in [0.0, 0.1, 1e300] {
                 let scale = scale_from(seeds.clone(), vec![slope; 3]);
-                assert!(scale.is_finite() && scale > 0.0, "{scale} for slope {slope}");
+                assert!(
+                    scale.is_finite() && scale > 0.0,
+                    "{scale} for slope {slope}"
+                );
             }
         }
     }

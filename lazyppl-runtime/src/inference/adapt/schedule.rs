@@ -34,7 +34,11 @@ impl Schedule {
         self.in_window += 1;
         let fraction = warmup.fraction();
         self.is_over = fraction >= LAST_WINDOW_CLOSES;
-        let length = if fraction < SEARCH_ENDS { self.before_window / 4 } else { self.before_window * 2 / 3 };
+        let length = if fraction < SEARCH_ENDS {
+            self.before_window / 4
+        } else {
+            self.before_window * 2 / 3
+        };
         let is_due = self.is_over || fraction < LAST_WINDOW_OPENS && self.in_window >= length;
         let closes = is_due && self.in_window >= SHORTEST_WINDOW;
         if closes {

@@ -18,13 +18,23 @@ pub(crate) struct StepSize {
 
 impl Default for StepSize {
     fn default() -> Self {
-        Self { log_angle: -1.0, mean_log_angle: -1.0, age: 0.0, updates: 0.0 }
+        Self {
+            log_angle: -1.0,
+            mean_log_angle: -1.0,
+            age: 0.0,
+            updates: 0.0,
+        }
     }
 }
 
 impl StepSize {
     pub(crate) fn current(&self, is_adapting: bool) -> f64 {
-        if is_adapting { self.log_angle } else { self.mean_log_angle }.exp()
+        if is_adapting {
+            self.log_angle
+        } else {
+            self.mean_log_angle
+        }
+        .exp()
     }
 
     /// `surplus` is the acceptance less its target.
@@ -32,7 +42,11 @@ impl StepSize {
         self.age += 1.0;
         self.updates += 1.0;
         // A large step is cheap to find out about, and a small one dear, so rise as fast as fall.
-        let gain = if self.age < 4.0 && surplus > 0.0 { 3.0 } else { 1.5 } / self.age.sqrt();
+        let gain = if self.age < 4.0 && surplus > 0.0 {
+            3.0
+        } else {
+            1.5
+        } / self.age.sqrt();
         let log_angle = self.log_angle + gain * surplus;
         self.log_angle = log_angle.clamp(SMALLEST_ANGLE.ln(), LARGEST_ANGLE.ln());
         self.mean_log_angle += (self.log_angle - self.mean_log_angle) * 2.0 / (self.updates + 1.0);

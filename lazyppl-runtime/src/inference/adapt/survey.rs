@@ -33,7 +33,11 @@ pub(crate) enum Terrain {
 
 impl Shape {
     pub(crate) fn terrain(self) -> Terrain {
-        if self == Self::Smooth { Terrain::Smooth } else { Terrain::Rough }
+        if self == Self::Smooth {
+            Terrain::Smooth
+        } else {
+            Terrain::Rough
+        }
     }
 
     pub(crate) fn describe(self) -> &'static str {
@@ -50,9 +54,11 @@ impl Shape {
 /// Every chain of a run looks at the same points, and so comes to the same conclusion.
 pub(crate) fn survey(chain: &mut Chain<'_>) -> Shape {
     let own_rng = std::mem::replace(&mut chain.rng, seeded_rng(chain.run_seed, u64::MAX));
-    let shape = chain.visit(&mut State::default(), 1.0, |chain| match find_start(chain) {
-        Ok(()) => look(chain).err().unwrap_or(Shape::Smooth),
-        Err(_) => Shape::Constraints,
+    let shape = chain.visit(&mut State::default(), 1.0, |chain| {
+        match find_start(chain) {
+            Ok(()) => look(chain).err().unwrap_or(Shape::Smooth),
+            Err(_) => Shape::Constraints,
+        }
     });
     chain.rng = own_rng;
     shape
@@ -67,8 +73,15 @@ fn look(chain: &mut Chain<'_>) -> Result<(), Shape> {
     for _ in 0..PRIOR_DRAWS {
         let seeds = home.seeds.iter().map(|_| chain.normal()).collect();
         let point = probe(chain, &home, seeds)?;
-        has_gradient.iter_mut().zip(&point.gradient).for_each(|(has, &slope)| *has |= slope != 0.0);
-        let ends = if point.log_weight.is_finite() { &mut inside } else { &mut outside };
+        has_gradient
+            .iter_mut()
+            .zip(&point.gradient)
+            .for_each(|(has, &slope)| *has |= slope != 0.0);
+        let ends = if point.log_weight.is_finite() {
+            &mut inside
+        } else {
+            &mut outside
+        };
         if ends.len() < LINES {
             ends.push(point);
         }
@@ -76,11 +89,17 @@ fn look(chain: &mut Chain<'_>) -> Result<(), Shape> {
     if has_gradient.contains(&false) {
         try_steering(chain, &home, &has_gradient)?;
     }
-    inside.into_iter().chain(outside).try_for_each(|end| bisect(chain, [home.clone(), end]))
+    inside
+        .into_iter()
+        .chain(outside)
+        .try_for_each(|end| bisect(chain, [home.clone(), end]))
 }
 
 fn probe(chain: &mut Chain<'_>, home: &Point, seeds: Vec<f64>) -> Result<Point, Shape> {
-    let mut point = Point { seeds, ..home.clone() };
+    let mut point = Point {
+        seeds,
+        ..home.clone()
+    };
     chain.differentiate(&mut point, Flow::still());
     let fault = chain.evaluator.world.fault.get();
     if fault.is_some_and(|fault| matches!(fault.cause, Cause::Condition)) {
@@ -88,7 +107,11 @@ fn probe(chain: &mut Chain<'_>, home: &Point, seeds: Vec<f64>) -> Result<Point, 
     }
     let is_resized = point.seeds.len() != home.seeds.len()
         || point.log_weight.is_finite() && point.reads.len() != home.reads.len();
-    if is_resized { Err(Shape::ChangesDimension) } else { Ok(point) }
+    if is_resized {
+        Err(Shape::ChangesDimension)
+    } else {
+        Ok(point)
+    }
 }
 
 /// A site with no gradient is harmless only if the weight ignores it.
@@ -114,9 +137,16 @@ fn try_steering(chain: &mut Chain<'_>, home: &Point, has_gradient: &[bool]) -> R
 fn bisect(chain: &mut Chain<'_>, [mut near, mut far]: [Point; 2]) -> Result<(), Shape> {
     let start = near.log_weight;
     for _ in 0..HALVINGS {
-        let seeds = near.seeds.iter().zip(&far.seeds).map(|(near, far)| 0.5 * (near + far)).collect();
+        let seeds = near
+            .seeds
+            .iter()
+            .zip(&far.seeds)
+            .map(|(near, far)| 0.5 * (near + far))
+            .collect();
         let middle = probe(chain, &near, seeds)?;
-        if unexplained(&near, &middle) >= unexplained(&middle, &far) || !middle.log_weight.is_finite() {
+        if unexplained(&near, &middle) >= unexplained(&middle, &far)
+            || !middle.log_weight.is_finite()
+        {
             far = middle;
         } else {
             near = middle;
@@ -134,7 +164,12 @@ fn bisect(chain: &mut Chain<'_>, [mut near, mut far]: [Point; 2]) -> Result<(), 
 }
 
 fn unexplained(from: &Point, to: &Point) -> f64 {
-    let step: Vec<f64> = to.seeds.iter().zip(&from.seeds).map(|(to, from)| to - from).collect();
+    let step: Vec<f64> = to
+        .seeds
+        .iter()
+        .zip(&from.seeds)
+        .map(|(to, from)| to - from)
+        .collect();
     let expected = 0.5 * (dot(&from.gradient, &step) + dot(&to.gradient, &step));
     let gap = (to.log_weight - from.log_weight - expected).abs();
     if gap.is_nan() { f64::INFINITY } else { gap }

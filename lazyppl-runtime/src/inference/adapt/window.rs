@@ -34,7 +34,10 @@ pub(crate) struct Window {
 
 impl Window {
     pub(crate) fn clear(&mut self) {
-        *self = Self { point: std::mem::take(&mut self.point), ..Self::default() };
+        *self = Self {
+            point: std::mem::take(&mut self.point),
+            ..Self::default()
+        };
     }
 
     /// Adds the chain's position. This starts a transition.
@@ -63,7 +66,11 @@ impl Window {
     }
 
     fn thin(&mut self) {
-        for values in self.columns.iter_mut().flat_map(|column| [&mut column.seeds, &mut column.slopes]) {
+        for values in self
+            .columns
+            .iter_mut()
+            .flat_map(|column| [&mut column.seeds, &mut column.slopes])
+        {
             // Rounding down, so that an incomplete column stays incomplete.
             let mut keeps = true;
             values.retain(|_| {
@@ -99,9 +106,16 @@ impl Window {
         for index in self.index.len()..columns.len() {
             self.index.insert_unique(hash(&index), index, hash);
         }
-        let known = self.index.find(site.address(), |&index| columns[index].site == site).copied();
+        let known = self
+            .index
+            .find(site.address(), |&index| columns[index].site == site)
+            .copied();
         known.unwrap_or_else(|| {
-            self.columns.push(Column { site, seeds: Vec::new(), slopes: Vec::new() });
+            self.columns.push(Column {
+                site,
+                seeds: Vec::new(),
+                slopes: Vec::new(),
+            });
             self.columns.len() - 1
         })
     }

@@ -19,8 +19,14 @@ pub struct Failure {
 #[derive(Clone, Debug, thiserror::Error)]
 #[allow(missing_docs, reason = "the messages say it")]
 pub enum FailureKind {
-    #[error("no start with positive weight in {tries} draws from the prior; most often, at {place}, {cause}")]
-    NoStart { tries: u64, place: String, cause: String },
+    #[error(
+        "no start with positive weight in {tries} draws from the prior; most often, at {place}, {cause}"
+    )]
+    NoStart {
+        tries: u64,
+        place: String,
+        cause: String,
+    },
     #[error(
         "one run of the model read more than {limit} sites, the last at {place}; if it is not \
          reading for ever, raise the limit with `site_limit` or --site-limit"
@@ -41,8 +47,13 @@ pub enum FailureKind {
 impl FailureKind {
     pub(crate) fn from_unwind(payload: Box<dyn Any + Send>) -> Self {
         match payload.downcast_ref::<Stop>() {
-            Some(&Stop::SiteLimit(limit, place)) => Self::SiteLimit { limit, place: place.to_string() },
-            Some(Stop::DepthLimit(place)) => Self::DepthLimit { place: place.to_string() },
+            Some(&Stop::SiteLimit(limit, place)) => Self::SiteLimit {
+                limit,
+                place: place.to_string(),
+            },
+            Some(Stop::DepthLimit(place)) => Self::DepthLimit {
+                place: place.to_string(),
+            },
             Some(Stop::Unsuited(reason)) => Self::Unsuited(reason.clone()),
             Some(Stop::Rejected) => Self::Panic("a lazy value was read outside its run".into()),
             None => {
@@ -57,10 +68,12 @@ impl FailureKind {
 /// Runs `work`, turning any unwinding into an error.
 pub(crate) fn catching<T>(work: impl FnOnce() -> Result<T, FailureKind>) -> Result<T, FailureKind> {
     if cfg!(panic = "abort") {
-        let reason = "lazyppl ends rejected runs by unwinding: remove `panic = \"abort\"` from the profile";
+        let reason =
+            "lazyppl ends rejected runs by unwinding: remove `panic = \"abort\"` from the profile";
         return Err(FailureKind::Unsuited(reason.into()));
     }
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| Err(FailureKind::from_unwind(payload)))
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|payload| Err(FailureKind::from_unwind(payload)))
 }
 
 /// Ends the chain because two runs on the same seeds disagreed.

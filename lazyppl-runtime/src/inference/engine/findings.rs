@@ -74,10 +74,19 @@ impl Tally {
             return;
         }
         let (file, line) = (location.file(), location.line());
-        let known = self.rejections.iter().position(|known| known.line == line && known.file == file);
+        let known = self
+            .rejections
+            .iter()
+            .position(|known| known.line == line && known.file == file);
         let index = known.unwrap_or_else(|| {
             let (file, cause) = (file.to_owned(), cause.to_string());
-            self.rejections.push(Rejection { file, line, cause, count: 0, after_warmup: 0 });
+            self.rejections.push(Rejection {
+                file,
+                line,
+                cause,
+                count: 0,
+                after_warmup: 0,
+            });
             self.rejections.len() - 1
         });
         self.rejections[index].count += 1;

@@ -45,13 +45,19 @@ pub fn replay<M: Meas + ?Sized>(
     let outcome = catching(|| Ok(model.run(Seeds::root(&world))));
     world.purpose.set(Purpose::Finished);
     let value = outcome.map_err(|failure| match world.fault.get() {
-        Some(fault) => {
-            FailureKind::Record { place: fault.location.to_string(), cause: fault.cause.to_string() }
-        }
+        Some(fault) => FailureKind::Record {
+            place: fault.location.to_string(),
+            cause: fault.cause.to_string(),
+        },
         None => failure,
     })?;
     let (records, observations) = (world.records.take(), world.observations.take());
-    Ok(Replay { value, log_weight: world.log_weight.get(), records, observations })
+    Ok(Replay {
+        value,
+        log_weight: world.log_weight.get(),
+        records,
+        observations,
+    })
 }
 
 fn prepare(snapshot: Snapshot<'_>, wanted: Wanted, site_limit: usize) -> Rc<World> {

@@ -81,17 +81,32 @@ impl<'model> Runner<'model> {
     fn new(model: Target<'model>, kernel: AnyKernel, settings: Settings) -> Self {
         let evaluator = Evaluator::new(model, settings.site_limit);
         evaluator.world.wanted.set(settings.wanted);
-        let chain = Chain::new(evaluator, seeded_rng(settings.seed, settings.chain), settings.seed);
-        Self { chain, kernel, warmup: settings.warmup, iterations: 0, point: Point::default() }
+        let chain = Chain::new(
+            evaluator,
+            seeded_rng(settings.seed, settings.chain),
+            settings.seed,
+        );
+        Self {
+            chain,
+            kernel,
+            warmup: settings.warmup,
+            iterations: 0,
+            point: Point::default(),
+        }
     }
 
     /// Starts a chain at a draw from the prior.
     ///
     /// # Errors
     /// If no draw has positive weight, or the model fails.
-    pub fn start(model: Target<'model>, kernel: AnyKernel, settings: Settings) -> Result<Self, Failure> {
+    pub fn start(
+        model: Target<'model>,
+        kernel: AnyKernel,
+        settings: Settings,
+    ) -> Result<Self, Failure> {
         let mut runner = Self::new(model, kernel, settings);
-        catching(|| find_start(&mut runner.chain)).map_err(|kind| Failure { iteration: 0, kind })?;
+        catching(|| find_start(&mut runner.chain))
+            .map_err(|kind| Failure { iteration: 0, kind })?;
         Ok(runner)
     }
 
@@ -117,7 +132,10 @@ impl<'model> Runner<'model> {
         self.chain.begin(&mut self.point);
         self.chain.weigh(&mut self.point);
         if !self.point_matches_state() {
-            return Err(RestoreError::new("it has another weight now, so the model or its data have changed").into());
+            return Err(RestoreError::new(
+                "it has another weight now, so the model or its data have changed",
+            )
+            .into());
         }
         self.iterations = checkpoint.iterations;
         self.chain.rng = checkpoint.rng;
@@ -148,7 +166,10 @@ impl<'model> Runner<'model> {
     /// # Errors
     /// If the model fails.
     pub fn advance(&mut self) -> Result<Option<Draw<'_>>, Failure> {
-        let warmup = Warmup { iteration: self.iterations, length: self.warmup };
+        let warmup = Warmup {
+            iteration: self.iterations,
+            length: self.warmup,
+        };
         let is_kept = self.iterations >= self.warmup;
         self.iterations += 1;
         self.chain.warmup = (!is_kept).then_some(warmup);
@@ -160,7 +181,10 @@ impl<'model> Runner<'model> {
             }
             Ok(transition)
         });
-        let transition = transition.map_err(|kind| Failure { iteration: self.iterations, kind })?;
+        let transition = transition.map_err(|kind| Failure {
+            iteration: self.iterations,
+            kind,
+        })?;
 
         let Evaluator { world, tally, .. } = &mut self.chain.evaluator;
         if let (None, Some(place)) = (&tally.improper, world.improper.get()) {
@@ -219,8 +243,9 @@ impl<'model> Runner<'model> {
         self.kernel.report(&mut findings);
         if let Some(place) = &tally.improper {
             findings.evidence = None;
-            findings.evidence_refused =
-                Some(format!("the prior at {place} is improper, so the evidence is not defined"));
+            findings.evidence_refused = Some(format!(
+                "the prior at {place} is improper, so the evidence is not defined"
+            ));
         }
         findings
     }

@@ -33,7 +33,10 @@ pub(crate) fn find_start(chain: &mut Chain<'_>) -> Result<(), FailureKind> {
         }
         tries += 1;
         if let Some(fault) = chain.evaluator.world.fault.get() {
-            match faults.iter_mut().find(|(known, _)| known.location == fault.location) {
+            match faults
+                .iter_mut()
+                .find(|(known, _)| known.location == fault.location)
+            {
                 Some((_, count)) => *count += 1,
                 None => faults.push((fault, 1)),
             }
@@ -41,7 +44,14 @@ pub(crate) fn find_start(chain: &mut Chain<'_>) -> Result<(), FailureKind> {
     }
     let (place, cause) = match faults.iter().max_by_key(|(_, count)| *count) {
         Some((fault, _)) => (fault.location.to_string(), fault.cause.to_string()),
-        None => ("the end of the model".into(), "the log weight overflows".into()),
+        None => (
+            "the end of the model".into(),
+            "the log weight overflows".into(),
+        ),
     };
-    Err(FailureKind::NoStart { tries, place, cause })
+    Err(FailureKind::NoStart {
+        tries,
+        place,
+        cause,
+    })
 }

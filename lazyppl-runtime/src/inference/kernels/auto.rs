@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::inference::adapt::{Shape, Terrain, survey};
 use crate::inference::engine::Findings;
 use crate::inference::kernel::{Blob, decode, encode};
-use crate::inference::{AdaptiveNuts, AnyKernel, Chain, Kernel, RestoreError, Tempering, Transition};
+use crate::inference::{
+    AdaptiveNuts, AnyKernel, Chain, Kernel, RestoreError, Tempering, Transition,
+};
 
 /// Up to this share of warm-up there is still time to tune a ladder.
 const LAST_CHANCE_TO_TEMPER: f64 = 0.4;
@@ -54,12 +56,22 @@ impl Kernel for Auto {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
         let (verdict, kernel) = self.choice.get_or_insert_with(|| {
             let shape = survey(chain);
-            (Verdict { shape, sites: chain.state.sites.len(), was_wrong: false }, kernel_for(shape))
+            (
+                Verdict {
+                    shape,
+                    sites: chain.state.sites.len(),
+                    was_wrong: false,
+                },
+                kernel_for(shape),
+            )
         });
         let transition = kernel.step(chain);
         // The posterior may take a branch that no draw from the prior took.
         if verdict.shape == Shape::Smooth && chain.state.sites.len() != verdict.sites {
-            if chain.warmup().is_some_and(|warmup| warmup.fraction() < LAST_CHANCE_TO_TEMPER) {
+            if chain
+                .warmup()
+                .is_some_and(|warmup| warmup.fraction() < LAST_CHANCE_TO_TEMPER)
+            {
                 verdict.shape = Shape::ChangesDimension;
                 *kernel = kernel_for(verdict.shape);
             } else {
@@ -74,7 +86,12 @@ impl Kernel for Auto {
     }
 
     fn save(&self) -> Vec<u8> {
-        encode(&self.choice.as_ref().map(|(verdict, kernel)| (verdict, Blob::new(kernel.save()))))
+        encode(
+            &self
+                .choice
+                .as_ref()
+                .map(|(verdict, kernel)| (verdict, Blob::new(kernel.save()))),
+        )
     }
 
     fn restore(&mut self, saved: &[u8]) -> Result<(), RestoreError> {
@@ -88,9 +105,15 @@ impl Kernel for Auto {
     }
 
     fn report(&self, findings: &mut Findings) {
-        let Some((verdict, kernel)) = &self.choice else { return };
+        let Some((verdict, kernel)) = &self.choice else {
+            return;
+        };
         kernel.report(findings);
-        findings.method = format!("auto chose {}, as {}", findings.method, verdict.shape.describe());
+        findings.method = format!(
+            "auto chose {}, as {}",
+            findings.method,
+            verdict.shape.describe()
+        );
         if verdict.was_wrong {
             let warning = "The model looked to be of fixed size, but changed dimension later, and \
                            NUTS alone may move poorly between dimensions. Use the tempering sampler.";

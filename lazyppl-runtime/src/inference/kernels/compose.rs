@@ -57,7 +57,9 @@ impl Kernel for Cycle {
     }
 
     fn report(&self, findings: &mut Findings) {
-        self.kernels.iter().for_each(|kernel| kernel.report(findings));
+        self.kernels
+            .iter()
+            .for_each(|kernel| kernel.report(findings));
         findings.method = self.name();
     }
 }
@@ -98,8 +100,13 @@ impl Mixture {
 impl Kernel for Mixture {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
         let total: f64 = self.weights.iter().sum();
-        let is_valid = total > 0.0 && total.is_finite() && self.weights.iter().all(|&weight| weight >= 0.0);
-        require(is_valid, self, "the weights must be finite, not negative, and not all 0");
+        let is_valid =
+            total > 0.0 && total.is_finite() && self.weights.iter().all(|&weight| weight >= 0.0);
+        require(
+            is_valid,
+            self,
+            "the weights must be finite, not negative, and not all 0",
+        );
         let mut left = total * chain.uniform();
         let chosen = self.weights.iter().position(|weight| {
             left -= weight;
@@ -110,7 +117,9 @@ impl Kernel for Mixture {
 
     fn name(&self) -> String {
         let parts = self.weights.iter().zip(&self.kernels);
-        let names: Vec<String> = parts.map(|(weight, kernel)| format!("{weight} × {}", kernel.name())).collect();
+        let names: Vec<String> = parts
+            .map(|(weight, kernel)| format!("{weight} × {}", kernel.name()))
+            .collect();
         format!("mixture [{}]", names.join(", "))
     }
 
@@ -123,7 +132,9 @@ impl Kernel for Mixture {
     }
 
     fn report(&self, findings: &mut Findings) {
-        self.kernels.iter().for_each(|kernel| kernel.report(findings));
+        self.kernels
+            .iter()
+            .for_each(|kernel| kernel.report(findings));
         findings.method = self.name();
     }
 }

@@ -25,16 +25,29 @@ pub(crate) struct Explorer {
 
 impl Explorer {
     pub(crate) fn new() -> Self {
-        Self { nuts: Tuner::new(Terrain::Rough, true), local: Local::new() }
+        Self {
+            nuts: Tuner::new(Terrain::Rough, true),
+            local: Local::new(),
+        }
     }
 }
 
 impl Kernel for Explorer {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
-        let depth = if chain.beta < 1.0 { HEATED_DEPTH } else { POSTERIOR_DEPTH };
+        let depth = if chain.beta < 1.0 {
+            HEATED_DEPTH
+        } else {
+            POSTERIOR_DEPTH
+        };
         let trajectory = self.nuts.step(chain, depth, STEPWISE_ACCEPTANCE);
         let metric = self.nuts.metric();
-        let attention = |family| if metric.family_scale(family).is_some() { SHARED_ATTENTION } else { 1.0 };
+        let attention = |family| {
+            if metric.family_scale(family).is_some() {
+                SHARED_ATTENTION
+            } else {
+                1.0
+            }
+        };
         trajectory.then(self.local.sweep(chain, attention))
     }
 

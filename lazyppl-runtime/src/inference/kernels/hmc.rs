@@ -16,7 +16,9 @@ pub(crate) fn jittered(chain: &mut Chain<'_>, step: f64) -> f64 {
 
 /// Whether this is one of the first `iterations` of warm-up.
 pub(crate) fn is_starting_up(chain: &Chain<'_>, iterations: usize) -> bool {
-    chain.warmup().is_some_and(|warmup| warmup.iteration() < iterations)
+    chain
+        .warmup()
+        .is_some_and(|warmup| warmup.iteration() < iterations)
 }
 
 /// One leapfrog step: kick, drift, kick.
@@ -31,15 +33,26 @@ struct Integrator {
 impl Integrator {
     /// Leapfrog with its constants chosen so that a site with no gradient turns by `angle`.
     fn rotating_leapfrog(angle: f64) -> Self {
-        Self { kick: (0.5 * angle).tan(), ..Self::leapfrog(angle.sin()) }
+        Self {
+            kick: (0.5 * angle).tan(),
+            ..Self::leapfrog(angle.sin())
+        }
     }
 
     fn split(angle: f64) -> Self {
-        Self { kick: 0.5 * angle, prior_pull: 0.0, drift: crate::model::trace::rotation(angle) }
+        Self {
+            kick: 0.5 * angle,
+            prior_pull: 0.0,
+            drift: crate::model::trace::rotation(angle),
+        }
     }
 
     fn leapfrog(step: f64) -> Self {
-        Self { kick: 0.5 * step, prior_pull: 1.0, drift: [[1.0, step], [0.0, 1.0]] }
+        Self {
+            kick: 0.5 * step,
+            prior_pull: 1.0,
+            drift: [[1.0, step], [0.0, 1.0]],
+        }
     }
 
     #[inline(always)]
@@ -79,7 +92,11 @@ struct Hmc {
 }
 
 impl Hmc {
-    fn transition(&mut self, chain: &mut Chain<'_>, integrator: fn(f64) -> Integrator) -> Transition {
+    fn transition(
+        &mut self,
+        chain: &mut Chain<'_>,
+        integrator: fn(f64) -> Integrator,
+    ) -> Transition {
         let step_size = jittered(chain, self.step);
         let (integrator, point) = (integrator(step_size), &mut self.point);
         chain.lift(point);
@@ -103,7 +120,11 @@ impl Hmc {
         let mut transition = chain.metropolis(point, log_ratio);
         transition.energy = if chain.has_ended(point) { -end } else { -start };
         transition.divergent = is_lost && point.log_weight.is_finite();
-        Transition { step_size, leapfrog_steps, ..transition }
+        Transition {
+            step_size,
+            leapfrog_steps,
+            ..transition
+        }
     }
 }
 
@@ -154,7 +175,11 @@ macro_rules! hmc_kernel {
 }
 
 pub(crate) fn describe_startup(iterations: usize) -> String {
-    if iterations == 0 { String::new() } else { format!(", start-up {iterations}") }
+    if iterations == 0 {
+        String::new()
+    } else {
+        format!(", start-up {iterations}")
+    }
 }
 
 hmc_kernel!(

@@ -35,13 +35,21 @@ impl Importance {
     /// Weighs this many particles for each draw.
     #[must_use]
     pub fn new(particles: u32) -> Self {
-        Self { particles, weights: LogMean::default(), point: Point::default() }
+        Self {
+            particles,
+            weights: LogMean::default(),
+            point: Point::default(),
+        }
     }
 }
 
 impl Kernel for Importance {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
-        require(self.particles > 0, self, "there must be at least one particle");
+        require(
+            self.particles > 0,
+            self,
+            "there must be at least one particle",
+        );
         let point = &mut self.point;
         let previous = chain.beta * chain.state.log_weight;
         let mut total = previous;
@@ -50,7 +58,7 @@ impl Kernel for Importance {
             chain.weigh(point);
             let log_weight = chain.log_weight(point);
             self.weights.add(point.log_weight);
-            total = log_add_exp(total, log_weight);
+            total = log_add_exp(total, log_weight).value();
             if chain.uniform() < (log_weight - total).exp() {
                 chain.accept_afresh(point);
             }

@@ -23,21 +23,37 @@ impl Lmh {
     /// Redraws each site with probability `redraw`.
     #[must_use]
     pub fn new(redraw: f64) -> Self {
-        Self { redraw, restart: 0.0, point: Point::default() }
+        Self {
+            redraw,
+            restart: 0.0,
+            point: Point::default(),
+        }
     }
 
     /// With this probability a proposal redraws every site, so that no state is out of reach.
     #[must_use]
     pub fn restarts(self, probability: f64) -> Self {
-        Self { restart: probability, ..self }
+        Self {
+            restart: probability,
+            ..self
+        }
     }
 }
 
 impl Kernel for Lmh {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
-        let is_valid = self.redraw > 0.0 && self.redraw <= 1.0 && (0.0..=1.0).contains(&self.restart);
-        require(is_valid, self, "probabilities must be at most 1, and the first above 0");
-        let redraw = if chain.uniform() < self.restart { 1.0 } else { self.redraw };
+        let is_valid =
+            self.redraw > 0.0 && self.redraw <= 1.0 && (0.0..=1.0).contains(&self.restart);
+        require(
+            is_valid,
+            self,
+            "probabilities must be at most 1, and the first above 0",
+        );
+        let redraw = if chain.uniform() < self.restart {
+            1.0
+        } else {
+            self.redraw
+        };
         let point = &mut self.point;
         chain.begin(point);
         let start = chain.log_weight(point);

@@ -61,7 +61,11 @@ impl Local {
     }
 
     /// One sweep, in which a site is moved with probability `attention(family)`.
-    pub(crate) fn sweep(&mut self, chain: &mut Chain<'_>, attention: impl Fn(u64) -> f64) -> Transition {
+    pub(crate) fn sweep(
+        &mut self,
+        chain: &mut Chain<'_>,
+        attention: impl Fn(u64) -> f64,
+    ) -> Transition {
         // The number of moves must not depend on the state, so it is fixed with warm-up.
         if chain.warmup().is_some() || self.sweeps == 0.0 {
             let sites = &chain.state.sites;
@@ -91,7 +95,9 @@ impl Local {
     /// choosing `slot` again from the new state.
     fn move_from(&mut self, chain: &mut Chain<'_>, slot: usize) -> f64 {
         let (count, site) = (chain.state.sites.len(), chain.state.sites[slot]);
-        let is_kin = |chain: &Chain<'_>, other: usize| other != slot && chain.site(other).family() == site.family();
+        let is_kin = |chain: &Chain<'_>, other: usize| {
+            other != slot && chain.site(other).family() == site.family()
+        };
         chain.begin(&mut self.point);
         let start = chain.log_weight(&self.point);
         let (kind, mut partner, mut nudge) = (chain.uniform(), None, None);
@@ -102,7 +108,10 @@ impl Local {
                 return 0.0;
             }
             let rank = chain.below(kin);
-            let other = (0..count).filter(|&other| is_kin(chain, other)).nth(rank).unwrap_or(slot);
+            let other = (0..count)
+                .filter(|&other| is_kin(chain, other))
+                .nth(rank)
+                .unwrap_or(slot);
             self.point.seeds.swap(slot, other);
             partner = Some((other, kin));
         } else if kind < SWAP_SHARE + BLOCK_SHARE {
@@ -117,7 +126,9 @@ impl Local {
             self.point.seeds[slot] = chain.normal();
         } else {
             let index = self.nudge_for(site.family());
-            let angle = (self.nudges[index].log_angle + 0.5 - 2.0 * chain.uniform()).exp().min(FRAC_PI_2);
+            let angle = (self.nudges[index].log_angle + 0.5 - 2.0 * chain.uniform())
+                .exp()
+                .min(FRAC_PI_2);
             let (sin, cos) = angle.sin_cos();
             self.point.seeds[slot] = cos * self.point.seeds[slot] + sin * chain.normal();
             nudge = Some(index);
@@ -137,7 +148,9 @@ impl Local {
             if !point.reads().any(|read| read == other) {
                 return 0.0;
             }
-            log_ratio += (kin as f64 / point.reads().filter(|&read| is_kin(chain, read)).count() as f64).ln();
+            log_ratio += (kin as f64
+                / point.reads().filter(|&read| is_kin(chain, read)).count() as f64)
+                .ln();
         }
         let acceptance = chain.metropolis(point, log_ratio).acceptance;
 
@@ -145,16 +158,26 @@ impl Local {
             let nudge = &mut self.nudges[index];
             nudge.updates += 1.0;
             let gain = (2.0 / nudge.updates.sqrt()).max(0.05);
-            nudge.log_angle = (nudge.log_angle + gain * (acceptance - TARGET_ACCEPTANCE)).clamp(-25.0, 0.5);
+            nudge.log_angle =
+                (nudge.log_angle + gain * (acceptance - TARGET_ACCEPTANCE)).clamp(-25.0, 0.5);
         }
         acceptance
     }
 
     fn nudge_for(&mut self, family: u64) -> usize {
-        self.nudges.binary_search_by_key(&family, |nudge| nudge.family).unwrap_or_else(|index| {
-            self.nudges.insert(index, Nudge { family, log_angle: -0.5, updates: 0.0 });
-            index
-        })
+        self.nudges
+            .binary_search_by_key(&family, |nudge| nudge.family)
+            .unwrap_or_else(|index| {
+                self.nudges.insert(
+                    index,
+                    Nudge {
+                        family,
+                        log_angle: -0.5,
+                        updates: 0.0,
+                    },
+                );
+                index
+            })
     }
 }
 

@@ -1,20 +1,20 @@
 //! The kernels.
 
-mod hmc;
-mod importance;
-mod lmh;
 mod auto;
 mod compose;
 mod explorer;
+mod hmc;
+mod importance;
+mod lmh;
 mod local;
 
-pub use hmc::{Hmc1, Hmc2, Hmc3};
-pub use importance::Importance;
-pub use lmh::Lmh;
 pub use auto::Auto;
 pub use compose::{Cycle, Mixture};
 pub(crate) use explorer::Explorer;
 pub(crate) use hmc::{DIVERGENCE, describe_startup, is_starting_up, jittered};
+pub use hmc::{Hmc1, Hmc2, Hmc3};
+pub use importance::Importance;
+pub use lmh::Lmh;
 pub use local::Local;
 
 use crate::model::Stop;

@@ -35,7 +35,10 @@ impl Tuner {
         let fallback = if holds_steering_sites { 0.0 } else { 1.0 };
         Self {
             terrain,
-            metric: Arc::new(Metric { fallback, ..Metric::default() }),
+            metric: Arc::new(Metric {
+                fallback,
+                ..Metric::default()
+            }),
             step_size: StepSize::default(),
             schedule: Schedule::default(),
             window: Window::default(),
@@ -48,7 +51,12 @@ impl Tuner {
         &self.metric
     }
 
-    pub(crate) fn step(&mut self, chain: &mut Chain<'_>, max_depth: u32, target: f64) -> Transition {
+    pub(crate) fn step(
+        &mut self,
+        chain: &mut Chain<'_>,
+        max_depth: u32,
+        target: f64,
+    ) -> Transition {
         if !std::mem::replace(&mut self.has_started, true) {
             self.window.add_state(chain, self.terrain);
             self.update_metric();
@@ -60,7 +68,11 @@ impl Tuner {
         let is_early = warmup.is_some_and(|warmup| warmup.fraction() < 0.1);
         let plan = Plan {
             angle: self.step_size.current(warmup.is_some()) * self.jitter(chain),
-            max_depth: if is_early { max_depth.min(EARLY_DEPTH) } else { max_depth },
+            max_depth: if is_early {
+                max_depth.min(EARLY_DEPTH)
+            } else {
+                max_depth
+            },
             tests_seams: true,
             ignores_momentum: false,
             measures_steps: warmup.is_some() && self.terrain == Terrain::Rough,
@@ -82,7 +94,13 @@ impl Tuner {
         }
     }
 
-    fn learn(&mut self, chain: &mut Chain<'_>, warmup: Warmup, transition: Transition, target: f64) {
+    fn learn(
+        &mut self,
+        chain: &mut Chain<'_>,
+        warmup: Warmup,
+        transition: Transition,
+        target: f64,
+    ) {
         if transition.leapfrog_steps > 0 {
             self.step_size.learn(match self.terrain {
                 // Counting a divergence as worse than a rejection makes them rarer.
@@ -147,25 +165,41 @@ impl AdaptiveNuts {
     /// Aims at an acceptance of 0.85, with trajectories of at most 1,024 states.
     #[must_use]
     pub fn new() -> Self {
-        Self { max_depth: DEFAULT_DEPTH, target: 0.85, learnt: Learnt::default() }
+        Self {
+            max_depth: DEFAULT_DEPTH,
+            target: 0.85,
+            learnt: Learnt::default(),
+        }
     }
 
     /// Allows trajectories of `2^depth` states.
     #[must_use]
     pub fn max_depth(self, depth: u32) -> Self {
-        Self { max_depth: depth, ..self }
+        Self {
+            max_depth: depth,
+            ..self
+        }
     }
 
     /// Aims at this mean acceptance. Nearer 1, steps are smaller and divergences rarer.
     #[must_use]
     pub fn target_acceptance(self, acceptance: f64) -> Self {
-        Self { target: acceptance, ..self }
+        Self {
+            target: acceptance,
+            ..self
+        }
     }
 
     /// For a caller that has surveyed the model already.
     pub(crate) fn on(terrain: Terrain) -> Self {
-        let learnt = Learnt { tuner: Some(Tuner::new(terrain, false)), ..Learnt::default() };
-        Self { learnt, ..Self::new() }
+        let learnt = Learnt {
+            tuner: Some(Tuner::new(terrain, false)),
+            ..Learnt::default()
+        };
+        Self {
+            learnt,
+            ..Self::new()
+        }
     }
 }
 
@@ -177,10 +211,20 @@ impl Default for AdaptiveNuts {
 
 impl Kernel for AdaptiveNuts {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
-        require((1..=30).contains(&self.max_depth), self, "the depth must be between 1 and 30");
-        require(self.target > 0.0 && self.target < 1.0, self, "the acceptance must be between 0 and 1");
+        require(
+            (1..=30).contains(&self.max_depth),
+            self,
+            "the depth must be between 1 and 30",
+        );
+        require(
+            self.target > 0.0 && self.target < 1.0,
+            self,
+            "the acceptance must be between 0 and 1",
+        );
         let learnt = &mut self.learnt;
-        let tuner = learnt.tuner.get_or_insert_with(|| Tuner::new(survey(chain).terrain(), false));
+        let tuner = learnt
+            .tuner
+            .get_or_insert_with(|| Tuner::new(survey(chain).terrain(), false));
         let transition = tuner.step(chain, self.max_depth, self.target);
         if chain.warmup().is_none() {
             learnt.draws += 1;
@@ -190,7 +234,10 @@ impl Kernel for AdaptiveNuts {
     }
 
     fn name(&self) -> String {
-        format!("adaptive lazy NUTS (acceptance {}, depth at most {})", self.target, self.max_depth)
+        format!(
+            "adaptive lazy NUTS (acceptance {}, depth at most {})",
+            self.target, self.max_depth
+        )
     }
 
     fn save(&self) -> Vec<u8> {
@@ -203,7 +250,14 @@ impl Kernel for AdaptiveNuts {
     }
 
     fn report(&self, findings: &mut Findings) {
-        let Learnt { tuner: Some(tuner), draws, draws_at_max_depth } = &self.learnt else { return };
+        let Learnt {
+            tuner: Some(tuner),
+            draws,
+            draws_at_max_depth,
+        } = &self.learnt
+        else {
+            return;
+        };
         findings.method = format!("adaptive lazy NUTS with {}", tuner.metric.describe());
         if self.max_depth >= DEFAULT_DEPTH && 4 * draws_at_max_depth > *draws {
             let warning = "Over a quarter of the trajectories were cut off at the greatest depth. \

@@ -80,7 +80,9 @@ impl Dynamics {
     }
 
     fn lay_out(&mut self, trace: &mut crate::model::trace::Trace) {
-        self.laid_out_for.get_or_insert_default().clone_from(&trace.sites);
+        self.laid_out_for
+            .get_or_insert_default()
+            .clone_from(&trace.sites);
         self.block_slots.clear();
         self.absent.clear();
         self.turning.clear();
@@ -96,14 +98,24 @@ impl Dynamics {
             self.scale[slot] = member.scale;
         }
         for (slot, (&site, scale)) in trace.sites.iter().zip(&mut self.scale).enumerate() {
-            let speed = if *scale == 0.0 { self.metric.speed(site) } else { 0.0 };
+            let speed = if *scale == 0.0 {
+                self.metric.speed(site)
+            } else {
+                0.0
+            };
             if speed > 0.0 {
                 self.turning.push((slot as u32, speed));
                 *scale = 1.0;
             }
         }
-        self.scratch.iter_mut().for_each(|scratch| scratch.resize(self.block_slots.len(), 0.0));
-        self.is_all_block = self.block_slots.iter().copied().eq(0..self.scale.len() as u32);
+        self.scratch
+            .iter_mut()
+            .for_each(|scratch| scratch.resize(self.block_slots.len(), 0.0));
+        self.is_all_block = self
+            .block_slots
+            .iter()
+            .copied()
+            .eq(0..self.scale.len() as u32);
     }
 
     fn set_step(&mut self, slots: usize) {
@@ -115,9 +127,14 @@ impl Dynamics {
         // A site held still has no force, so its kick does not matter.
         fill(&mut self.kick, kick);
         self.drift.clear();
-        self.drift.extend(self.scale.iter().map(|scale| scale * drift));
+        self.drift
+            .extend(self.scale.iter().map(|scale| scale * drift));
         self.whitened_drift.clear();
-        self.whitened_drift.extend(self.scale.iter().map(|&scale| if scale > 0.0 { drift } else { 0.0 }));
+        self.whitened_drift.extend(
+            self.scale
+                .iter()
+                .map(|&scale| if scale > 0.0 { drift } else { 0.0 }),
+        );
         for index in 0..self.turning.len() {
             self.set_turning_step(self.turning[index]);
         }
@@ -125,7 +142,8 @@ impl Dynamics {
 
     fn set_turning_step(&mut self, (slot, speed): (u32, f64)) {
         let (slot, (kick, drift)) = (slot as usize, step_constants(speed * self.angle));
-        (self.kick[slot], self.drift[slot], self.whitened_drift[slot]) = (kick, drift, drift / speed);
+        (self.kick[slot], self.drift[slot], self.whitened_drift[slot]) =
+            (kick, drift, drift / speed);
     }
 
     /// Gives `node` the sites that the trajectory has met elsewhere or just now.
@@ -144,17 +162,22 @@ impl Dynamics {
                 self.set_turning_step((slot as u32, speed));
             }
         }
-        node.point.catch_up(&trace, Drift::Turned(f64::from(node.time) * self.angle));
+        node.point
+            .catch_up(&trace, Drift::Turned(f64::from(node.time) * self.angle));
         for slot in node.whitened.len()..trace.sites.len() {
             let (seed, speed) = (node.point.seeds[slot], self.metric.speed(trace.sites[slot]));
-            node.whitened.push(if speed > 0.0 { seed / speed } else { 0.0 });
-            node.force.push(self.scale[slot] * (node.point.gradient[slot] - seed));
+            node.whitened
+                .push(if speed > 0.0 { seed / speed } else { 0.0 });
+            node.force
+                .push(self.scale[slot] * (node.point.gradient[slot] - seed));
         }
     }
 
     #[inline]
     fn set_force(&mut self, node: &mut Node) {
-        let Point { seeds, gradient, .. } = &node.point;
+        let Point {
+            seeds, gradient, ..
+        } = &node.point;
         let pulls = gradient.iter().zip(seeds).map(|(slope, seed)| slope - seed);
         let forces = pulls.zip(&self.scale).map(|(pull, scale)| pull * scale);
         if self.metric.correlation.is_none() {
@@ -172,20 +195,34 @@ impl Dynamics {
     /// Applies the block's correlation, and copies the other slots.
     #[inline]
     fn correlate(&mut self, vector: &[f64], result: &mut Vec<f64>) {
-        let Some(correlation) = &self.metric.correlation else { return };
+        let Some(correlation) = &self.metric.correlation else {
+            return;
+        };
         result.resize(vector.len(), 0.0);
         if self.is_all_block {
             return correlation.apply(vector, result);
         }
         result.copy_from_slice(vector);
         let [gathered, mixed] = &mut self.scratch;
-        gathered.iter_mut().zip(&self.block_slots).for_each(|(to, &slot)| *to = vector[slot as usize]);
+        gathered
+            .iter_mut()
+            .zip(&self.block_slots)
+            .for_each(|(to, &slot)| *to = vector[slot as usize]);
         correlation.apply(gathered, mixed);
-        mixed.iter().zip(&self.block_slots).for_each(|(&from, &slot)| result[slot as usize] = from);
+        mixed
+            .iter()
+            .zip(&self.block_slots)
+            .for_each(|(&from, &slot)| result[slot as usize] = from);
     }
 
     /// Sets `to` one step on from `from`; `direction` is 1 or -1.
-    pub(super) fn leapfrog(&mut self, chain: &mut Chain<'_>, from: &mut Node, direction: i32, to: &mut Node) {
+    pub(super) fn leapfrog(
+        &mut self,
+        chain: &mut Chain<'_>,
+        from: &mut Node,
+        direction: i32,
+        to: &mut Node,
+    ) {
         if from.whitened.len() < self.scale.len() {
             self.catch_up(chain, from);
         }
@@ -194,21 +231,49 @@ impl Dynamics {
         to.point.key = from.point.key;
         to.point.newcomers_energy = from.point.newcomers_energy;
         to.point.has_momenta = true;
-        advance(&mut to.point.momenta, &from.point.momenta, sign, &self.kick, &from.force);
-        advance(&mut to.whitened, &from.whitened, sign, &self.whitened_drift, &to.point.momenta);
+        advance(
+            &mut to.point.momenta,
+            &from.point.momenta,
+            sign,
+            &self.kick,
+            &from.force,
+        );
+        advance(
+            &mut to.whitened,
+            &from.whitened,
+            sign,
+            &self.whitened_drift,
+            &to.point.momenta,
+        );
         if self.metric.correlation.is_none() {
-            advance(&mut to.point.seeds, &from.point.seeds, sign, &self.drift, &to.point.momenta);
+            advance(
+                &mut to.point.seeds,
+                &from.point.seeds,
+                sign,
+                &self.drift,
+                &to.point.momenta,
+            );
         } else {
             let mut velocity = std::mem::take(&mut self.velocity);
             self.correlate(&to.point.momenta, &mut velocity);
-            advance(&mut to.point.seeds, &from.point.seeds, sign, &self.drift, &velocity);
+            advance(
+                &mut to.point.seeds,
+                &from.point.seeds,
+                sign,
+                &self.drift,
+                &velocity,
+            );
             self.velocity = velocity;
         }
 
-        chain.differentiate(&mut to.point, Flow::rotation(f64::from(to.time) * self.angle));
+        chain.differentiate(
+            &mut to.point,
+            Flow::rotation(f64::from(to.time) * self.angle),
+        );
 
         self.set_force(to);
-        for ((momentum, kick), force) in to.point.momenta.iter_mut().zip(&self.kick).zip(&to.force) {
+        for ((momentum, kick), force) in to.point.momenta.iter_mut().zip(&self.kick).zip(&to.force)
+        {
             *momentum += sign * kick * force;
         }
         if to.point.seeds.len() > slots {
@@ -235,20 +300,36 @@ impl Dynamics {
                 self.catch_up(chain, node);
             }
         }
-        let spans = late.whitened.iter().zip(&early.whitened).map(|(late, early)| late - early);
+        let spans = late
+            .whitened
+            .iter()
+            .zip(&early.whitened)
+            .map(|(late, early)| late - early);
         let terms = spans.zip(early.point.momenta.iter().zip(&late.point.momenta));
         let add = |sums: [f64; 2], (span, (early, late)): (f64, (&f64, &f64))| {
             [sums[0] + span * early, sums[1] + span * late]
         };
-        let sums = if self.turning.is_empty() || early.point.reads.len().max(late.point.reads.len()) == slots {
+        let sums = if self.turning.is_empty()
+            || early.point.reads.len().max(late.point.reads.len()) == slots
+        {
             terms.fold([0.0; 2], add)
         } else {
             self.is_read.clear();
             self.is_read.resize(slots, false);
-            for &slot in early.point.reads.iter().chain(&late.point.reads).chain(&self.block_slots) {
+            for &slot in early
+                .point
+                .reads
+                .iter()
+                .chain(&late.point.reads)
+                .chain(&self.block_slots)
+            {
                 self.is_read[slot as usize] = true;
             }
-            terms.zip(&self.is_read).filter(|(_, is_read)| **is_read).map(|(term, _)| term).fold([0.0; 2], add)
+            terms
+                .zip(&self.is_read)
+                .filter(|(_, is_read)| **is_read)
+                .map(|(term, _)| term)
+                .fold([0.0; 2], add)
         };
         !(sums[0] > 0.0 && sums[1] > 0.0)
     }
@@ -264,5 +345,10 @@ fn step_constants(angle: f64) -> (f64, f64) {
 #[inline(always)]
 fn advance(to: &mut Vec<f64>, from: &[f64], sign: f64, steps: &[f64], rates: &[f64]) {
     to.clear();
-    to.extend(from.iter().zip(steps).zip(rates).map(|((from, step), rate)| from + sign * step * rate));
+    to.extend(
+        from.iter()
+            .zip(steps)
+            .zip(rates)
+            .map(|((from, step), rate)| from + sign * step * rate),
+    );
 }

@@ -34,21 +34,38 @@ impl Nuts {
     /// between half and one and a half times `step`, an angle below π/2.
     #[must_use]
     pub fn new(step: f64, max_depth: u32) -> Self {
-        Self { step, max_depth, startup: 0, metric: Metric::unit().into(), trajectory: Trajectory::default() }
+        Self {
+            step,
+            max_depth,
+            startup: 0,
+            metric: Metric::unit().into(),
+            trajectory: Trajectory::default(),
+        }
     }
 
     /// The paper's start-up heuristic: the first `iterations` of warm-up leave the momentum out of
     /// the states' weights, and so climb quickly.
     #[must_use]
     pub fn startup(self, iterations: usize) -> Self {
-        Self { startup: iterations, ..self }
+        Self {
+            startup: iterations,
+            ..self
+        }
     }
 }
 
 impl Kernel for Nuts {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
-        require(self.step > 0.0 && self.step < FRAC_PI_2, self, "the step size must be between 0 and π/2");
-        require((1..=30).contains(&self.max_depth), self, "the depth must be between 1 and 30");
+        require(
+            self.step > 0.0 && self.step < FRAC_PI_2,
+            self,
+            "the step size must be between 0 and π/2",
+        );
+        require(
+            (1..=30).contains(&self.max_depth),
+            self,
+            "the depth must be between 1 and 30",
+        );
         let plan = Plan {
             angle: jittered(chain, self.step),
             max_depth: self.max_depth,
@@ -61,6 +78,9 @@ impl Kernel for Nuts {
 
     fn name(&self) -> String {
         let startup = describe_startup(self.startup);
-        format!("lazyNUTS (step {}, depth at most {}{startup})", self.step, self.max_depth)
+        format!(
+            "lazyNUTS (step {}, depth at most {}{startup})",
+            self.step, self.max_depth
+        )
     }
 }

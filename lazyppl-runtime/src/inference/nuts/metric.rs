@@ -31,11 +31,16 @@ pub(crate) struct Metric {
 
 impl Metric {
     pub(crate) fn unit() -> Self {
-        Self { fallback: 1.0, ..Self::default() }
+        Self {
+            fallback: 1.0,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn family_scale(&self, family: u64) -> Option<f64> {
-        let found = self.families.binary_search_by_key(&family, |&(known, _)| known);
+        let found = self
+            .families
+            .binary_search_by_key(&family, |&(known, _)| known);
         found.ok().map(|index| self.families[index].1)
     }
 
@@ -47,14 +52,19 @@ impl Metric {
         match &self.correlation {
             None => "a diagonal metric".into(),
             Some(Correlation::Dense { .. }) => "a dense metric".into(),
-            Some(Correlation::LowRank { stretches, .. }) => format!("a metric of rank {}", stretches.len()),
+            Some(Correlation::LowRank { stretches, .. }) => {
+                format!("a metric of rank {}", stretches.len())
+            }
         }
     }
 }
 
 impl Speeds for Metric {
     fn speed(&self, site: Site) -> f64 {
-        match self.others.binary_search_by_key(&site.address(), |known| known.site.address()) {
+        match self
+            .others
+            .binary_search_by_key(&site.address(), |known| known.site.address())
+        {
             Ok(index) => self.others[index].scale,
             Err(_) => self.family_scale(site.family()).unwrap_or(self.fallback),
         }
@@ -64,9 +74,14 @@ impl Speeds for Metric {
 /// The symmetric square root of the block's covariance, once each site is divided by its scale.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Correlation {
-    Dense { rows: Vec<f64> },
+    Dense {
+        rows: Vec<f64>,
+    },
     /// The identity, but for a stretch along each of a few orthonormal directions.
-    LowRank { directions: Vec<f64>, stretches: Vec<f64> },
+    LowRank {
+        directions: Vec<f64>,
+        stretches: Vec<f64>,
+    },
 }
 
 impl Correlation {
@@ -78,11 +93,17 @@ impl Correlation {
                     *result = dot(row, vector);
                 }
             }
-            Self::LowRank { directions, stretches } => {
+            Self::LowRank {
+                directions,
+                stretches,
+            } => {
                 result.copy_from_slice(vector);
                 for (direction, stretch) in directions.chunks_exact(vector.len()).zip(stretches) {
                     let excess = (stretch - 1.0) * dot(direction, vector);
-                    result.iter_mut().zip(direction).for_each(|(result, unit)| *result += excess * unit);
+                    result
+                        .iter_mut()
+                        .zip(direction)
+                        .for_each(|(result, unit)| *result += excess * unit);
                 }
             }
         }

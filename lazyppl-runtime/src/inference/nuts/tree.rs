@@ -30,11 +30,25 @@ struct Weight {
 
 impl Weight {
     fn from_log(log: f64) -> Self {
-        if log < 500.0 { Self { shift: 0.0, sum: log.exp() } } else { Self { shift: log, sum: 1.0 } }
+        if log < 500.0 {
+            Self {
+                shift: 0.0,
+                sum: log.exp(),
+            }
+        } else {
+            Self {
+                shift: log,
+                sum: 1.0,
+            }
+        }
     }
 
     fn at_shift(self, shift: f64) -> f64 {
-        if self.shift == shift { self.sum } else { self.sum * (self.shift - shift).exp() }
+        if self.shift == shift {
+            self.sum
+        } else {
+            self.sum * (self.shift - shift).exp()
+        }
     }
 }
 
@@ -66,13 +80,26 @@ pub(super) struct Trajectory {
 }
 
 impl Trajectory {
-    pub(super) fn transition(&mut self, chain: &mut Chain<'_>, metric: &Arc<Metric>, plan: Plan) -> Transition {
+    pub(super) fn transition(
+        &mut self,
+        chain: &mut Chain<'_>,
+        metric: &Arc<Metric>,
+        plan: Plan,
+    ) -> Transition {
         self.free.clear();
         self.free.extend((0..self.nodes.len()).rev());
-        (self.steps, self.acceptance, self.stepwise_acceptance, self.divergent) = (0, 0.0, 0.0, false);
+        (
+            self.steps,
+            self.acceptance,
+            self.stepwise_acceptance,
+            self.divergent,
+        ) = (0, 0.0, 0.0, false);
         let start = self.new_leaf();
         self.ends = [start; 2];
-        if !self.dynamics.start(chain, metric, plan.angle, &mut self.nodes[start]) {
+        if !self
+            .dynamics
+            .start(chain, metric, plan.angle, &mut self.nodes[start])
+        {
             return Transition::new(1.0);
         }
         self.start_log_density = chain.log_density(&self.nodes[start].point);
@@ -81,14 +108,21 @@ impl Trajectory {
             self.start_kinetic = kinetic(&self.nodes[start].point);
         }
 
-        let mut tree = Tree { inner: start, outer: start, draw: start, weight: Weight::from_log(0.0) };
+        let mut tree = Tree {
+            inner: start,
+            outer: start,
+            draw: start,
+            weight: Weight::from_log(0.0),
+        };
         let (mut direction, mut tree_depth) = (1, 0);
         while tree_depth < plan.max_depth {
             if chain.uniform() < 0.5 {
                 direction = -direction;
                 (tree.inner, tree.outer) = (tree.outer, tree.inner);
             }
-            let Some(extension) = self.build(chain, plan, tree.outer, direction, tree_depth) else { break };
+            let Some(extension) = self.build(chain, plan, tree.outer, direction, tree_depth) else {
+                break;
+            };
             tree_depth += 1;
             let is_done = tree_depth == plan.max_depth || self.turns(chain, plan, tree, extension);
             tree = self.merge(chain, tree, extension, true);
@@ -121,7 +155,14 @@ impl Trajectory {
     }
 
     /// Adds `2^depth` states beyond `from`, unless they diverge or turn back among themselves.
-    fn build(&mut self, chain: &mut Chain<'_>, plan: Plan, from: usize, direction: i32, depth: u32) -> Option<Tree> {
+    fn build(
+        &mut self,
+        chain: &mut Chain<'_>,
+        plan: Plan,
+        from: usize,
+        direction: i32,
+        depth: u32,
+    ) -> Option<Tree> {
         if depth == 0 {
             return self.step(chain, plan, from, direction);
         }
@@ -130,9 +171,18 @@ impl Trajectory {
         (!self.turns(chain, plan, first, second)).then(|| self.merge(chain, first, second, false))
     }
 
-    fn step(&mut self, chain: &mut Chain<'_>, plan: Plan, from: usize, direction: i32) -> Option<Tree> {
+    fn step(
+        &mut self,
+        chain: &mut Chain<'_>,
+        plan: Plan,
+        from: usize,
+        direction: i32,
+    ) -> Option<Tree> {
         let leaf = self.new_leaf();
-        let [from_node, node] = self.nodes.get_disjoint_mut([from, leaf]).expect("a new leaf is not in use");
+        let [from_node, node] = self
+            .nodes
+            .get_disjoint_mut([from, leaf])
+            .expect("a new leaf is not in use");
         self.dynamics.leapfrog(chain, from_node, direction, node);
         self.steps += 1;
 
@@ -154,34 +204,61 @@ impl Trajectory {
         if plan.ignores_momentum {
             weight = Weight::from_log(gain + kinetic(&node.point) - self.start_kinetic);
         }
-        Some(Tree { inner: leaf, outer: leaf, draw: leaf, weight })
+        Some(Tree {
+            inner: leaf,
+            outer: leaf,
+            draw: leaf,
+            weight,
+        })
     }
 
     fn turns(&mut self, chain: &Chain<'_>, plan: Plan, first: Tree, second: Tree) -> bool {
         let mut is_u_turn = |ends| {
-            let ends = self.nodes.get_disjoint_mut(ends).expect("two trees share no node");
+            let ends = self
+                .nodes
+                .get_disjoint_mut(ends)
+                .expect("two trees share no node");
             self.dynamics.is_u_turn(chain, ends)
         };
         is_u_turn([first.inner, second.outer])
             || plan.tests_seams
                 && first.inner != first.outer
-                && (is_u_turn([first.inner, second.inner]) || is_u_turn([first.outer, second.outer]))
+                && (is_u_turn([first.inner, second.inner])
+                    || is_u_turn([first.outer, second.outer]))
     }
 
     /// Joins two trees and draws from them by weight. At the top the new half is favoured, as in
     /// the original NUTS, which keeps the same distribution and moves further.
-    fn merge(&mut self, chain: &mut Chain<'_>, first: Tree, second: Tree, favours_second: bool) -> Tree {
+    fn merge(
+        &mut self,
+        chain: &mut Chain<'_>,
+        first: Tree,
+        second: Tree,
+        favours_second: bool,
+    ) -> Tree {
         let shift = first.weight.shift.max(second.weight.shift);
         let (old, new) = (first.weight.at_shift(shift), second.weight.at_shift(shift));
         let takes_second = chain.uniform() * (if favours_second { old } else { old + new }) < new;
-        let (draw, loser) = if takes_second { (second.draw, first.draw) } else { (first.draw, second.draw) };
+        let (draw, loser) = if takes_second {
+            (second.draw, first.draw)
+        } else {
+            (first.draw, second.draw)
+        };
         for node in [first.outer, second.inner, loser] {
             self.uses[node] -= 1;
             if self.uses[node] == 0 {
                 self.free.push(node);
             }
         }
-        Tree { inner: first.inner, outer: second.outer, draw, weight: Weight { shift, sum: old + new } }
+        Tree {
+            inner: first.inner,
+            outer: second.outer,
+            draw,
+            weight: Weight {
+                shift,
+                sum: old + new,
+            },
+        }
     }
 
     fn new_leaf(&mut self) -> usize {

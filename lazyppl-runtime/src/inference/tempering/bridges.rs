@@ -26,13 +26,20 @@ impl Bridges {
     pub(super) fn add(&mut self, rungs: impl ExactSizeIterator<Item = (f64, f64)> + Clone) {
         if self.scans == (self.batches.len() as u64) << self.doublings {
             if self.batches.len() == MOST_BATCHES {
-                self.batches = self.batches.chunks(2).map(|pair| merged(pair.iter())).collect();
+                self.batches = self
+                    .batches
+                    .chunks(2)
+                    .map(|pair| merged(pair.iter()))
+                    .collect();
                 self.doublings += 1;
             }
             self.batches.push(vec![Default::default(); rungs.len() - 1]);
         }
         self.scans += 1;
-        let batch = self.batches.last_mut().expect("one was just opened if there was none");
+        let batch = self
+            .batches
+            .last_mut()
+            .expect("one was just opened if there was none");
         for ([up, down], (low, high)) in batch.iter_mut().zip(rungs.clone().zip(rungs.skip(1))) {
             let half_gap = 0.5 * (high.0 - low.0);
             up.add(temper(half_gap, low.1));
@@ -43,13 +50,26 @@ impl Bridges {
     /// The error is the jackknife's, leaving out one batch at a time.
     pub(super) fn evidence(&self) -> Option<Evidence> {
         let estimate = |left_out: Option<usize>| -> f64 {
-            let kept = self.batches.iter().enumerate().filter(|(index, _)| Some(*index) != left_out);
-            merged(kept.map(|(_, batch)| batch)).iter().map(|[up, down]| up.log_mean() - down.log_mean()).sum()
+            let kept = self
+                .batches
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| Some(*index) != left_out);
+            merged(kept.map(|(_, batch)| batch))
+                .iter()
+                .map(|[up, down]| up.log_mean() - down.log_mean())
+                .sum()
         };
         let whole = estimate(None);
         let count = self.batches.len() as f64;
-        let squares: f64 = (0..self.batches.len()).map(|index| (estimate(Some(index)) - whole).powi(2)).sum();
-        let error = if count > 1.0 { (squares * (count - 1.0) / count).sqrt() } else { f64::NAN };
+        let squares: f64 = (0..self.batches.len())
+            .map(|index| (estimate(Some(index)) - whole).powi(2))
+            .sum();
+        let error = if count > 1.0 {
+            (squares * (count - 1.0) / count).sqrt()
+        } else {
+            f64::NAN
+        };
         (count > 0.0 && whole.is_finite()).then(|| Evidence::new(whole, error))
     }
 }
@@ -57,7 +77,11 @@ impl Bridges {
 fn merged<'a>(mut batches: impl Iterator<Item = &'a Batch>) -> Batch {
     let mut total = batches.next().cloned().unwrap_or_default();
     for batch in batches {
-        total.as_flattened_mut().iter_mut().zip(batch.as_flattened()).for_each(|(sum, part)| sum.merge(*part));
+        total
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(batch.as_flattened())
+            .for_each(|(sum, part)| sum.merge(*part));
     }
     total
 }

@@ -88,7 +88,12 @@ impl Tempering {
     #[must_use]
     pub fn with_kernel(kernel: impl Kernel) -> Self {
         let (kernels, replicas, point) = Default::default();
-        Self { template: AnyKernel::new(kernel), kernels, replicas, point }
+        Self {
+            template: AnyKernel::new(kernel),
+            kernels,
+            replicas,
+            point,
+        }
     }
 
     fn start(&mut self, chain: &mut Chain<'_>) {
@@ -96,11 +101,19 @@ impl Tempering {
         for _ in 0..8 {
             chain.begin_afresh(&mut self.point);
             chain.weigh(&mut self.point);
-            log_weights.extend(Some(self.point.log_weight).filter(|log_weight| log_weight.is_finite()));
+            log_weights
+                .extend(Some(self.point.log_weight).filter(|log_weight| log_weight.is_finite()));
         }
         log_weights.sort_by(f64::total_cmp);
-        let rung = |beta| Rung { beta, state: chain.state.clone(), heading: Heading::Nowhere };
-        let rungs: Vec<Rung> = first_ladder(log_weights[log_weights.len() / 2]).into_iter().map(rung).collect();
+        let rung = |beta| Rung {
+            beta,
+            state: chain.state.clone(),
+            heading: Heading::Nowhere,
+        };
+        let rungs: Vec<Rung> = first_ladder(log_weights[log_weights.len() / 2])
+            .into_iter()
+            .map(rung)
+            .collect();
         self.kernels = vec![self.template.clone(); rungs.len()];
         self.replicas = Replicas {
             rejections: vec![Rejections::default(); rungs.len() - 1],
@@ -113,7 +126,15 @@ impl Tempering {
 
     /// Moves every rung, then offers swaps to the even or the odd pairs in turn.
     fn scan(&mut self, chain: &mut Chain<'_>) -> Transition {
-        let Replicas { rungs, rejections, scans, bridges, round_trips, is_sampling, .. } = &mut self.replicas;
+        let Replicas {
+            rungs,
+            rejections,
+            scans,
+            bridges,
+            round_trips,
+            is_sampling,
+            ..
+        } = &mut self.replicas;
         let point = &mut self.point;
         chain.visit(&mut rungs[0].state, 0.0, |chain| {
             chain.begin_afresh(point);
@@ -129,10 +150,13 @@ impl Tempering {
         }
 
         for (pair, rejections) in rejections.iter_mut().enumerate() {
-            let [low, high] = rungs.get_disjoint_mut([pair, pair + 1]).expect("two rungs to a pair");
+            let [low, high] = rungs
+                .get_disjoint_mut([pair, pair + 1])
+                .expect("two rungs to a pair");
             // No placing of the rungs can help a prior draw that breaks a constraint.
             if low.state.log_weight.is_finite() {
-                let log_ratio = (high.beta - low.beta) * (low.state.log_weight - high.state.log_weight);
+                let log_ratio =
+                    (high.beta - low.beta) * (low.state.log_weight - high.state.log_weight);
                 let acceptance = log_ratio.min(0.0).exp();
                 rejections.add(1.0 - acceptance);
                 if pair as u64 % 2 == *scans % 2 && chain.uniform() < acceptance {
@@ -157,7 +181,8 @@ impl Tempering {
         let replicas = &mut self.replicas;
         let (scans, fraction) = (replicas.scans - replicas.round_start.0, warmup.fraction());
         replicas.is_ladder_final = fraction >= LAST_ROUND.1;
-        let is_due = replicas.is_ladder_final || fraction < LAST_ROUND.0 && 2 * scans >= replicas.round_start.0;
+        let is_due = replicas.is_ladder_final
+            || fraction < LAST_ROUND.0 && 2 * scans >= replicas.round_start.0;
         if !is_due || scans < FIRST_ROUND_SCANS {
             return;
         }
@@ -165,7 +190,8 @@ impl Tempering {
         let new = next_ladder(&old, &replicas.rejections);
 
         let runs_per_scan = (runs - replicas.round_start.1) as f64 / scans as f64;
-        let affordable = RUNS_PER_DRAW / runs_per_scan * (old.len() - 1) as f64 / (new.len() - 1) as f64;
+        let affordable =
+            RUNS_PER_DRAW / runs_per_scan * (old.len() - 1) as f64 / (new.len() - 1) as f64;
         let wanted = (ROUND_TRIPS_PER_DRAW * scans_per_round_trip(&replicas.rejections)).max(2.0);
         replicas.scans_per_draw = (wanted.min(affordable).round() as u64).max(1);
 
@@ -174,11 +200,22 @@ impl Tempering {
             0.0 => 0,
             _ => {
                 let distance = |&index: &usize| (old[index] / beta).ln().abs();
-                (1..old.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
+                (1..old.len())
+                    .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+                    .unwrap_or(0)
             }
         };
-        self.kernels = new.iter().map(|&beta| self.kernels[nearest(beta)].clone()).collect();
-        replicas.rungs = new.iter().map(|&beta| Rung { beta, ..replicas.rungs[nearest(beta)].clone() }).collect();
+        self.kernels = new
+            .iter()
+            .map(|&beta| self.kernels[nearest(beta)].clone())
+            .collect();
+        replicas.rungs = new
+            .iter()
+            .map(|&beta| Rung {
+                beta,
+                ..replicas.rungs[nearest(beta)].clone()
+            })
+            .collect();
         replicas.rejections = vec![Rejections::default(); new.len() - 1];
         replicas.round_start = (replicas.scans, runs);
     }
@@ -198,7 +235,11 @@ impl Default for Tempering {
 
 impl Kernel for Tempering {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
-        require(chain.beta == 1.0, self, "tempering cannot run inside tempering or SMC");
+        require(
+            chain.beta == 1.0,
+            self,
+            "tempering cannot run inside tempering or SMC",
+        );
         if self.replicas.rungs.is_empty() {
             self.start(chain);
         }
@@ -217,7 +258,10 @@ impl Kernel for Tempering {
         }
         self.trade_top_state(chain);
         // Swaps and local moves change the energy between trajectories, so E-BFMI says nothing.
-        Transition { energy: f64::NAN, ..transition }
+        Transition {
+            energy: f64::NAN,
+            ..transition
+        }
     }
 
     fn name(&self) -> String {
@@ -237,14 +281,27 @@ impl Kernel for Tempering {
 
     fn report(&self, findings: &mut Findings) {
         findings.method = self.name();
-        let Replicas { rungs, rejections, round_trips, bridges, is_sampling: true, .. } = &self.replicas else {
+        let Replicas {
+            rungs,
+            rejections,
+            round_trips,
+            bridges,
+            is_sampling: true,
+            ..
+        } = &self.replicas
+        else {
             return;
         };
         let barrier = rejections.iter().map(|pair| pair.rate()).sum();
-        findings.ladder = Some(Ladder { rungs: rungs.len(), round_trips: *round_trips, barrier });
+        findings.ladder = Some(Ladder {
+            rungs: rungs.len(),
+            round_trips: *round_trips,
+            barrier,
+        });
         findings.evidence = bridges.evidence();
         if findings.evidence.is_none() {
-            findings.evidence_refused = Some("no draw from the prior met the model's constraints".into());
+            findings.evidence_refused =
+                Some("no draw from the prior met the model's constraints".into());
         }
         if *round_trips < FEWEST_ROUND_TRIPS {
             let warning = "Hardly any state travelled between prior and posterior, so a mode may \

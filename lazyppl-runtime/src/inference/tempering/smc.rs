@@ -65,7 +65,12 @@ impl Smc {
     #[must_use]
     pub fn with_kernel(particles: u32, kernel: impl Kernel) -> Self {
         let (size, template) = (particles as usize, AnyKernel::new(kernel));
-        Self { size, template, kernels: Vec::new(), progress: Progress::default() }
+        Self {
+            size,
+            template,
+            kernels: Vec::new(),
+            progress: Progress::default(),
+        }
     }
 
     /// Takes a population from prior to posterior, and gives its estimate of the log evidence.
@@ -75,20 +80,31 @@ impl Smc {
         let (mut beta, mut stage) = (0.0, 0);
         while beta < 1.0 {
             if is_pilot {
-                require(stage < MOST_STAGES, self, "the posterior is too far from the prior; use the default sampler");
+                require(
+                    stage < MOST_STAGES,
+                    self,
+                    "the posterior is too far from the prior; use the default sampler",
+                );
                 self.progress.betas.push(next_beta(&particles, beta));
-                self.kernels.push(self.kernels.last().unwrap_or(&self.template).clone());
+                self.kernels
+                    .push(self.kernels.last().unwrap_or(&self.template).clone());
             }
             let rise = self.progress.betas[stage] - beta;
             beta = self.progress.betas[stage];
             let log_mean = weights(&particles, rise).log_mean();
             log_evidence += log_mean;
-            particles = resample(&particles, |particle| (rise * particle.log_weight - log_mean).exp(), chain.uniform());
+            particles = resample(
+                &particles,
+                |particle| (rise * particle.log_weight - log_mean).exp(),
+                chain.uniform(),
+            );
 
             let length = MOVES_PER_STAGE * self.size;
             for iteration in 0..length {
                 chain.warmup = is_pilot.then_some(Warmup { iteration, length });
-                chain.visit(&mut particles[iteration % self.size], beta, |chain| self.kernels[stage].step(chain));
+                chain.visit(&mut particles[iteration % self.size], beta, |chain| {
+                    self.kernels[stage].step(chain)
+                });
             }
             stage += 1;
         }
@@ -109,29 +125,41 @@ impl Smc {
             }
             if particles.len() == self.size {
                 // Unbiased, although the number of tries is what is random.
-                return (particles, ((self.size - 1) as f64 / (tries - 1) as f64).ln());
+                return (
+                    particles,
+                    ((self.size - 1) as f64 / (tries - 1) as f64).ln(),
+                );
             }
         }
-        let reason = "SMC: too few draws from the prior have positive weight; use the default sampler";
+        let reason =
+            "SMC: too few draws from the prior have positive weight; use the default sampler";
         Stop::Unsuited(reason.into()).raise()
     }
 }
 
 fn weights(particles: &[State], rise: f64) -> LogMean {
     let mut weights = LogMean::default();
-    particles.iter().for_each(|particle| weights.add(temper(rise, particle.log_weight)));
+    particles
+        .iter()
+        .for_each(|particle| weights.add(temper(rise, particle.log_weight)));
     weights
 }
 
 fn next_beta(particles: &[State], beta: f64) -> f64 {
-    let is_gentle = |rise| weights(particles, rise).effective_count() >= EFFECTIVE_SHARE * particles.len() as f64;
+    let is_gentle = |rise| {
+        weights(particles, rise).effective_count() >= EFFECTIVE_SHARE * particles.len() as f64
+    };
     if is_gentle(1.0 - beta) {
         return 1.0;
     }
     let (mut low, mut high) = (-700.0, (1.0 - beta).ln());
     for _ in 0..24 {
         let middle: f64 = 0.5 * (low + high);
-        *if is_gentle(middle.exp()) { &mut low } else { &mut high } = middle;
+        *if is_gentle(middle.exp()) {
+            &mut low
+        } else {
+            &mut high
+        } = middle;
     }
     beta + low.exp()
 }
@@ -152,7 +180,11 @@ fn resample(particles: &[State], weight: impl Fn(&State) -> f64, offset: f64) ->
 impl Kernel for Smc {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
         require(self.size >= 2, self, "there must be at least two particles");
-        require(chain.beta == 1.0, self, "SMC cannot run inside tempering or SMC");
+        require(
+            chain.beta == 1.0,
+            self,
+            "SMC cannot run inside tempering or SMC",
+        );
         if self.progress.betas.is_empty() {
             self.anneal(chain, true);
         }
@@ -170,7 +202,11 @@ impl Kernel for Smc {
     }
 
     fn name(&self) -> String {
-        format!("tempered SMC ({} particles) with {}", self.size, self.template.name())
+        format!(
+            "tempered SMC ({} particles) with {}",
+            self.size,
+            self.template.name()
+        )
     }
 
     fn save(&self) -> Vec<u8> {
@@ -185,7 +221,11 @@ impl Kernel for Smc {
     }
 
     fn report(&self, findings: &mut Findings) {
-        findings.method = format!("{}, over {} temperatures", self.name(), self.progress.betas.len());
+        findings.method = format!(
+            "{}, over {} temperatures",
+            self.name(),
+            self.progress.betas.len()
+        );
         findings.evidence = self.progress.evidences.evidence();
     }
 }
