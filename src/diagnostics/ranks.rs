@@ -1,6 +1,6 @@
 //! Order statistics: quantiles, and normal scores of ranks with ties averaged.
 
-use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use lazyppl_ad::special::normal_quantile;
 
 /// The values of a series that are not NaN, in increasing order.
 pub(super) struct Ranking {
@@ -75,16 +75,4 @@ pub(crate) fn quantile(values: &mut [f64], p: f64) -> f64 {
     let below = smaller.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     let between = (1.0 - weight) * below + weight * above;
     if between.is_nan() { below } else { between }
-}
-
-/// The standard normal quantile, by Halley's method from a logistic approximation.
-fn normal_quantile(p: f64) -> f64 {
-    let tail = p.min(1.0 - p);
-    let mut z = -(-1.6 * (4.0 * tail * (1.0 - tail)).ln()).sqrt();
-    for _ in 0..5 {
-        let excess = 0.5 * libm::erfc(-z * FRAC_1_SQRT_2) - tail;
-        let step = excess * TAU.sqrt() * (0.5 * z * z).exp();
-        z -= step / (1.0 + 0.5 * z * step);
-    }
-    z.copysign(p - 0.5)
 }

@@ -1,3 +1,5 @@
 //! The quick tests of the `lazyppl` crate, in one binary.
 
+#[cfg(feature = "cli")]
+mod data;
 mod diagnostics;

@@ -1,0 +1,43 @@
+//! Matches the names in a file to the fields of a struct.
+
+use super::error::{Problem, quoted};
+
+/// Whether two names differ only in case, spaces, joining punctuation or a leading `#`.
+pub(super) fn are_alike(a: &str, b: &str) -> bool {
+    fn letters(name: &str) -> impl Iterator<Item = char> {
+        let is_joiner = |c: &char| c.is_whitespace() || matches!(c, '_' | '-' | '.');
+        let name = name.trim_start_matches('#');
+        name.chars()
+            .filter(move |c| !is_joiner(c))
+            .flat_map(char::to_lowercase)
+    }
+    letters(a).eq(letters(b))
+}
+
+/// The field that each name stands for. Exact matches come first, so `n` and `N` can both be used.
+pub(super) fn assign(
+    names: &[&str],
+    fields: &'static [&'static str],
+) -> Result<Vec<Option<&'static str>>, Problem> {
+    let unclaimed: Vec<&str> = fields
+        .iter()
+        .copied()
+        .filter(|f| !names.contains(f))
+        .collect();
+    let mut assigned: Vec<Option<&str>> = Vec::with_capacity(names.len());
+    for name in names {
+        let exact = fields.iter().find(|field| *field == name);
+        let field = exact.or_else(|| unclaimed.iter().find(|field| are_alike(field, name)));
+        if let Some(&field) = field
+            && let Some(earlier) = assigned.iter().position(|&other| other == Some(field))
+        {
+            return Err(Problem::new(format!(
+                "there are two columns for {field:?}: {} and {}; rename or remove one",
+                quoted(names[earlier]),
+                quoted(name)
+            )));
+        }
+        assigned.push(field.copied());
+    }
+    Ok(assigned)
+}
