@@ -2,6 +2,7 @@
 //!
 //! Depend on the `lazyppl` crate, which re-exports everything here that is meant for users.
 
+pub mod distributions;
 pub mod inference;
 mod model;
 

@@ -2,6 +2,8 @@
 //! [`Nagata`](crate::Nagata).
 
 mod gamma;
+#[doc(hidden)]
+pub mod incomplete;
 mod log_space;
 mod methods;
 mod normal;

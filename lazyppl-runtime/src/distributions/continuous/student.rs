@@ -1,0 +1,168 @@
+//! Student's t distribution, whole and folded at zero.
+
+use std::f64::consts::LN_2;
+
+use lazyppl_ad::Real;
+use lazyppl_ad::special::incomplete::Proportion;
+
+use super::location_scale::{ln_1p_square, symmetric_quantile, symmetric_tail};
+use super::{Continuous, ContinuousLaw, INFINITY, ZERO};
+use crate::distributions::Tail;
+use crate::distributions::incomplete::{beta_logit_quantile, beta_tail, log_beta_half};
+use crate::distributions::require::{Checked, Require};
+
+const HALF: Real = Real::constant(0.5);
+
+/// The law of [`student_t`].
+#[derive(Clone, Copy, Debug)]
+pub struct StudentT {
+    dof: Real,
+    location: Real,
+    scale: Real,
+}
+
+/// Student's t distribution with `dof` degrees of freedom, shifted and scaled.
+///
+/// ```
+/// # use lazyppl::prelude::*;
+/// assert!((student_t(10, 0, 1).quantile(0.975) - 2.228_139).abs() < 1e-6);
+/// ```
+#[inline(always)]
+pub fn student_t(
+    dof: impl Into<Real>,
+    location: impl Into<Real>,
+    scale: impl Into<Real>,
+) -> Continuous<StudentT> {
+    Continuous(StudentT {
+        dof: dof.into(),
+        location: location.into(),
+        scale: scale.into(),
+    })
+}
+
+/// The standard log density at zero.
+fn log_peak(dof: Real) -> Real {
+    -log_beta_half(dof * 0.5) - 0.5 * dof.ln()
+}
+
+/// The tail of `|T|` at a positive `u`. `T² / (dof + T²)` has a beta distribution.
+fn folded_tail(dof: Real, u: Real) -> Tail {
+    let logit = 2.0 * u.ln() - dof.ln();
+    beta_tail(
+        HALF,
+        dof * 0.5,
+        Proportion::from_logit(logit.value()),
+        logit,
+    )
+}
+
+fn folded_quantile(dof: Real, tail: Tail) -> Real {
+    (0.5 * (beta_logit_quantile(HALF, dof * 0.5, tail) + dof.ln())).exp()
+}
+
+impl StudentT {
+    /// The log density less [`log_peak`].
+    #[inline(always)]
+    fn log_shape(&self, x: Real) -> Real {
+        let (dof, scale) = (self.dof.value(), self.scale.value());
+        let u = (x.value() - self.location.value()) / scale;
+        let ratio = u / dof.sqrt();
+        let log = if ratio.is_infinite() {
+            2.0 * u.abs().ln() - dof.ln()
+        } else {
+            ln_1p_square(ratio)
+        };
+        let pull = (dof + 1.0) / (u + dof / u);
+        let partials = [
+            (x, -pull / scale),
+            (self.location, pull / scale),
+            (self.scale, (pull * u - 1.0) / scale),
+            (self.dof, 0.5 * (pull * u / dof - log)),
+        ];
+        Real::from_partials(-0.5 * (dof + 1.0) * log - scale.ln(), partials)
+    }
+}
+
+impl ContinuousLaw for StudentT {
+    #[inline(always)]
+    fn check(&self) -> Checked {
+        Require("student_t").positive("dof", self.dof)?;
+        Require("student_t").finite("location", self.location)?;
+        Require("student_t").positive("scale", self.scale)
+    }
+
+    #[inline]
+    fn log_density(&self, x: Real) -> Real {
+        self.log_shape(x) + log_peak(self.dof)
+    }
+
+    fn tail(&self, x: Real) -> Tail {
+        symmetric_tail((x - self.location) / self.scale, |u| {
+            if u == 0.0 {
+                // Folding has no derivative at the centre, so follow the tangent.
+                -2.0 * log_peak(self.dof).exp() * u - LN_2
+            } else {
+                folded_tail(self.dof, u).log_upper() - LN_2
+            }
+        })
+    }
+
+    fn quantile(&self, tail: Tail) -> Real {
+        let u = symmetric_quantile(tail, |log| {
+            let folded = log + LN_2;
+            if folded >= 0.0 {
+                -0.5 * folded / log_peak(self.dof).exp()
+            } else {
+                folded_quantile(self.dof, Tail::upper(folded))
+            }
+        });
+        self.location + self.scale * u
+    }
+
+    fn log_density_sum(&self, values: impl Iterator<Item = Real>) -> Real {
+        let mut count = 0.0;
+        let counted = values.inspect(|_| count += 1.0);
+        counted.map(|x| self.log_shape(x)).sum::<Real>() + count * log_peak(self.dof)
+    }
+}
+
+/// The law of [`half_student_t`].
+#[derive(Clone, Copy, Debug)]
+pub struct HalfStudentT(StudentT);
+
+/// The absolute value of `student_t(dof, 0, scale)`.
+///
+/// ```
+/// # use lazyppl::prelude::*;
+/// assert!((half_student_t(10, 1).quantile(0.95) - 2.228_139).abs() < 1e-6);
+/// ```
+#[inline(always)]
+pub fn half_student_t(dof: impl Into<Real>, scale: impl Into<Real>) -> Continuous<HalfStudentT> {
+    Continuous(HalfStudentT(student_t(dof, 0, scale).0))
+}
+
+impl ContinuousLaw for HalfStudentT {
+    #[inline(always)]
+    fn check(&self) -> Checked {
+        Require("half_student_t").positive("dof", self.0.dof)?;
+        Require("half_student_t").positive("scale", self.0.scale)
+    }
+
+    #[inline(always)]
+    fn support(&self) -> (Real, Real) {
+        (ZERO, INFINITY)
+    }
+
+    #[inline]
+    fn log_density(&self, x: Real) -> Real {
+        self.0.log_density(x) + LN_2
+    }
+
+    fn tail(&self, x: Real) -> Tail {
+        folded_tail(self.0.dof, x / self.0.scale)
+    }
+
+    fn quantile(&self, tail: Tail) -> Real {
+        self.0.scale * folded_quantile(self.0.dof, tail)
+    }
+}

@@ -1,0 +1,78 @@
+//! Flat priors, which are measures but not probability distributions.
+
+use lazyppl_ad::Real;
+
+use super::continuous::LN_SQRT_TAU;
+use crate::{Meas, Seeds};
+
+/// Lebesgue measure, made by [`flat`] and [`half_flat`].
+#[derive(Clone, Copy, Debug)]
+#[must_use = "a measure does nothing until it is sampled"]
+pub struct Flat {
+    positive: bool,
+}
+
+/// The improper uniform prior on the whole line.
+///
+/// The model must make the posterior proper, and has no evidence. Observing a flat draw under a
+/// distribution gives that distribution in centred form:
+///
+/// ```
+/// use lazyppl::prelude::*;
+///
+/// #[model]
+/// fn centred(mean: f64, sd: f64) -> Real {
+///     let effect = sample!(flat());
+///     score_log!(normal(mean, sd).log_density(effect));
+///     effect
+/// }
+/// # let _ = centred(0.0, 1.0);
+/// ```
+pub fn flat() -> Flat {
+    Flat { positive: false }
+}
+
+/// The improper uniform prior on the positive numbers. See [`flat`].
+///
+/// ```
+/// use lazyppl::prelude::*;
+///
+/// #[model]
+/// fn spread(errors: &[f64]) -> Real {
+///     let sd = sample!(half_flat());
+///     observe!(normal(0, sd), errors);
+///     sd
+/// }
+/// # let _ = spread(&[0.3, -1.2, 0.8]);
+/// ```
+pub fn half_flat() -> Flat {
+    Flat { positive: true }
+}
+
+/// A flat draw is nearly its seed up to this size, and grows exponentially beyond, so that
+/// linear posteriors stay linear and very large values stay within reach.
+const LINEAR_RANGE: f64 = 1000.0;
+
+impl Meas for Flat {
+    type Output = Real;
+
+    #[inline]
+    fn run(&self, seeds: Seeds<'_>) -> Real {
+        let seed = seeds.normal();
+        let z = seed.value();
+        let (x, slope, log_slope, bend) = if self.positive {
+            let x = z.exp();
+            (x, x, z, 1.0)
+        } else {
+            let sinh = (z / LINEAR_RANGE).sinh();
+            let cosh = (1.0 + sinh * sinh).sqrt();
+            let bend = sinh / (cosh * LINEAR_RANGE);
+            (LINEAR_RANGE * sinh, cosh, cosh.ln(), bend)
+        };
+        // Where the map has left the range of floats there is no point to weigh.
+        seeds.condition(slope > 0.0 && slope < f64::INFINITY);
+        // The Jacobian, over the seed's own density.
+        seeds.score_improper(seed.chain(log_slope + 0.5 * z * z + LN_SQRT_TAU, bend + z));
+        seed.chain(x, slope)
+    }
+}

@@ -1,0 +1,66 @@
+//! Checks of parameters, which cost a comparison or two when they pass.
+
+use lazyppl_ad::Real;
+
+use crate::Invalid;
+
+/// Checks parameters on behalf of the named distribution.
+#[derive(Clone, Copy)]
+pub(super) struct Require(pub(super) &'static str);
+
+pub(super) type Checked = Result<(), Invalid>;
+
+/// Whole numbers up to this are exact as floats.
+pub(super) const MAX_COUNT: i64 = 1 << 53;
+
+impl Require {
+    #[inline(always)]
+    pub(super) fn that(
+        self,
+        holds: bool,
+        name: &'static str,
+        requirement: &'static str,
+        value: impl Into<Real>,
+    ) -> Checked {
+        if holds {
+            Ok(())
+        } else {
+            std::hint::cold_path();
+            let value: Real = value.into();
+            Err(Invalid::new(self.0, name, requirement, value.value()))
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn finite(self, name: &'static str, x: Real) -> Checked {
+        self.that(x.is_finite(), name, "finite", x)
+    }
+
+    #[inline(always)]
+    pub(super) fn positive(self, name: &'static str, x: Real) -> Checked {
+        self.that(x > 0.0 && x < f64::INFINITY, name, "positive and finite", x)
+    }
+
+    #[inline(always)]
+    pub(super) fn non_negative(self, name: &'static str, x: Real) -> Checked {
+        let holds = (0.0..f64::INFINITY).contains(&x.value());
+        self.that(holds, name, "finite and not negative", x)
+    }
+
+    #[inline(always)]
+    pub(super) fn count(self, name: &'static str, n: i64) -> Checked {
+        self.that((0..=MAX_COUNT).contains(&n), name, "from 0 to 2^53", n)
+    }
+
+    /// Checks unnormalised weights, and returns their sum.
+    #[inline]
+    pub(super) fn weights(self, weights: impl Iterator<Item = Real>) -> Result<f64, Invalid> {
+        let mut total = 0.0;
+        for weight in weights {
+            self.non_negative("each weight", weight)?;
+            total += weight.value();
+        }
+        self.positive("the sum of the weights", total.into())?;
+        Ok(total)
+    }
+}
