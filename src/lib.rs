@@ -3,3 +3,6 @@
 #[cfg(feature = "cli")]
 pub mod data;
 pub mod diagnostics;
+pub mod prelude;
+
+pub use lazyppl_runtime::distributions;
