@@ -3,6 +3,21 @@
 #[cfg(feature = "cli")]
 pub mod data;
 pub mod diagnostics;
+mod macros;
 pub mod prelude;
 
+// The model macros say `::lazyppl`, in this crate too.
+extern crate self as lazyppl;
+
+pub use lazyppl_ad::Real;
 pub use lazyppl_runtime::distributions;
+pub use lazyppl_runtime::{Density, Invalid, KeptSeeds, Meas, Prob, Record, Seeds, Site};
+pub use lazyppl_runtime::{Lazy, Stream, StreamIter, iid, unfold};
+pub use lazyppl_runtime::{condition, lazy, observe, record, sample, score, score_log};
+pub use macros::{model, prob};
+
+/// What the macros expand to. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use lazyppl_runtime::__private::{Frame, measure, probe};
+}

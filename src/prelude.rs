@@ -1,5 +1,8 @@
 //! Everything that a model and its `main` need: `use lazyppl::prelude::*`.
 
-pub use lazyppl_ad::Real;
-pub use lazyppl_runtime::{Density, Meas, Prob};
+pub use crate::macros::attribute::model;
+pub use crate::{Density, Meas, Prob, Real};
+pub use crate::{Lazy, Stream, iid, unfold};
+pub use crate::{condition, lazy, observe, prob, record, sample, score, score_log};
 pub use lazyppl_runtime::distributions::constructors::*;
+pub use num_traits::Float;

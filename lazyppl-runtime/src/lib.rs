@@ -4,13 +4,17 @@
 
 pub mod distributions;
 pub mod inference;
+mod lazy;
 mod model;
 
+pub use lazy::{Lazy, Stream, StreamIter, iid, unfold};
 pub use model::{Density, Invalid, KeptSeeds, Meas, Prob, Record, Seeds, Site};
 
 /// Plumbing for the other lazyppl crates. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::inference::engine;
+    pub use crate::model::body::{measure, probe};
+    pub use crate::model::frame::Frame;
     pub use crate::model::record;
 }

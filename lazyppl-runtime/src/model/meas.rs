@@ -13,6 +13,7 @@ use super::Seeds;
     label = "cannot be sampled",
     note = "pass a distribution such as `normal(0, 1)`, or call a `#[model]` function"
 )]
+#[must_use = "a model does nothing until it is given to `sample!` or to a sampler"]
 pub trait Meas {
     /// The value that a run returns.
     type Output;

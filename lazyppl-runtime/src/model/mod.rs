@@ -1,11 +1,14 @@
 //! What a model is: a deterministic function from an infinite tree of seeds to a value and a weight.
 
 mod address;
+pub(crate) mod body;
 mod density;
 mod fault;
+pub(crate) mod frame;
 mod meas;
 pub mod record;
 mod seeds;
+mod statements;
 pub(crate) mod trace;
 pub(crate) mod world;
 

@@ -95,6 +95,12 @@ impl<'run> Seeds<'run> {
         }
     }
 
+    /// The place of this tree's root.
+    #[inline(always)]
+    pub(crate) fn site(self) -> Site {
+        self.site
+    }
+
     /// The same tree, with faults blamed on `location`.
     #[inline(always)]
     pub(crate) fn at(self, location: &'static Location<'static>) -> Self {
