@@ -14,6 +14,7 @@
 //! ```
 //!
 //! When the variables are not known in advance, [`sparse_gradient`] makes them on demand, by key.
+//! A [`Vector`] expression over data is differentiated as one operation, with SIMD.
 //!
 //! # Conventions
 //!
@@ -25,16 +26,30 @@
 
 mod gradient;
 mod number;
+mod scratch;
+mod simd;
 pub mod special;
 mod tape;
+mod vector;
 
 pub use gradient::{SparseGradient, Variables, gradient, sparse_gradient};
 pub use number::{Nagata, Real, Scalar};
-pub use special::{log_add_exp, log_sum_exp};
+pub use special::log_add_exp;
+pub use vector::{Matrix, MatrixError, Vector, dot, gather, log_sum_exp};
 
 /// Plumbing for the other lazyppl crates. Not covered by semantic versioning.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::number::{Partials, add_to_output, variable, variable_at};
+    pub use crate::scratch::Scratch;
     pub use crate::tape::Recording;
+    pub use crate::vector::{
+        BLOCK, Pass, as_data, as_number, blocks, common_length, length_of, squared_distance,
+    };
+
+    /// Loops over four floats at a time.
+    pub mod simd {
+        pub use crate::__dispatch as dispatch;
+        pub use crate::simd::{Kernel, Lanes, WIDTH, exp, exp_nonpositive, ln, run, with_portable};
+    }
 }

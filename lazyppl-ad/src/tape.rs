@@ -10,6 +10,7 @@ use std::mem::{self, ManuallyDrop};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::number::times;
+use crate::{Matrix, Real};
 
 /// The index of a recording's implicit output.
 const OUTPUT: u32 = 0;
@@ -30,6 +31,15 @@ struct Edge {
     partial: f64,
 }
 
+/// A run of nodes that is a matrix times the run of nodes just before it.
+#[derive(Debug)]
+struct Product {
+    matrix: Matrix,
+    first_input: usize,
+    /// How many edges were recorded before it.
+    position: usize,
+}
+
 #[derive(Debug)]
 struct Tape {
     base: u64,
@@ -37,6 +47,7 @@ struct Tape {
     nodes: u64,
     range_end: u64,
     edges: Vec<Edge>,
+    products: Vec<Product>,
     adjoints: Vec<f64>,
 }
 
@@ -53,7 +64,7 @@ thread_local! {
 fn with_tape<R>(action: impl FnOnce(&mut Tape) -> R) -> R {
     let tape = CURRENT.with(UnsafeCell::get);
     // SAFETY: the cell is this thread's own and has no destructor, so it outlives the call. Every
-    // `action` is written in this module and runs no outside code, so the borrow is unique.
+    // `action` is written in this module and none reaches the tape again, so the borrow is unique.
     // A `RefCell` would add two stores and a test to every recorded operation.
     action(unsafe { &mut *tape })
 }
@@ -64,6 +75,7 @@ impl Tape {
         nodes: 0,
         range_end: 0,
         edges: Vec::new(),
+        products: Vec::new(),
         adjoints: Vec::new(),
     };
 
@@ -102,7 +114,19 @@ impl Tape {
         adjoints.clear();
         adjoints.resize(self.nodes as usize, 0.0);
         adjoints[OUTPUT as usize] = 1.0;
-        sweep_edges(&self.edges, adjoints);
+        let mut end = self.edges.len();
+        for Product {
+            matrix,
+            first_input,
+            position,
+        } in self.products.iter().rev()
+        {
+            sweep_edges(&self.edges[*position..end], adjoints);
+            let (inputs, outputs) = adjoints[*first_input..].split_at_mut(matrix.columns());
+            matrix.add_transposed_product(0, &outputs[..matrix.rows()], inputs);
+            end = *position;
+        }
+        sweep_edges(&self.edges[..end], adjoints);
     }
 }
 
@@ -139,6 +163,28 @@ pub(crate) fn add_edge(target: u32, source: u64, partial: f64) {
 #[inline]
 pub(crate) fn add_output_edge(source: u64, partial: f64) {
     add_edge(OUTPUT, source, partial);
+}
+
+/// Records a matrix times `inputs`, and gives the handle of its first row; the other rows follow.
+/// Gives `None` if the product is constant.
+pub(crate) fn add_product(matrix: &Matrix, inputs: &[Real]) -> Option<u64> {
+    inputs.iter().find_map(|input| input.node())?;
+    with_tape(|tape| {
+        let first_input = tape.nodes as usize;
+        for input in inputs {
+            let (_, target) = tape.new_node()?;
+            let (source, partial) = input.differential();
+            tape.push(target, source, partial);
+        }
+        tape.products.push(Product {
+            matrix: matrix.clone(),
+            first_input,
+            position: tape.edges.len(),
+        });
+        let first_output = tape.base + tape.nodes;
+        tape.nodes += matrix.rows() as u64;
+        Some(first_output)
+    })
 }
 
 /// Records a node with two parents, and gives its handle.
@@ -227,6 +273,7 @@ impl Drop for Recording {
         let mut tape = with_tape(|current| mem::replace(current, outer));
         tape.base += tape.nodes;
         tape.edges.clear();
+        tape.products.clear();
         tape.adjoints = mem::take(&mut self.adjoints);
         // While the thread is ending there is no pool, and the tape is simply freed.
         let _ = SPARE.try_with(|spare| spare.borrow_mut().push(tape));

@@ -176,12 +176,22 @@ impl<T: Scalar> Nagata<T> {
     #[inline]
     pub(crate) fn variable(value: T) -> (Self, u32) {
         let (handle, index) = tape::new_node().unwrap_or((0, 0));
-        let number = Self {
+        (Self::at_node(value, handle), index)
+    }
+
+    #[inline]
+    pub(crate) fn at_node(value: T, handle: u64) -> Self {
+        Self {
             value,
             scale: T::ONE,
             handle,
-        };
-        (number, index)
+        }
+    }
+
+    /// The handle of the node behind this number, and the derivative with respect to it.
+    #[inline]
+    pub(crate) fn differential(self) -> (u64, f64) {
+        (self.handle, self.scale.widen())
     }
 
     /// The index of the node behind this number, if it belongs to the current recording.

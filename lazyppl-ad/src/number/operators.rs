@@ -68,19 +68,19 @@ macro_rules! operator {
      |$a:ident, $b:ident| $neither:block $right:block $left:block) => {
         with_references!([T: Scalar] $operator::$method,
             |$a: Nagata<T>, $b: Nagata<T>| -> Nagata<T> $neither);
-        with_references!([] $operator::$method, |$a: Nagata<f64>, $b: f64| -> Nagata<f64> $right);
-        with_references!([] $operator::$method, |$a: Nagata<f32>, $b: f32| -> Nagata<f32> $right);
+        with_references!([T: Scalar] $operator::$method, |$a: Nagata<T>, $b: T| -> Nagata<T> $right);
         with_references!([] $operator::$method, |$a: f64, $b: Nagata<f64>| -> Nagata<f64> $left);
         with_references!([] $operator::$method, |$a: f32, $b: Nagata<f32>| -> Nagata<f32> $left);
-        operator!([T: Scalar] $assign::$assign_method, $method, T, Nagata<T>);
-        operator!([T: Scalar] $assign::$assign_method, $method, T, &Nagata<T>);
-        operator!([] $assign::$assign_method, $method, f64, f64);
-        operator!([] $assign::$assign_method, $method, f64, &f64);
-        operator!([] $assign::$assign_method, $method, f32, f32);
-        operator!([] $assign::$assign_method, $method, f32, &f32);
+        assigning!($assign::$assign_method, $method, Nagata<T>);
+        assigning!($assign::$assign_method, $method, &Nagata<T>);
+        assigning!($assign::$assign_method, $method, T);
+        assigning!($assign::$assign_method, $method, &T);
     };
-    ([$($generics:tt)*] $assign:ident::$assign_method:ident, $method:ident, $scalar:ty, $right:ty) => {
-        impl<$($generics)*> $assign<$right> for Nagata<$scalar> {
+}
+
+macro_rules! assigning {
+    ($assign:ident::$assign_method:ident, $method:ident, $right:ty) => {
+        impl<T: Scalar> $assign<$right> for Nagata<T> {
             #[inline(always)]
             fn $assign_method(&mut self, other: $right) {
                 *self = (*self).$method(other);

@@ -43,18 +43,3 @@ pub fn log_add_exp(a: impl Into<Real>, b: impl Into<Real>) -> Real {
         (share, ratio * share)
     })
 }
-
-/// The logarithm of the sum of the exponentials of the terms, without overflow, as one operation.
-/// With no terms, or only -∞, it is -∞.
-///
-/// ```
-/// use lazyppl_ad::log_sum_exp;
-///
-/// assert_eq!(log_sum_exp([1000.0, 1000.0]), 1000.0 + 2.0_f64.ln());
-/// ```
-#[must_use]
-pub fn log_sum_exp(terms: impl IntoIterator<Item = impl Into<Real>>) -> Real {
-    terms
-        .into_iter()
-        .fold(Real::constant(f64::NEG_INFINITY), log_add_exp)
-}

@@ -9,7 +9,7 @@ mod methods;
 mod normal;
 
 pub use gamma::{digamma, lgamma, trigamma};
-pub use log_space::{log_add_exp, log_sum_exp, logistic, logit, softplus};
+pub use log_space::{log_add_exp, logistic, logit, softplus};
 pub use normal::{erf, erfc, log_normal_cdf, normal_cdf, normal_quantile};
 
 /// The polynomial with these coefficients, lowest power first.

@@ -1,0 +1,145 @@
+//! Functions from vectors to one number, each recorded as one operation.
+
+use smallvec::SmallVec;
+
+use super::{BLOCK, Pass, Source, Vector, blocks, common_length};
+use crate::Real;
+use crate::number::Partials;
+use crate::scratch::Scratch;
+use crate::simd::slices;
+
+impl Vector<'_> {
+    /// The sum of the elements.
+    #[must_use]
+    pub fn sum(&self) -> Real {
+        dot(self, 1.0)
+    }
+
+    /// The sum of the squares of the differences between the elements and those of `other`.
+    #[must_use]
+    #[track_caller]
+    pub fn squared_distance<'b>(&self, other: impl Into<Vector<'b>>) -> Real {
+        squared_distance(self, &other.into())
+    }
+}
+
+/// The sum of the products of corresponding elements. Either side is anything that makes a
+/// [`Vector`].
+///
+/// ```
+/// use lazyppl_ad::{dot, gradient};
+///
+/// let row = [1.0, 2.0, 3.0];
+/// let (value, partials) = gradient(&[4.0, 5.0, 6.0], |beta| dot(beta, &row));
+/// assert_eq!((value, partials), (32.0, row.to_vec()));
+/// ```
+///
+/// # Panics
+///
+/// If the lengths differ.
+#[must_use]
+#[track_caller]
+#[inline]
+pub fn dot<'a, 'b>(left: impl Into<Vector<'a>>, right: impl Into<Vector<'b>>) -> Real {
+    inner_product(&left.into(), &right.into())
+}
+
+#[track_caller]
+#[inline]
+fn shared_length(left: &Vector<'_>, right: &Vector<'_>) -> usize {
+    common_length([
+        ("elements on the left", left.length()),
+        ("on the right", right.length()),
+    ])
+    .unwrap_or(1)
+}
+
+#[track_caller]
+fn inner_product(left: &Vector<'_>, right: &Vector<'_>) -> Real {
+    let length = shared_length(left, right);
+    if let (Some(Source::Reals(reals)), Some(Source::Data(data)))
+    | (Some(Source::Data(data)), Some(Source::Reals(reals))) = (left.plain(), right.plain())
+    {
+        // A row times coefficients is common inside loops, and too short to repay blocks.
+        let value = reals
+            .iter()
+            .zip(data.iter())
+            .map(|(x, y)| x.value() * y)
+            .sum();
+        return Real::from_partials(value, reals.iter().copied().zip(data.iter().copied()));
+    }
+    let (mut left, mut right) = (Pass::new(left), Pass::new(right));
+    let mut buffer = Scratch::unspecified(2 * BLOCK);
+    let (xs, ys) = buffer.split_at_mut(BLOCK);
+    let mut total = 0.0;
+    for rows in blocks(length) {
+        let (xs, ys) = (&mut xs[..rows.len()], &mut ys[..rows.len()]);
+        left.read(rows.start, xs);
+        right.read(rows.start, ys);
+        total += slices::dot(xs, ys);
+        left.pull(rows.start, ys);
+        right.pull(rows.start, xs);
+    }
+    let mut partials = Partials::new();
+    left.finish(1.0, &mut partials);
+    right.finish(1.0, &mut partials);
+    partials.finish(total)
+}
+
+/// [`Vector::squared_distance`] for vectors that are already built.
+#[must_use]
+#[track_caller]
+pub fn squared_distance(left: &Vector<'_>, right: &Vector<'_>) -> Real {
+    let length = shared_length(left, right);
+    let (mut left, mut right) = (Pass::new(left), Pass::new(right));
+    let mut buffer = [0.0; BLOCK];
+    let mut total = 0.0;
+    for rows in blocks(length) {
+        let differences = &mut buffer[..rows.len()];
+        left.read_less(&right, rows.start, differences);
+        total += slices::dot(differences, differences);
+        left.pull(rows.start, differences);
+        right.pull(rows.start, differences);
+    }
+    let mut partials = Partials::new();
+    left.finish(2.0, &mut partials);
+    right.finish(-2.0, &mut partials);
+    partials.finish(total)
+}
+
+/// The logarithm of the sum of the exponentials of the terms, without overflow, as one operation.
+/// With no terms, or only -∞, it is -∞.
+///
+/// ```
+/// use lazyppl_ad::log_sum_exp;
+///
+/// assert_eq!(log_sum_exp([1000.0, 1000.0]), 1000.0 + 2.0_f64.ln());
+/// ```
+#[must_use]
+#[inline]
+pub fn log_sum_exp(terms: impl IntoIterator<Item = impl Into<Real>>) -> Real {
+    let terms: SmallVec<[Real; 16]> = terms.into_iter().map(Into::into).collect();
+    log_sum_exp_of_slice(&terms)
+}
+
+fn log_sum_exp_of_slice(terms: &[Real]) -> Real {
+    let mut weights: SmallVec<[f64; 16]> = terms.iter().map(|term| term.value()).collect();
+    let top = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    if top.is_infinite() {
+        let undefined = weights.iter().any(|weight| weight.is_nan());
+        return Real::constant(if undefined { f64::NAN } else { top });
+    }
+    // The largest weight is exactly one. Kept out of the sum, it cannot swamp the others.
+    let largest = weights
+        .iter()
+        .position(|&weight| weight == top)
+        .unwrap_or(0);
+    slices::exp_below(&mut weights, top);
+    let others = slices::sum(&weights[..largest]) + slices::sum(&weights[largest + 1..]);
+    let share = (1.0 + others).recip();
+    let partials = terms
+        .iter()
+        .zip(&weights)
+        .map(|(&term, weight)| (term, weight * share));
+    Real::from_partials(top + others.ln_1p(), partials)
+}
