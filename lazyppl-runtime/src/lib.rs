@@ -8,7 +8,7 @@ mod lazy;
 mod model;
 
 pub use lazy::{Lazy, Stream, StreamIter, iid, unfold};
-pub use model::{Density, Invalid, KeptSeeds, Meas, Prob, Record, Seeds, Site};
+pub use model::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Seeds, Site};
 
 /// Plumbing for the other lazyppl crates. It may change in any release.
 #[doc(hidden)]

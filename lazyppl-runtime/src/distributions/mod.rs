@@ -4,24 +4,37 @@
 //! [`Discrete`], where its methods are documented. [`ContinuousLaw`] and [`DiscreteLaw`] let you
 //! add your own.
 
+mod combinators;
 mod continuous;
 mod discrete;
 mod improper;
 mod incomplete;
+mod multivariate;
 mod require;
 mod tail;
 mod values;
 
+pub use combinators::censored::Censored;
+pub use combinators::custom::{FromLogDensity, FromQuantile};
+pub use combinators::mixture::Components;
 pub use constructors::*;
 pub use continuous::{Continuous, ContinuousLaw};
 pub use discrete::{Discrete, DiscreteLaw};
 pub use improper::Flat;
+pub use multivariate::dirichlet::Dirichlet;
+pub use multivariate::lkj::LkjCholesky;
+pub use multivariate::matrix::Matrix;
+pub use multivariate::multinomial::Multinomial;
+pub use multivariate::normal::MultivariateNormal;
+pub use multivariate::ordered::Ordered;
 pub use tail::Tail;
 pub use values::{Integer, Outcome, Sequence, Vector};
 
 /// The functions that make distributions, for the prelude.
 #[doc(hidden)]
 pub mod constructors {
+    pub use super::combinators::custom::{from_log_density, from_quantile};
+    pub use super::combinators::mixture::mixture;
     pub use super::continuous::beta::beta;
     pub use super::continuous::exponential::{exponential, pareto, weibull};
     pub use super::continuous::gamma::{chi_squared, gamma, inverse_gamma};
@@ -39,10 +52,20 @@ pub mod constructors {
     pub use super::discrete::poisson::{poisson, poisson_log};
     pub use super::discrete::uniform::discrete_uniform;
     pub use super::improper::{flat, half_flat};
+    pub use super::multivariate::dirichlet::dirichlet;
+    pub use super::multivariate::lkj::lkj_cholesky;
+    pub use super::multivariate::matrix::{cholesky, solve_lower, solve_lower_transposed};
+    pub use super::multivariate::multinomial::multinomial;
+    pub use super::multivariate::normal::{multivariate_normal, multivariate_normal_cholesky};
+    pub use super::multivariate::ordered::ordered;
 }
 
 /// The laws inside [`Continuous`] and [`Discrete`], for naming a distribution's type.
 pub mod laws {
+    pub use super::combinators::censored::Clamped;
+    pub use super::combinators::custom::Custom;
+    pub use super::combinators::mixture::Mixture;
+    pub use super::combinators::truncated::Truncated;
     pub use super::continuous::beta::Beta;
     pub use super::continuous::exponential::{Exponential, Pareto, Weibull};
     pub use super::continuous::gamma::{ChiSquared, Gamma, InverseGamma};

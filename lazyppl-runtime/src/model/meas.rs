@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::Seeds;
+use super::{Mapped, Seeds};
 
 /// A model: a function from seeds to a value that may also change the weight of the run.
 ///
@@ -20,6 +20,26 @@ pub trait Meas {
 
     /// Runs the model. The result must depend on `self` and `seeds` alone.
     fn run(&self, seeds: Seeds<'_>) -> Self::Output;
+
+    /// Applies a function to the result. This keeps a [`Prob`] a `Prob`, but loses any density.
+    ///
+    /// ```
+    /// # use lazyppl::prelude::*;
+    /// fn sign() -> impl Prob<Output = f64> {
+    ///     bernoulli(0.5).map(|heads| if heads { 1.0 } else { -1.0 })
+    /// }
+    /// # let _ = sign();
+    /// ```
+    #[inline(always)]
+    fn map<T, F: Fn(Self::Output) -> T>(self, function: F) -> Mapped<Self, F>
+    where
+        Self: Sized,
+    {
+        Mapped {
+            model: self,
+            function,
+        }
+    }
 }
 
 /// A probability distribution: a model that never scores, and so may be drawn lazily or not at all.

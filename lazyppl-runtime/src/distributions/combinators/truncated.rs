@@ -1,0 +1,201 @@
+//! A continuous distribution restricted to an interval.
+
+use std::f64::consts::LN_2;
+
+use lazyppl_ad::{Real, log_add_exp};
+
+use crate::distributions::continuous::{
+    IMPOSSIBLE, INFINITY, NAN, density_anywhere, quantile_anywhere, tail_anywhere,
+};
+use crate::distributions::require::{Checked, Require};
+use crate::distributions::tail::log_difference;
+use crate::distributions::{Continuous, ContinuousLaw, Tail};
+
+/// The law of [`Continuous::truncated`] and [`Discrete::truncated`](crate::distributions::Discrete::truncated).
+#[derive(Clone, Copy, Debug)]
+pub struct Truncated<L, Bound = Real> {
+    pub(super) law: L,
+    pub(super) low: Bound,
+    pub(super) high: Bound,
+}
+
+impl<L: ContinuousLaw> Continuous<L> {
+    /// The distribution given that the value lies from `low` to `high`, renormalised.
+    /// The interval may be far out in a tail, and either end may be infinite.
+    ///
+    /// ```
+    /// # use lazyppl::prelude::*;
+    /// let far = normal(0, 1).truncated(50, 60);
+    /// assert!((far.quantile(0.5) - 50.013_855).abs() < 1e-6);
+    /// ```
+    #[inline(always)]
+    pub fn truncated(
+        self,
+        low: impl Into<Real>,
+        high: impl Into<Real>,
+    ) -> Continuous<Truncated<L>> {
+        Continuous(Truncated {
+            law: self.0,
+            low: low.into(),
+            high: high.into(),
+        })
+    }
+
+    /// The distribution given that the value is at least `low`.
+    #[inline(always)]
+    pub fn truncated_below(self, low: impl Into<Real>) -> Continuous<Truncated<L>> {
+        self.truncated(low, INFINITY)
+    }
+
+    /// The distribution given that the value is at most `high`.
+    #[inline(always)]
+    pub fn truncated_above(self, high: impl Into<Real>) -> Continuous<Truncated<L>> {
+        self.truncated(-INFINITY, high)
+    }
+
+    /// The log probability of a value from `low` to `high`, which scores a rounded or
+    /// interval-censored observation. It is accurate for far and for narrow intervals.
+    ///
+    /// ```
+    /// # use lazyppl::prelude::*;
+    /// let within_one_sd = normal(0, 1).log_probability_between(-1, 1).exp();
+    /// assert!((within_one_sd - 0.682_689).abs() < 1e-6);
+    /// ```
+    #[must_use]
+    pub fn log_probability_between(&self, low: impl Into<Real>, high: impl Into<Real>) -> Real {
+        match self.check() {
+            Ok(()) => log_mass(&self.0, low.into(), high.into()),
+            Err(_) => NAN,
+        }
+    }
+}
+
+/// An interval with less than this log share of its tail loses over three digits by subtraction.
+const SLIVER: f64 = -7.0;
+
+/// A generous bound on the rounding error of a tail, relative to that tail.
+fn rounding(log_tail: Real) -> f64 {
+    1e-12 * (1.0 - log_tail.value())
+}
+
+/// The log of the mean density from `start` over a short signed `width`, by Gauss-Legendre.
+fn log_mean_density(law: &impl ContinuousLaw, start: Real, width: Real) -> Real {
+    const NODE: f64 = 0.211_324_865_405_187_13;
+    let at = |node: f64| density_anywhere(law, start + width * node);
+    log_add_exp(at(NODE), at(1.0 - NODE)) - LN_2
+}
+
+fn log_mass(law: &impl ContinuousLaw, low: Real, high: Real) -> Real {
+    if low >= high {
+        return IMPOSSIBLE;
+    }
+    let start = tail_anywhere(law, low);
+    let subtracted = start.log_mass_up_to(tail_anywhere(law, high));
+    let (_, tail) = start.smaller();
+    if subtracted - tail < SLIVER && high.is_finite() {
+        let width = high - low;
+        let integrated = log_mean_density(law, low, width) + width.ln();
+        // If the two disagree by more than rounding, the density is not flat enough to integrate.
+        let share = |log: Real| (log.value() - tail.value()).exp();
+        if (share(integrated) - share(subtracted)).abs() < 0.01 * rounding(tail) {
+            return integrated;
+        }
+    }
+    subtracted
+}
+
+impl<L: ContinuousLaw> Truncated<L> {
+    /// NaN if there is no mass to renormalise.
+    fn log_total(&self) -> Real {
+        let log = log_mass(&self.law, self.low, self.high);
+        if log.is_finite() { log } else { NAN }
+    }
+
+    /// Recomputes a quantile `x` next to `bound` from the density, when `log_inside` is such a
+    /// sliver of the tail there that the distance between them was lost to rounding.
+    fn polish(&self, x: Real, bound: Real, inward: f64, log_inside: Real, tail: Real) -> Real {
+        let width = (0..5).fold(Real::constant(0.0), |width, _| {
+            inward * (log_inside - log_mean_density(&self.law, bound, width)).exp()
+        });
+        let reach = width.value().abs() * (tail.value() - log_inside.value()).exp();
+        let polished = bound + width;
+        let error = rounding(tail) * reach + 1e-14 * x.value().abs();
+        if error.is_finite() && (polished - x).abs() <= error {
+            polished
+        } else {
+            x
+        }
+    }
+}
+
+impl<L: ContinuousLaw> ContinuousLaw for Truncated<L> {
+    #[inline]
+    fn check(&self) -> Checked {
+        self.law.check()?;
+        let (require, (least, most)) = (Require("truncated"), self.law.support());
+        let Self { low, high, .. } = *self;
+        require.that(low < most, "low", "below the top of the support", low)?;
+        require.that(high > low, "high", "above low", high)?;
+        require.that(
+            high > least,
+            "high",
+            "above the bottom of the support",
+            high,
+        )
+    }
+
+    #[inline]
+    fn support(&self) -> (Real, Real) {
+        let (least, most) = self.law.support();
+        (self.low.max(least), self.high.min(most))
+    }
+
+    #[inline]
+    fn log_density(&self, x: Real) -> Real {
+        self.law.log_density(x) - self.log_total()
+    }
+
+    fn tail(&self, x: Real) -> Tail {
+        let below = log_mass(&self.law, self.low, x);
+        let above = log_mass(&self.law, x, self.high);
+        let total = log_add_exp(below, above);
+        Tail::from_sides(below - total, above - total)
+    }
+
+    fn quantile(&self, tail: Tail) -> Real {
+        // Go in from the nearer bound, and keep whichever of the parent's tails is then smaller.
+        let (upper, share) = tail.smaller();
+        let (bound, inward) = if upper {
+            (self.high, -1.0)
+        } else {
+            (self.low, 1.0)
+        };
+        let inside = share + self.log_total();
+        let start = tail_anywhere(&self.law, bound);
+        let outer = log_add_exp(start.on(upper), inside);
+        let parent = if outer <= -LN_2 {
+            Tail::new(upper, outer)
+        } else {
+            Tail::new(!upper, log_difference(start.on(!upper), inside))
+        };
+        let x = quantile_anywhere(&self.law, parent);
+        let (_, at_bound) = start.smaller();
+        if inside - at_bound < SLIVER {
+            self.polish(x, bound, inward, inside, at_bound)
+        } else {
+            x
+        }
+    }
+
+    fn log_density_sum(&self, values: impl Iterator<Item = Real>) -> Real {
+        let total = self.log_total();
+        let term = |x: Real| {
+            if x < self.low || x > self.high {
+                IMPOSSIBLE
+            } else {
+                density_anywhere(&self.law, x) - total
+            }
+        };
+        values.map(term).sum()
+    }
+}

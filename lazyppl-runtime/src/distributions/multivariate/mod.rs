@@ -1,0 +1,20 @@
+//! Distributions of vectors and matrices. A matrix is a sequence of rows.
+
+pub(super) mod dirichlet;
+pub(super) mod lkj;
+pub(super) mod matrix;
+pub(super) mod multinomial;
+pub(super) mod normal;
+pub(super) mod ordered;
+
+/// An observation of the wrong size is a mistake in the model, not an unlikely event.
+#[track_caller]
+fn expect_length(owner: &str, expected: usize, found: usize) {
+    assert!(
+        expected == found,
+        "{owner} has dimension {expected}, but the observed value has length {found}"
+    );
+}
+
+/// How far a sum that should be one, or a pair that should be equal, may be off.
+const TOLERANCE: f64 = 1e-8;
