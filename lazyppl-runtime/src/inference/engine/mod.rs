@@ -19,3 +19,9 @@ pub(crate) use runner::seeded_rng;
 pub use runner::{Draw, Runner, Settings};
 pub(crate) use start::find_start;
 pub use timing::Gradient;
+
+/// The kernel that the default sampler uses on each rung, so that tests can check it by itself.
+#[must_use]
+pub fn explorer() -> super::AnyKernel {
+    super::AnyKernel::new(super::kernels::Explorer::new())
+}

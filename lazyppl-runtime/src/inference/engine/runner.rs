@@ -155,6 +155,15 @@ impl<'model> Runner<'model> {
         })
     }
 
+    /// Moves the chain to the prior draw that [`replay`](super::replay()) makes from `key` and no
+    /// sites. Tests of invariance use it to start at the seeds that their data came from.
+    pub fn move_to(&mut self, key: u64) {
+        self.chain.begin_afresh(&mut self.point);
+        (self.point.key, self.chain.evaluator.trace_mut().key) = (key, key);
+        self.chain.weigh(&mut self.point);
+        self.chain.accept_afresh(&self.point);
+    }
+
     /// The iterations done, warm-up included.
     #[must_use]
     pub fn iterations(&self) -> usize {

@@ -1,0 +1,197 @@
+//! Random functions made of pieces between random points.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::rc::Rc;
+
+use lazyppl_ad::Real;
+
+use super::Points;
+use crate::{Invalid, KeptSeeds, Meas, Prob, Seeds, Stream};
+
+/// Cuts the line at the points of a point process, and gives each segment its own draw of `piece`.
+///
+/// A piece may be a number, for a step function, or anything else, such as a line's coefficients.
+/// A point belongs to the segment on its left.
+///
+/// ```
+/// use lazyppl::prelude::*;
+///
+/// #[model]
+/// fn steps(data: &[(f64, f64)]) -> Piecewise<Real> {
+///     let f = sample!(splice(poisson_process(0, 0.2), normal(0, 3)));
+///     for &(x, y) in data {
+///         observe!(normal(f.at(x), 0.1), y);
+///     }
+///     f
+/// }
+/// ```
+pub fn splice<C, P>(changepoints: C, piece: P) -> Splice<C, P>
+where
+    C: Prob<Output: Changepoints>,
+    P: Prob<Output: Clone> + 'static,
+{
+    Splice { changepoints, piece }
+}
+
+/// See [`splice`].
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Splice<C, P> {
+    changepoints: C,
+    piece: P,
+}
+
+/// An infinite rising sequence that [`splice`] can cut at: [`Points`], or a `Stream<Real>`.
+///
+/// Prefer `Points`. A piece stays with its point there, but with its position in a stream, where
+/// a new changepoint would hand every later segment its neighbour's piece.
+pub trait Changepoints: sealed::Changepoints {}
+
+impl Changepoints for Points {}
+impl Changepoints for Stream<Real> {}
+
+mod sealed {
+    use super::{Points, Real, Stream};
+
+    pub trait Changepoints: 'static {
+        fn count_below(&self, x: f64) -> usize;
+        /// A point's place and identity.
+        fn point(&self, index: usize) -> (Real, u64);
+    }
+
+    impl Changepoints for Points {
+        #[inline]
+        fn count_below(&self, x: f64) -> usize {
+            Self::count_below(self, x)
+        }
+
+        fn point(&self, index: usize) -> (Real, u64) {
+            Self::point(self, index)
+        }
+    }
+
+    impl Changepoints for Stream<Real> {
+        fn count_below(&self, x: f64) -> usize {
+            self.iter().take_while(|point| point.value() < x).count()
+        }
+
+        fn point(&self, index: usize) -> (Real, u64) {
+            (self.get(index), index as u64)
+        }
+    }
+}
+
+impl<C, P> Meas for Splice<C, P>
+where
+    C: Prob<Output: Changepoints>,
+    P: Prob<Output: Clone> + 'static,
+{
+    type Output = Piecewise<P::Output>;
+
+    fn run(&self, seeds: Seeds<'_>) -> Self::Output {
+        Piecewise(Rc::new(Spliced {
+            changepoints: self.changepoints.run(seeds.part(0)),
+            piece: self.piece.clone(),
+            seeds: seeds.part(1).keep(),
+            drawn: RefCell::new(Vec::with_capacity(8)),
+        }))
+    }
+}
+
+impl<C, P> Prob for Splice<C, P>
+where
+    C: Prob<Output: Changepoints>,
+    P: Prob<Output: Clone> + 'static,
+{
+}
+
+/// A random function of infinitely many segments, each drawn when first read.
+pub struct Piecewise<T>(Rc<dyn Pieces<T>>);
+
+impl<T> Piecewise<T> {
+    /// The piece of the segment that holds `x`.
+    #[inline]
+    pub fn at(&self, x: impl Into<Real>) -> T {
+        self.0.at(x.into().value())
+    }
+
+    /// Which segment holds `x`, counted from 0.
+    pub fn segment(&self, x: impl Into<Real>) -> usize {
+        self.0.segment(x.into().value())
+    }
+
+    /// How many segments hold at least one of `xs`.
+    pub fn segments_holding(&self, xs: impl IntoIterator<Item: Into<Real>>) -> usize {
+        let mut segments: Vec<usize> = xs.into_iter().map(|x| self.segment(x)).collect();
+        segments.sort_unstable();
+        segments.dedup();
+        segments.len()
+    }
+
+    /// The point between segments `index` and `index + 1`.
+    #[must_use]
+    pub fn changepoint(&self, index: usize) -> Real {
+        self.0.changepoint(index)
+    }
+}
+
+impl<T> Clone for Piecewise<T> {
+    fn clone(&self) -> Self {
+        Self(Rc::clone(&self.0))
+    }
+}
+
+/// Shows no pieces, so that printing draws nothing.
+impl<T> fmt::Debug for Piecewise<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Piecewise(..)")
+    }
+}
+
+trait Pieces<T> {
+    fn at(&self, x: f64) -> T;
+    fn segment(&self, x: f64) -> usize;
+    fn changepoint(&self, index: usize) -> Real;
+}
+
+struct Spliced<C, P: Prob> {
+    changepoints: C,
+    piece: P,
+    seeds: KeptSeeds,
+    drawn: RefCell<Vec<Option<P::Output>>>,
+}
+
+impl<C: Changepoints, P: Prob<Output: Clone>> Spliced<C, P> {
+    #[inline(never)]
+    fn draw(&self, segment: usize) -> P::Output {
+        let identity = segment.checked_sub(1).map_or(u64::MAX, |left| self.changepoints.point(left).1);
+        let seeds = self.seeds.seeds().element(identity);
+        let piece = self.piece.run(seeds);
+        let mut drawn = self.drawn.borrow_mut();
+        if drawn.len() <= segment {
+            drawn.resize(segment + 1, None);
+        }
+        drawn[segment].insert(piece).clone()
+    }
+}
+
+impl<C: Changepoints, P: Prob<Output: Clone>> Pieces<P::Output> for Spliced<C, P> {
+    fn at(&self, x: f64) -> P::Output {
+        let segment = self.segment(x);
+        let known = self.drawn.borrow().get(segment).cloned().flatten();
+        known.unwrap_or_else(|| self.draw(segment))
+    }
+
+    #[inline]
+    fn segment(&self, x: f64) -> usize {
+        if x.is_nan() {
+            self.seeds.seeds().reject(Invalid::new("splice", "the function's argument", "a number", x));
+        }
+        self.changepoints.count_below(x)
+    }
+
+    fn changepoint(&self, index: usize) -> Real {
+        self.changepoints.point(index).0
+    }
+}

@@ -1,0 +1,21 @@
+//! Every sampler keeps the posterior, checked with many repeats.
+
+use lazyppl::kernels::{Auto, Smc, Tempering};
+use lazyppl::prelude::*;
+
+use crate::invariance::{Protocol, assert_all_kernels_invariant, assert_invariant};
+
+#[test]
+#[ignore = "long: run in release mode"]
+fn every_kernel_is_invariant() {
+    assert_all_kernels_invariant(100_000);
+}
+
+/// These keep a state on each rung, or a population, for which the data give no exact draw.
+#[test]
+#[ignore = "long: run in release mode"]
+fn tempering_and_smc_give_back_the_prior() {
+    assert_invariant(&Auto::new(), Protocol::FreshRuns(40), 4000);
+    assert_invariant(&Tempering::with_kernel(Lmh::new(0.5)), Protocol::FreshRuns(60), 4000);
+    assert_invariant(&Smc::new(50), Protocol::FreshRuns(0), 500);
+}
