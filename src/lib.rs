@@ -11,6 +11,7 @@ extern crate self as lazyppl;
 
 pub use lazyppl_ad::Real;
 pub use lazyppl_runtime::distributions;
+pub use lazyppl_runtime::processes;
 pub use lazyppl_runtime::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Seeds, Site};
 pub use lazyppl_runtime::{Lazy, Stream, StreamIter, iid, unfold};
 pub use lazyppl_runtime::{condition, lazy, observe, record, sample, score, score_log};

@@ -6,3 +6,4 @@ pub use crate::{Lazy, Stream, iid, unfold};
 pub use crate::{condition, lazy, observe, prob, record, sample, score, score_log};
 pub use lazyppl_runtime::distributions::constructors::*;
 pub use num_traits::Float;
+pub use lazyppl_runtime::processes::{Piecewise, Points, poisson_process, splice};

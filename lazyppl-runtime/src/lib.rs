@@ -6,6 +6,7 @@ pub mod distributions;
 pub mod inference;
 mod lazy;
 mod model;
+pub mod processes;
 
 pub use lazy::{Lazy, Stream, StreamIter, iid, unfold};
 pub use model::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Seeds, Site};

@@ -31,7 +31,10 @@ const LAYER_MEAN: f64 = 0.368_946_415_288_656_4;
 /// }
 /// ```
 pub fn poisson_process(from: impl Into<Real>, rate: impl Into<Real>) -> PoissonProcess {
-    PoissonProcess { from: from.into(), rate: rate.into() }
+    PoissonProcess {
+        from: from.into(),
+        rate: rate.into(),
+    }
 }
 
 /// See [`poisson_process`].
@@ -55,7 +58,10 @@ impl PoissonProcess {
     /// }
     /// ```
     pub fn marked<M: Prob + 'static>(self, mark: M) -> Marked<M> {
-        Marked { process: self, mark }
+        Marked {
+            process: self,
+            mark,
+        }
     }
 }
 
@@ -68,7 +74,12 @@ impl Meas for PoissonProcess {
             seeds.reject(Invalid::new("poisson_process", "the start", "finite", from));
         }
         if !(rate > 0.0 && rate.is_finite()) {
-            seeds.reject(Invalid::new("poisson_process", "the rate", "positive and finite", rate));
+            seeds.reject(Invalid::new(
+                "poisson_process",
+                "the rate",
+                "positive and finite",
+                rate,
+            ));
         }
         Points(Rc::new(Cells {
             seeds: seeds.keep(),
@@ -137,7 +148,10 @@ impl Points {
         }
         let points = self.0.points.borrow();
         if points.len() <= 16 {
-            points.iter().take_while(|(place, _)| place.value() < x).count()
+            points
+                .iter()
+                .take_while(|(place, _)| place.value() < x)
+                .count()
         } else {
             points.partition_point(|(place, _)| place.value() < x)
         }
@@ -178,7 +192,8 @@ impl Cells {
         }
         points[first..].sort_unstable_by(|a, b| a.0.value().total_cmp(&b.0.value()));
         self.drawn.set(cell + 1);
-        self.frontier.set(self.from.value() + (cell + 1) as f64 * self.width.value());
+        self.frontier
+            .set(self.from.value() + (cell + 1) as f64 * self.width.value());
     }
 }
 
@@ -191,7 +206,11 @@ fn layer_count(seed: f64) -> u64 {
     let tail = normal_cdf(-seed);
     let (mut count, mut next_mass) = (1, (-LAYER_MEAN).exp() * LAYER_MEAN * LAYER_MEAN / 2.0);
     // The chance of more than `count` is the next mass times a quickly converging series.
-    let series = |count: u64| (2..14).rev().fold(1.0, |rest, i| 1.0 + rest * LAYER_MEAN / (count + i) as f64);
+    let series = |count: u64| {
+        (2..14)
+            .rev()
+            .fold(1.0, |rest, i| 1.0 + rest * LAYER_MEAN / (count + i) as f64)
+    };
     while tail < 1.5 * next_mass && tail < next_mass * series(count) {
         count += 1;
         next_mass *= LAYER_MEAN / (count + 1) as f64;
@@ -219,7 +238,10 @@ mod tests {
             cdf += mass;
             mass *= LAYER_MEAN / (count + 1) as f64;
             let seed = normal_quantile(cdf);
-            assert_eq!((layer_count(seed - 1e-9), layer_count(seed + 1e-9)), (count, count + 1));
+            assert_eq!(
+                (layer_count(seed - 1e-9), layer_count(seed + 1e-9)),
+                (count, count + 1)
+            );
         }
         assert!(layer_count(1e300) < 1 << 10);
     }

@@ -31,7 +31,10 @@ where
     C: Prob<Output: Changepoints>,
     P: Prob<Output: Clone> + 'static,
 {
-    Splice { changepoints, piece }
+    Splice {
+        changepoints,
+        piece,
+    }
 }
 
 /// See [`splice`].
@@ -165,7 +168,9 @@ struct Spliced<C, P: Prob> {
 impl<C: Changepoints, P: Prob<Output: Clone>> Spliced<C, P> {
     #[inline(never)]
     fn draw(&self, segment: usize) -> P::Output {
-        let identity = segment.checked_sub(1).map_or(u64::MAX, |left| self.changepoints.point(left).1);
+        let identity = segment
+            .checked_sub(1)
+            .map_or(u64::MAX, |left| self.changepoints.point(left).1);
         let seeds = self.seeds.seeds().element(identity);
         let piece = self.piece.run(seeds);
         let mut drawn = self.drawn.borrow_mut();
@@ -186,7 +191,12 @@ impl<C: Changepoints, P: Prob<Output: Clone>> Pieces<P::Output> for Spliced<C, P
     #[inline]
     fn segment(&self, x: f64) -> usize {
         if x.is_nan() {
-            self.seeds.seeds().reject(Invalid::new("splice", "the function's argument", "a number", x));
+            self.seeds.seeds().reject(Invalid::new(
+                "splice",
+                "the function's argument",
+                "a number",
+                x,
+            ));
         }
         self.changepoints.count_below(x)
     }
