@@ -9,9 +9,11 @@ pub mod prelude;
 // The model macros say `::lazyppl`, in this crate too.
 extern crate self as lazyppl;
 
-pub use lazyppl_ad::Real;
+pub use lazyppl_ad as ad;
+pub use lazyppl_ad::{Matrix, MatrixError, Real, Vector, dot, gather, log_add_exp, log_sum_exp};
 pub use lazyppl_runtime::distributions;
 pub use lazyppl_runtime::processes;
+pub use lazyppl_runtime::vectorised;
 pub use lazyppl_runtime::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Seeds, Site};
 pub use lazyppl_runtime::{Lazy, Stream, StreamIter, iid, unfold};
 pub use lazyppl_runtime::{condition, lazy, observe, record, sample, score, score_log};

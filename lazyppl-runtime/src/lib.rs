@@ -7,6 +7,7 @@ pub mod inference;
 mod lazy;
 mod model;
 pub mod processes;
+pub mod vectorised;
 
 pub use lazy::{Lazy, Stream, StreamIter, iid, unfold};
 pub use model::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Seeds, Site};

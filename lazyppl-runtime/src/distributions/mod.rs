@@ -10,7 +10,7 @@ mod discrete;
 mod improper;
 mod incomplete;
 mod multivariate;
-mod require;
+pub(crate) mod require;
 mod tail;
 mod values;
 
@@ -19,6 +19,7 @@ pub use combinators::custom::{FromLogDensity, FromQuantile};
 pub use combinators::mixture::Components;
 pub use constructors::*;
 pub use continuous::{Continuous, ContinuousLaw};
+pub(crate) use discrete::poisson::small_log_factorials;
 pub use discrete::{Discrete, DiscreteLaw};
 pub use improper::Flat;
 pub use multivariate::dirichlet::Dirichlet;

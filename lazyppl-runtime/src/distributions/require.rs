@@ -6,7 +6,7 @@ use crate::Invalid;
 
 /// Checks parameters on behalf of the named distribution.
 #[derive(Clone, Copy)]
-pub(super) struct Require(pub(super) &'static str);
+pub(crate) struct Require(pub(crate) &'static str);
 
 pub(super) type Checked = Result<(), Invalid>;
 
@@ -32,12 +32,12 @@ impl Require {
     }
 
     #[inline(always)]
-    pub(super) fn finite(self, name: &'static str, x: Real) -> Checked {
+    pub(crate) fn finite(self, name: &'static str, x: Real) -> Checked {
         self.that(x.is_finite(), name, "finite", x)
     }
 
     #[inline(always)]
-    pub(super) fn positive(self, name: &'static str, x: Real) -> Checked {
+    pub(crate) fn positive(self, name: &'static str, x: Real) -> Checked {
         self.that(x > 0.0 && x < f64::INFINITY, name, "positive and finite", x)
     }
 
@@ -54,7 +54,7 @@ impl Require {
 
     /// Checks unnormalised weights, and returns their sum.
     #[inline]
-    pub(super) fn weights(self, weights: impl Iterator<Item = Real>) -> Result<f64, Invalid> {
+    pub(crate) fn weights(self, weights: impl Iterator<Item = Real>) -> Result<f64, Invalid> {
         let mut total = 0.0;
         for weight in weights {
             self.non_negative("each weight", weight)?;

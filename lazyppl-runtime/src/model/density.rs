@@ -32,6 +32,7 @@ pub trait Density<X> {
 
     /// Appends a fresh draw of the same shape as `x`, for predictive checks.
     #[doc(hidden)]
+    #[track_caller]
     fn replicate(&self, _x: &X, _seeds: Seeds<'_>, values: &mut Vec<f64>) {
         values.push(f64::NAN);
     }

@@ -57,6 +57,11 @@ impl ContinuousLaw for Normal {
     fn at_seed(&self, seed: Real) -> Real {
         self.mean + self.sd * seed
     }
+
+    fn log_density_of_floats(&self, values: &[f64]) -> Real {
+        crate::vectorised::normal_log_density(self.mean, self.sd, values)
+            .unwrap_or_else(|| self.log_density_sum(values.iter().map(Real::from)))
+    }
 }
 
 /// The standard normal quantile: the inverse of [`Tail::of_seed`].

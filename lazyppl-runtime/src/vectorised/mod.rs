@@ -1,0 +1,45 @@
+//! Distributions over many observations at once, each recorded as one operation.
+//!
+//! A function whose name ends in `_each` takes a [`Vector`] for each parameter: a number, a slice,
+//! or an expression such as a regression's linear predictor. It makes one pass over the data, with
+//! SIMD. [`independent`] gives any other distribution parameters that differ by element.
+//!
+//! Observing the wrong number of values is an error that gives both lengths and the line.
+
+mod bernoulli;
+mod independent;
+mod mixture;
+mod normal;
+mod poisson;
+
+use lazyppl_ad::__private::length_of;
+use lazyppl_ad::{Real, Vector};
+
+pub use bernoulli::BernoulliEach;
+pub use constructors::*;
+pub use independent::Independent;
+pub use mixture::NormalMixture;
+pub use normal::NormalEach;
+pub(crate) use normal::log_density_of_floats as normal_log_density;
+pub use poisson::PoissonEach;
+
+/// The functions that make vectorised distributions, for the prelude.
+#[doc(hidden)]
+pub mod constructors {
+    pub use super::bernoulli::bernoulli_logit_each;
+    pub use super::independent::independent;
+    pub use super::mixture::normal_mixture;
+    pub use super::normal::normal_each;
+    pub use super::poisson::{poisson_each, poisson_log_each};
+}
+
+const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
+
+/// The elements of a vector of this length, or that many copies of a number.
+fn elements(vector: &Vector<'_>, length: usize) -> Vec<Real> {
+    let mut elements = vector.to_vec();
+    if length_of(vector).is_none() {
+        elements.resize(length, elements[0]);
+    }
+    elements
+}
