@@ -3,8 +3,14 @@
 use std::panic::Location;
 
 use lazyppl_ad::Real;
+use serde::{Deserialize, Serialize};
 
-/// A value that `record!` can store: a number, a boolean, or nested vectors of them.
+/// In [`Variable::structure`], a number.
+pub const NUMBER: u32 = u32::MAX;
+/// In [`Variable::structure`], a `None`.
+pub const ABSENT: u32 = u32::MAX - 1;
+
+/// A value that `record!` can store: a number, a boolean, or nested vectors and options of them.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be recorded",
     label = "not a number, a boolean or a vector of them",
@@ -16,7 +22,7 @@ pub trait Record {
 }
 
 /// The type of a recorded number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Kind {
     /// Stored as 0 or 1.
     #[default]
@@ -42,14 +48,16 @@ pub struct Variable {
     pub repeated: bool,
     /// The numbers, depth first.
     pub values: Vec<f64>,
-    /// The nesting, depth first: the length of each vector, and `None` for each number.
-    pub structure: Vec<Option<u32>>,
+    /// The nesting, depth first: the length of each vector, or [`NUMBER`] or [`ABSENT`].
+    pub structure: Vec<u32>,
 }
 
 /// The variables of one draw, in the order first recorded. Buffers are reused between draws.
 #[derive(Clone, Debug, Default)]
 pub struct Records {
     variables: Vec<Variable>,
+    /// Where the next name probably is: draws tend to record in the same order.
+    expected: usize,
 }
 
 impl Records {
@@ -58,7 +66,14 @@ impl Records {
         self.variables.iter().filter(|variable| variable.count > 0)
     }
 
+    /// Every variable recorded so far, in this draw or not. Each keeps its position.
+    #[must_use]
+    pub fn all(&self) -> &[Variable] {
+        &self.variables
+    }
+
     pub(crate) fn clear(&mut self) {
+        self.expected = 0;
         for variable in &mut self.variables {
             variable.count = 0;
             variable.values.clear();
@@ -73,10 +88,11 @@ impl Records {
         repeated: bool,
         location: &'static Location<'static>,
     ) {
-        let known = self
-            .variables
-            .iter()
-            .position(|variable| variable.name == name);
+        let variables = &self.variables;
+        let mut in_turn = (self.expected..variables.len()).chain((0..self.expected).rev());
+        let known = in_turn
+            .find(|&index| std::ptr::eq(variables[index].name, name))
+            .or_else(|| variables.iter().position(|variable| variable.name == name));
         let index = known.unwrap_or_else(|| {
             let (kind, values, structure) = Default::default();
             self.variables.push(Variable {
@@ -90,6 +106,7 @@ impl Records {
             });
             self.variables.len() - 1
         });
+        self.expected = index + 1;
         let variable = &mut self.variables[index];
         variable.count += 1;
         variable.repeated |= repeated;
@@ -104,7 +121,7 @@ macro_rules! record_numbers {
                 let $x = *self;
                 variable.kind = variable.kind.max(Kind::$kind);
                 variable.values.push($value);
-                variable.structure.push(None);
+                variable.structure.push(NUMBER);
             }
         }
     )*};
@@ -130,7 +147,7 @@ record_numbers!(Real, |x| x.value(), Real);
 
 impl<T: Record> Record for [T] {
     fn record_into(&self, variable: &mut Variable) {
-        variable.structure.push(Some(self.len() as u32));
+        variable.structure.push(self.len() as u32);
         self.iter()
             .for_each(|element| element.record_into(variable));
     }
@@ -148,8 +165,22 @@ impl<T: Record, const N: usize> Record for [T; N] {
     }
 }
 
-impl<T: Record + ?Sized> Record for &T {
+impl<T: Record> Record for Option<T> {
     fn record_into(&self, variable: &mut Variable) {
-        (**self).record_into(variable);
+        match self {
+            Some(value) => value.record_into(variable),
+            None => variable.structure.push(ABSENT),
+        }
     }
 }
+
+macro_rules! record_through {
+    ($($pointer:ty),*) => {$(
+        impl<T: Record + ?Sized> Record for $pointer {
+            fn record_into(&self, variable: &mut Variable) {
+                (**self).record_into(variable);
+            }
+        }
+    )*};
+}
+record_through!(&T, &mut T, Box<T>, std::rc::Rc<T>, std::sync::Arc<T>);

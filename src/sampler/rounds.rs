@@ -1,0 +1,85 @@
+//! Takes a run to its end: one round of draws, or as many as its target precision needs.
+
+use std::time::{Duration, Instant};
+
+use lazyppl_runtime::Seeds;
+
+use super::Sampler;
+use super::crew::{Crew, Progress, Watcher};
+use super::job::{Job, Task};
+use crate::Result;
+use crate::posterior::{Ending, Posterior, Run};
+
+/// A target that is out of reach must not keep a run going for ever.
+const DEFAULT_TIME_TO_TARGET: Duration = Duration::from_secs(600);
+/// Nor may it fill the memory, with draws or with their diagnostics.
+const MOST_BYTES_TO_TARGET: f64 = 4e9;
+const MOST_DRAWS_TO_TARGET: f64 = 3e7;
+
+impl Sampler {
+    /// Runs `jobs`, and tells `lengthened` each time that the target asks for more draws.
+    pub(crate) fn run_jobs(
+        &self,
+        model: &(dyn Fn(Seeds<'_>) + Sync),
+        mut run: Run,
+        mut jobs: Vec<Job>,
+        watcher: &mut dyn Watcher,
+        lengthened: &mut dyn FnMut(&Run) -> Result<()>,
+    ) -> Result<Posterior> {
+        let limit = self
+            .time_limit
+            .or(run.target_ess.map(|_| DEFAULT_TIME_TO_TARGET));
+        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
+        let progress_of = |job: &Job| Progress {
+            chain: job.chain.account.number,
+            iterations: job.chain.account.iterations,
+            divergences: 0,
+        };
+        let mut progress: Vec<_> = jobs.iter().map(progress_of).collect();
+        loop {
+            watcher.begin(&run);
+            let log_likelihood_limit = self.log_likelihood_limit;
+            let task = Task {
+                model,
+                kernel: &self.kernel,
+                run: &run,
+                log_likelihood_limit,
+            };
+            let crew = Crew::new(task, run.target_ess.is_some(), &mut progress);
+            let ending = crew.run(&mut jobs, run.threads, deadline, watcher)?;
+            let chains = jobs.iter_mut().map(|job| std::mem::take(&mut job.chain));
+            let mut posterior = Posterior::new(run.clone(), ending, chains.collect())?;
+            let (Ending::Complete, Some(target)) = (ending, run.target_ess) else {
+                return Ok(posterior);
+            };
+            let Some(shortfall) = crate::summary::shortfall(&posterior, target)? else {
+                return Ok(posterior);
+            };
+
+            // A little more than is needed, so that noise in the estimate seldom costs another round.
+            let growth = (1.1 * shortfall).clamp(1.25, 4.0);
+            let bytes: usize = posterior
+                .chains
+                .iter()
+                .map(|chain| chain.block.bytes())
+                .sum();
+            if !watcher.watch(&progress) {
+                posterior.ending = Ending::Incomplete;
+            } else if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                posterior.ending = Ending::TimeLimit;
+            } else if growth * bytes as f64 > MOST_BYTES_TO_TARGET
+                || growth * posterior.len() as f64 > MOST_DRAWS_TO_TARGET
+            {
+                posterior.ending = Ending::SizeLimit;
+            }
+            if posterior.ending != Ending::Complete {
+                return Ok(posterior);
+            }
+            run.draws = (growth * run.draws as f64).ceil() as usize;
+            lengthened(&run)?;
+            for (job, chain) in jobs.iter_mut().zip(posterior.chains) {
+                job.chain = chain;
+            }
+        }
+    }
+}

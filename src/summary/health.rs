@@ -1,0 +1,68 @@
+//! What the sampler's own columns say of a run.
+
+use lazyppl_runtime::__private::record::Kind;
+
+use super::SummaryRow;
+use crate::diagnostics::e_bfmi;
+use crate::{Posterior, Result};
+
+/// A chain this short may stand still by chance.
+const FEWEST_DRAWS_TO_FREEZE: usize = 10;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Health {
+    pub(super) divergences: usize,
+    /// For each chain; `None` where the energy is missing or not comparable between draws.
+    pub(super) e_bfmi: Vec<Option<f64>>,
+    /// The numbers of the chains that never moved.
+    pub(super) frozen: Vec<usize>,
+    /// The log weight and the number of sites, which show chains that are apart in something that
+    /// the model does not record.
+    pub(super) witnesses: Vec<SummaryRow>,
+}
+
+impl Health {
+    pub(super) fn of(posterior: &Posterior) -> Result<Self> {
+        let draws = posterior.draws();
+        let witness =
+            |name: &str, values| SummaryRow::of(name.to_owned(), Kind::Real, values, draws);
+        let divergences = posterior.column("divergent__")?.iter().sum::<f64>() as usize;
+
+        let sites = posterior.column("sites__")?;
+        let has_sites: Vec<bool> = sites
+            .iter()
+            .step_by(draws)
+            .map(|&count| count > 0.0)
+            .collect();
+        // The energy sums over the sites read, so it jumps for no fault when their number does.
+        let has_fixed_size = is_constant(&sites);
+        let mut witnesses = vec![witness("sites__", sites)];
+        witnesses.push(witness("log_weight__", posterior.column("log_weight__")?));
+
+        let is_comparable = has_fixed_size && posterior.round_trips().is_none();
+        let of_chain = |energy: &[f64]| e_bfmi(energy).filter(|_| is_comparable);
+        let e_bfmi = posterior
+            .column("energy__")?
+            .chunks(draws)
+            .map(of_chain)
+            .collect();
+
+        // Every seed that the likelihood reads enters `lp__`, so it is constant only if they all are.
+        let mut frozen = Vec::new();
+        for (index, density) in posterior.column("lp__")?.chunks(draws).enumerate() {
+            if draws >= FEWEST_DRAWS_TO_FREEZE && has_sites[index] && is_constant(density) {
+                frozen.push(posterior.chains[index].account.number);
+            }
+        }
+        Ok(Self {
+            divergences,
+            e_bfmi,
+            frozen,
+            witnesses,
+        })
+    }
+}
+
+fn is_constant(values: &[f64]) -> bool {
+    values.iter().all(|&x| x == values[0])
+}

@@ -1,0 +1,163 @@
+//! What a run found, and whether it can be trusted.
+
+mod health;
+mod row;
+mod table;
+mod warning;
+pub(crate) mod words;
+
+use crate::posterior::block::STATISTICS;
+use crate::{Posterior, Result};
+use health::Health;
+pub use row::SummaryRow;
+pub use warning::{Warning, WarningKind};
+
+/// Shorter chains have no diagnostics to speak of.
+const FEWEST_DRAWS: usize = 10;
+
+/// Estimates, diagnostics and warnings of a run.
+///
+/// It displays as a table, with long vectors abridged; `{:#}` shows every row.
+///
+/// ```
+/// use lazyppl::prelude::*;
+///
+/// let model = lazyppl::model! { record!(heads = sample!(bernoulli(0.3))) };
+/// let summary = Sampler::new().seed(1).run(&model)?.summary();
+/// assert!(summary.warnings().is_empty());
+/// assert!((summary.row("heads").unwrap().mean - 0.3).abs() < 0.04);
+/// # Ok::<(), lazyppl::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Summary {
+    /// The size of the run, and its seed.
+    pub(crate) heading: String,
+    pub(crate) method: String,
+    /// Evidence, round trips, cost and rejections, each as a sentence.
+    pub(crate) notes: Vec<String>,
+    rows: Vec<SummaryRow>,
+    health: Health,
+    warnings: Vec<Warning>,
+    least_ess: f64,
+}
+
+impl Summary {
+    pub(crate) fn of(posterior: &Posterior) -> Self {
+        let (rows, health, warnings) = match examine(posterior) {
+            Ok((rows, health)) => {
+                let warnings = warning::all(posterior, &rows, &health);
+                (rows, health, warnings)
+            }
+            Err(error) => {
+                let warning = Warning::new(WarningKind::Unreadable, error.to_string());
+                (Vec::new(), Health::default(), vec![warning])
+            }
+        };
+        let heading = format!(
+            "{} of {}, after {} of warm-up; seed {}.",
+            words::count(posterior.chains(), "chain"),
+            words::count(posterior.draws(), "draw"),
+            words::count(posterior.run.warmup, "iteration"),
+            posterior.seed(),
+        );
+        let (method, notes) = (posterior.method(), notes(posterior, &health));
+        let least_ess = warning::least_ess(posterior);
+        Self {
+            heading,
+            method,
+            notes,
+            rows,
+            health,
+            warnings,
+            least_ess,
+        }
+    }
+
+    /// A row for each recorded column, in order.
+    #[must_use]
+    pub fn rows(&self) -> &[SummaryRow] {
+        &self.rows
+    }
+
+    /// The row of this column.
+    #[must_use]
+    pub fn row(&self, name: &str) -> Option<&SummaryRow> {
+        self.rows.iter().find(|row| row.name == name)
+    }
+
+    /// The reasons not to trust the run, the gravest first.
+    #[must_use]
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// How many draws came from a divergent trajectory.
+    #[must_use]
+    pub fn divergences(&self) -> usize {
+        self.health.divergences
+    }
+
+    /// Each chain's [E-BFMI](crate::diagnostics::e_bfmi). It is `None` where energies are missing
+    /// or not comparable: without trajectories, under tempering, and if the model changes size.
+    #[must_use]
+    pub fn e_bfmi(&self) -> &[Option<f64>] {
+        &self.health.e_bfmi
+    }
+}
+
+fn examine(posterior: &Posterior) -> Result<(Vec<SummaryRow>, Health)> {
+    let rows = row::rows(posterior, STATISTICS.len()..posterior.columns.len())?;
+    Ok((rows, Health::of(posterior)?))
+}
+
+fn notes(posterior: &Posterior, health: &Health) -> Vec<String> {
+    let mut notes = Vec::new();
+    match posterior.evidence() {
+        Ok(evidence) => notes.push(format!("Log evidence: {evidence}")),
+        Err(reason) if posterior.findings().any(|found| found.ladder.is_some()) => {
+            notes.push(format!("No log evidence: {reason}."));
+        }
+        Err(_) => {}
+    }
+    if let Some(trips) = posterior.round_trips() {
+        notes.push(format!("Round trips between prior and posterior: {trips}"));
+    }
+    let (runs, gradients) = (posterior.model_runs(), posterior.gradients());
+    notes.push(format!(
+        "Runs of the model: {runs}, of which {gradients} with a gradient"
+    ));
+    if gradients > 0 {
+        let least = health.e_bfmi.iter().flatten().copied().reduce(f64::min);
+        let energy = least.map_or_else(String::new, |least| format!("; least E-BFMI: {least:.2}"));
+        notes.push(format!("Divergences: {}{energy}", health.divergences));
+    }
+    notes.extend(posterior.rejections().iter().map(ToString::to_string));
+    if posterior.chains() == 1 {
+        notes.push("One chain cannot show whether others would find something else.".into());
+    }
+    notes
+}
+
+/// About how many times longer the run must be to meet `target`; `None` if it does.
+pub(crate) fn shortfall(posterior: &Posterior, target: usize) -> Result<Option<f64>> {
+    let (rows, health) = examine(posterior)?;
+    if posterior.draws() < FEWEST_DRAWS || !health.frozen.is_empty() {
+        return Ok(Some(f64::INFINITY));
+    }
+    // R-hat's excess over 1 falls as one over the length.
+    let excess = |rows: &[SummaryRow], limit: f64| {
+        let worst = rows
+            .iter()
+            .filter_map(SummaryRow::judged_r_hat)
+            .fold(1.0, f64::max);
+        (worst - 1.0) / (limit - 1.0)
+    };
+    let least = rows
+        .iter()
+        .filter_map(SummaryRow::judged_ess)
+        .fold(f64::INFINITY, f64::min);
+    let factor = (target as f64 / least)
+        .max(excess(&rows, warning::MOST_R_HAT))
+        .max(excess(&health.witnesses, warning::MOST_WITNESS_R_HAT));
+    Ok((factor > 1.0).then_some(factor))
+}
