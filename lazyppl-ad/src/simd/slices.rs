@@ -9,6 +9,7 @@ const CHAINS: usize = 4;
 dispatch!(pub(crate) fn sum(x: &'a [f64]) -> f64 = sum_lanes);
 dispatch!(pub(crate) fn dot(x: &'a [f64], y: &'a [f64]) -> f64 = dot_lanes);
 dispatch!(pub(crate) fn add_scaled(out: &'a mut [f64], factor: f64, x: &'a [f64]) -> () = add_scaled_lanes);
+dispatch!(pub(crate) fn identical(x: &'a [f64], y: &'a [f64]) -> bool = identical_lanes);
 dispatch!(pub(crate) fn exp_in_place(x: &'a mut [f64]) -> () = exp_lanes);
 dispatch!(pub(crate) fn ln_in_place(x: &'a mut [f64]) -> () = ln_lanes);
 dispatch!(
@@ -62,6 +63,26 @@ fn add_scaled_lanes<V: Lanes>(out: &mut [f64], factor: f64, x: &[f64]) {
             .mul_add(factor, V::load(rest, 0))
             .store(rest, 0);
     }
+}
+
+#[inline(always)]
+#[expect(
+    clippy::extra_unused_type_parameters,
+    reason = "the compiler vectorises it for the same processor"
+)]
+fn identical_lanes<V: Lanes>(x: &[f64], y: &[f64]) -> bool {
+    /// Long enough to vectorise, and short enough that different data is soon told apart.
+    const RUN: usize = 256;
+    for (x, y) in x.chunks(RUN).zip(y.chunks(RUN)) {
+        let mut differences = 0;
+        for (x, y) in x.iter().zip(y) {
+            differences |= x.to_bits() ^ y.to_bits();
+        }
+        if differences != 0 {
+            return false;
+        }
+    }
+    true
 }
 
 #[inline(always)]

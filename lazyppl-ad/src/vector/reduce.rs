@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{BLOCK, Pass, Source, Vector, blocks, common_length};
+use super::{BLOCK, Pass, Source, Term, Vector, as_data, blocks, common_length};
 use crate::Real;
 use crate::number::Partials;
 use crate::scratch::Scratch;
@@ -91,6 +91,9 @@ fn inner_product(left: &Vector<'_>, right: &Vector<'_>) -> Real {
 #[track_caller]
 pub fn squared_distance(left: &Vector<'_>, right: &Vector<'_>) -> Real {
     let length = shared_length(left, right);
+    if let Some(total) = distance_in_basis(left, right).or_else(|| distance_in_basis(right, left)) {
+        return total;
+    }
     let (mut left, mut right) = (Pass::new(left), Pass::new(right));
     let mut buffer = [0.0; BLOCK];
     let mut total = 0.0;
@@ -105,6 +108,40 @@ pub fn squared_distance(left: &Vector<'_>, right: &Vector<'_>) -> Real {
     left.finish(2.0, &mut partials);
     right.finish(-2.0, &mut partials);
     partials.finish(total)
+}
+
+/// The squared distance from a number plus a matrix product to data, in the matrix's own basis.
+fn distance_in_basis(fit: &Vector<'_>, data: &Vector<'_>) -> Option<Real> {
+    let [
+        Some(
+            term @ Term {
+                source: Source::Product(matrix, inputs),
+                factor,
+            },
+        ),
+        None,
+    ] = &fit.first_terms
+    else {
+        return None;
+    };
+    let (data, basis) = (as_data(data)?, matrix.basis()?);
+    let mut buffer = Scratch::zeros(2 * inputs.len() + 1);
+    let (gradient, errors) = buffer.split_at_mut(inputs.len());
+    let outside = basis.project(data, errors);
+    errors[0] -= basis.ones() * fit.offset.value();
+    basis
+        .coordinates()
+        .add_product(0, -factor.value(), inputs, errors);
+    let total = outside + slices::dot(errors, errors);
+    let mut partials = Partials::new();
+    partials.add(fit.offset, -2.0 * basis.ones() * errors[0]);
+    if !term.is_constant() {
+        basis
+            .coordinates()
+            .add_transposed_product(0, errors, gradient);
+        term.finish(-2.0, gradient, &mut partials);
+    }
+    total.is_finite().then(|| partials.finish(total))
 }
 
 /// The logarithm of the sum of the exponentials of the terms, without overflow, as one operation.

@@ -124,6 +124,75 @@ fn every_consumer_agrees_with_scalar_code() {
     }
 }
 
+fn assert_least_squares(matrix: &Matrix, data: &[f64], point: &[f64]) {
+    let error = |p: &[Real], i: usize| {
+        let product: Real = (0..matrix.columns())
+            .map(|j| matrix[(i, j)] * p[2 + j])
+            .sum();
+        p[0] + p[1] * product - data[i]
+    };
+    assert_same(
+        point,
+        |p| (p[0] + p[1] * (matrix * &p[2..])).squared_distance(data),
+        |p| (0..data.len()).map(|i| error(p, i).powi(2)).sum(),
+    );
+}
+
+#[test]
+fn least_squares_on_awkward_matrices_and_changing_data() {
+    let mut random = generator(5);
+    let base = uniforms(&mut random, 200);
+    let plain = Matrix::from_fn(200, 6, |_, _| random.random_range(-1.0..1.0)).unwrap();
+    let awkward: [&dyn Fn(usize, usize) -> f64; 4] = [
+        &|i, j| plain[(i, j)],
+        &|i, j| {
+            [
+                1.0,
+                0.0,
+                base[i],
+                3.0 * base[i] - 2.0,
+                f64::from(i == 7),
+                f64::from(i == 7),
+            ][j]
+        },
+        &|i, j| base[i] + 1e-3_f64.powi(j as i32) * plain[(i, j)],
+        &|i, j| plain[(i, j)] * if j == 2 { 1e-170 } else { 1.0 },
+    ];
+    for entry in awkward {
+        let matrix = Matrix::from_fn(200, 6, entry).unwrap();
+        // One buffer, changed in its last place, more often than the matrix remembers.
+        let mut data = uniforms(&mut random, 200);
+        for round in 0..24 {
+            data[199] = f64::from(round % 12);
+            assert_least_squares(&matrix, &data, &uniforms(&mut random, 8));
+        }
+    }
+    for columns in [0, 1, 130] {
+        let matrix = Matrix::from_fn(600, columns, |_, _| random.random_range(-1.0..1.0)).unwrap();
+        assert_least_squares(
+            &matrix,
+            &uniforms(&mut random, 600),
+            &uniforms(&mut random, 2 + columns),
+        );
+    }
+}
+
+#[test]
+fn least_squares_keeps_small_errors_in_large_data() {
+    // Errors of ±2⁻¹⁰ in data near 2²⁰: the normal equations would keep none of their digits.
+    let matrix = Matrix::from_fn(400, 1, |i, _| (1024 + i) as f64).unwrap();
+    let error = |i: usize| [1.0, -1.0][i % 2] / 1024.0;
+    let data = Vec::from_iter((0..400).map(|i| 1024.0 * matrix[(i, 0)] + error(i)));
+    let total = (&matrix * &[Real::from(1024)]).squared_distance(&data);
+    assert_close(
+        total.value(),
+        400.0 * error(0).powi(2),
+        1e-6,
+        0.0,
+        "sum of squares",
+    );
+}
+
 #[test]
 fn products_compose() {
     let swap = Matrix::from_columns([[0.0, 1.0], [2.0, 0.0]]).unwrap();

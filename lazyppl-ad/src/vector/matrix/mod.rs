@@ -1,10 +1,11 @@
 //! A matrix of data, laid out for products with coefficients.
 
+mod basis;
 mod product;
 
 use std::fmt;
 use std::ops::Index;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::BLOCK;
 
@@ -29,6 +30,7 @@ struct Storage {
     columns: usize,
     /// Panels of `BLOCK` rows, the last perhaps fewer, each stored column by column.
     entries: Vec<f64>,
+    basis: OnceLock<Option<basis::Basis>>,
 }
 
 /// Why data does not make a [`Matrix`]. Rows and columns count from 0.
@@ -78,6 +80,7 @@ impl Matrix {
             rows,
             columns,
             entries: vec![0.0; rows.saturating_mul(columns)],
+            basis: OnceLock::new(),
         };
         for row in 0..rows {
             for column in 0..columns {
