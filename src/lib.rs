@@ -22,7 +22,7 @@ pub use lazyppl_runtime::inference::Evidence;
 pub use lazyppl_runtime::processes;
 pub use lazyppl_runtime::vectorised;
 pub use lazyppl_runtime::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Seeds, Site};
-pub use lazyppl_runtime::{Lazy, Stream, StreamIter, iid, unfold};
+pub use lazyppl_runtime::{Iid, Lazy, Stream, StreamIter, iid, unfold};
 pub use lazyppl_runtime::{condition, lazy, observe, record, sample, score, score_log};
 pub use macros::{model, prob};
 pub use posterior::{Posterior, Rejection};

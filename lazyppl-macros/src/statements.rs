@@ -3,7 +3,7 @@
 use crate::ast::{Column, Keyword, Kind};
 use crate::valid;
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
-use quote::quote;
+use quote::{quote, quote_spanned};
 use std::mem;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
@@ -80,8 +80,8 @@ impl Rewriter<'_> {
                 let arguments = self.tokens(arguments);
                 let method = match (keyword, self.kind) {
                     (Keyword::Lazy, _) => quote!(),
-                    (_, Kind::Measure) => quote!(sample),
-                    (_, Kind::Prob) => quote!(sample_prob),
+                    (_, Kind::Measure) => quote_spanned!(name.span()=> sample),
+                    (_, Kind::Prob) => quote_spanned!(name.span()=> sample_prob),
                 };
                 quote!(@model #frame #method #ordinal; #arguments)
             }

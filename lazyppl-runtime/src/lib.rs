@@ -9,7 +9,7 @@ mod model;
 pub mod processes;
 pub mod vectorised;
 
-pub use lazy::{Lazy, Stream, StreamIter, iid, unfold};
+pub use lazy::{Iid, Lazy, Stream, StreamIter, iid, unfold};
 pub use model::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Seeds, Site};
 
 /// Plumbing for the other lazyppl crates. It may change in any release.

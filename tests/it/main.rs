@@ -3,3 +3,6 @@
 #[cfg(feature = "cli")]
 mod data;
 mod diagnostics;
+mod language;
+mod prior;
+mod processes;

@@ -6,7 +6,7 @@ mod source;
 mod stream;
 mod value;
 
-pub use random::{iid, unfold};
+pub use random::{Iid, iid, unfold};
 pub use stream::{Stream, StreamIter};
 pub use value::Lazy;
 

@@ -1,8 +1,8 @@
 //! Distributions over streams.
 
 use super::Stream;
-use crate::Prob;
 use crate::model::body::from_seeds;
+use crate::{Meas, Prob, Seeds};
 
 /// An infinite stream of independent draws from `element`.
 ///
@@ -17,15 +17,43 @@ use crate::model::body::from_seeds;
 ///     1 + trials.iter().take_while(|heads| !heads).count()
 /// }
 /// ```
-pub fn iid<P>(element: P) -> impl Prob<Output = Stream<P::Output>>
-where
-    P: Prob<Output: Clone> + 'static,
-{
-    from_seeds(move |seeds| {
-        let (element, kept) = (element.clone(), seeds.keep());
-        Stream::indexed(move |index| element.run(kept.seeds().element(index as u64)))
-    })
+pub fn iid<P: Prob + 'static>(element: P) -> Iid<P> {
+    Iid {
+        element,
+        clone: P::clone,
+    }
 }
+
+/// See [`iid`].
+#[derive(Debug)]
+#[must_use = "a distribution does nothing until it is sampled"]
+pub struct Iid<P> {
+    element: P,
+    /// Stands for the bound `P: Prob`, which only `iid` states, so that a scoring model gives one
+    /// error there, and no more where the stream is sampled.
+    clone: fn(&P) -> P,
+}
+
+impl<P> Clone for Iid<P> {
+    fn clone(&self) -> Self {
+        Self {
+            element: (self.clone)(&self.element),
+            clone: self.clone,
+        }
+    }
+}
+
+impl<P: Meas<Output: Clone> + 'static> Meas for Iid<P> {
+    type Output = Stream<P::Output>;
+
+    #[inline]
+    fn run(&self, seeds: Seeds<'_>) -> Self::Output {
+        let (element, kept) = ((self.clone)(&self.element), seeds.keep());
+        Stream::indexed(move |index| element.run(kept.seeds().element(index as u64)))
+    }
+}
+
+impl<P: Meas<Output: Clone> + 'static> Prob for Iid<P> {}
 
 /// The infinite stream of a Markov chain: from each state, `step` draws an element and the next
 /// state.

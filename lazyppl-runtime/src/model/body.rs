@@ -27,6 +27,7 @@ where
     Model(body)
 }
 
+#[diagnostic::do_not_recommend]
 impl<T, F, const DRAWS: usize, const COLUMNS: usize> Meas for Model<F, DRAWS, COLUMNS>
 where
     F: for<'a> Fn(&'a Frame<'a>) -> T,
@@ -43,6 +44,7 @@ where
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T, F, const DRAWS: usize, const COLUMNS: usize> Meas for ProbModel<F, DRAWS, COLUMNS>
 where
     F: for<'a> Fn(&'a Frame<'a>) -> T,
@@ -55,6 +57,7 @@ where
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T, F, const DRAWS: usize, const COLUMNS: usize> Prob for ProbModel<F, DRAWS, COLUMNS> where
     F: for<'a> Fn(&'a Frame<'a>) -> T + Clone
 {
@@ -68,6 +71,7 @@ pub(crate) fn from_seeds<T, F: Fn(Seeds<'_>) -> T + Clone>(draw: F) -> FromSeeds
 #[derive(Clone, Copy)]
 pub(crate) struct FromSeeds<F>(F);
 
+#[diagnostic::do_not_recommend]
 impl<T, F: Fn(Seeds<'_>) -> T> Meas for FromSeeds<F> {
     type Output = T;
 
@@ -77,6 +81,7 @@ impl<T, F: Fn(Seeds<'_>) -> T> Meas for FromSeeds<F> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T, F: Fn(Seeds<'_>) -> T + Clone> Prob for FromSeeds<F> {}
 
 /// Asks whether `T` is `Clone`. If so, a method call finds the methods here, which clone; if not,

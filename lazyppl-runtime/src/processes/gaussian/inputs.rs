@@ -1,0 +1,107 @@
+//! The inputs at which a Gaussian process is drawn exactly.
+
+use std::cmp::Ordering;
+
+use super::covariance::invalid;
+use crate::Invalid;
+
+/// An input of a Gaussian process: an `f64`, or an array, slice or `Vec` of them.
+pub trait Input: sealed::Input {}
+
+impl<T: sealed::Input + ?Sized> Input for T {}
+
+mod sealed {
+    pub trait Input {
+        fn coordinates(&self) -> &[f64];
+    }
+
+    impl Input for f64 {
+        fn coordinates(&self) -> &[f64] {
+            std::slice::from_ref(self)
+        }
+    }
+
+    impl Input for [f64] {
+        fn coordinates(&self) -> &[f64] {
+            self
+        }
+    }
+
+    impl<const N: usize> Input for [f64; N] {
+        fn coordinates(&self) -> &[f64] {
+            self
+        }
+    }
+
+    impl Input for Vec<f64> {
+        fn coordinates(&self) -> &[f64] {
+            self
+        }
+    }
+
+    impl<T: Input + ?Sized> Input for &T {
+        fn coordinates(&self) -> &[f64] {
+            T::coordinates(self)
+        }
+    }
+}
+
+/// Checks that a point is finite, and has the `dimension` of the others if there are any.
+pub(super) fn check_point(point: &[f64], dimension: Option<usize>) -> Result<(), Invalid> {
+    if dimension.is_some_and(|dimension| dimension != point.len()) {
+        return Err(invalid(
+            "each input's dimension",
+            "that of the first",
+            point.len() as f64,
+        ));
+    }
+    match point.iter().find(|x| !x.is_finite()) {
+        Some(&x) => Err(invalid("each input", "finite", x)),
+        None => Ok(()),
+    }
+}
+
+/// The distinct inputs, in an order that does not depend on the order they were given in.
+#[derive(Debug)]
+pub(super) struct Anchors {
+    /// Each is the farthest from those before. The first seeds then set the function's broad
+    /// shape and later ones its detail, which a sampler can scale one by one.
+    pub(super) points: Vec<Vec<f64>>,
+    /// The positions of the points, in lexicographic order.
+    sorted: Vec<usize>,
+}
+
+impl Anchors {
+    pub(super) fn new(inputs: &[Vec<f64>]) -> Self {
+        let mut distinct: Vec<&Vec<f64>> = inputs.iter().collect();
+        distinct.sort_by(|a, b| compare(a, b));
+        distinct.dedup();
+        let mut gaps = vec![f64::INFINITY; distinct.len()];
+        let (mut points, mut sorted) = (Vec::new(), vec![0; distinct.len()]);
+        let mut next = distinct.len() / 2;
+        while points.len() < distinct.len() {
+            let point = distinct[next];
+            (sorted[next], gaps[next]) = (points.len(), -1.0);
+            points.push(point.clone());
+            for (gap, other) in gaps.iter_mut().zip(&distinct) {
+                *gap = gap.min(point.iter().zip(*other).map(|(a, b)| (a - b).powi(2)).sum());
+            }
+            next = (0..gaps.len())
+                .max_by(|&a, &b| gaps[a].total_cmp(&gaps[b]))
+                .unwrap_or(0);
+        }
+        Self { points, sorted }
+    }
+
+    pub(super) fn position(&self, point: &[f64]) -> Option<usize> {
+        let rank = self
+            .sorted
+            .binary_search_by(|&position| compare(&self.points[position], point));
+        rank.ok().map(|rank| self.sorted[rank])
+    }
+}
+
+/// Only finite points are compared.
+fn compare(a: &[f64], b: &[f64]) -> Ordering {
+    a.partial_cmp(b).unwrap_or(Ordering::Equal)
+}
