@@ -1,5 +1,6 @@
 //! Probabilistic programming in plain Rust, for models with no fixed size.
 
+pub mod checking;
 #[cfg(feature = "cli")]
 pub mod data;
 pub mod diagnostics;
@@ -10,6 +11,8 @@ mod posterior;
 pub mod prelude;
 mod sampler;
 mod summary;
+#[cfg(feature = "cli")]
+mod zarr;
 
 // The model macros say `::lazyppl`, in this crate too.
 extern crate self as lazyppl;

@@ -1,5 +1,6 @@
 //! The quick tests of the `lazyppl` crate, in one binary.
 
+mod checking;
 #[cfg(feature = "cli")]
 mod data;
 mod diagnostics;

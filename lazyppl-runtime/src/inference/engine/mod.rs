@@ -14,7 +14,7 @@ pub use failure::{Failure, FailureKind};
 pub(crate) use failure::{catching, impure};
 pub(crate) use findings::Tally;
 pub use findings::{Findings, Ladder, Rejection};
-pub use replay::{Replay, Snapshot, replay};
+pub use replay::{Replay, Snapshot, prior_key, replay};
 pub(crate) use runner::seeded_rng;
 pub use runner::{Draw, Runner, Settings};
 pub(crate) use start::find_start;

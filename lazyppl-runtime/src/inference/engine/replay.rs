@@ -1,10 +1,11 @@
 //! Runs a model again on a stored draw.
 
+use std::panic::Location;
 use std::rc::Rc;
 
 use super::{FailureKind, Observations, Wanted, catching};
 use crate::model::world::{Purpose, World};
-use crate::model::{Meas, Seeds, Site};
+use crate::model::{Meas, Seeds, Site, mix};
 
 /// The seeds of one draw: some stored, and the rest a function of the key.
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +16,12 @@ pub struct Snapshot<'draw> {
     pub sites: &'draw [Site],
     /// Their seeds.
     pub seeds: &'draw [f64],
+}
+
+/// The key of one of a series of independent draws from the prior.
+#[must_use]
+pub fn prior_key(seed: u64, index: u64) -> u64 {
+    mix(mix(seed ^ 0x1319_8a2e_0370_7344).wrapping_add(index))
 }
 
 /// What a model gave on a stored draw.
@@ -28,6 +35,8 @@ pub struct Replay<T> {
     pub records: crate::model::record::Records,
     /// What was wanted of the observations.
     pub observations: Observations,
+    /// Where the model drew from an improper prior, if it did.
+    pub improper: Option<&'static Location<'static>>,
 }
 
 /// Runs `model` on `snapshot`.
@@ -57,6 +66,7 @@ pub fn replay<M: Meas + ?Sized>(
         log_weight: world.log_weight.get(),
         records,
         observations,
+        improper: world.improper.get(),
     })
 }
 

@@ -1,0 +1,35 @@
+//! Checking a model against data, and comparing one model with another.
+//!
+//! These are the results of [`Posterior::loo`](crate::Posterior::loo),
+//! [`lppd`](crate::Posterior::lppd), [`predictive`](crate::Posterior::predictive),
+//! [`log_bayes_factor`](crate::Posterior::log_bayes_factor) and
+//! [`Sampler::prior_predictive`](crate::Sampler::prior_predictive).
+
+mod difference;
+mod loo;
+mod lppd;
+pub(crate) mod pointwise;
+mod predictive;
+mod psis;
+
+pub use difference::Difference;
+pub use loo::Loo;
+pub use lppd::Lppd;
+pub use predictive::Prediction;
+
+/// The log of the sum of the exponentials.
+fn log_sum_exp(terms: impl Iterator<Item = f64> + Clone) -> f64 {
+    let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);
+    let shift = if largest.is_finite() { largest } else { 0.0 };
+    shift + terms.map(|term| (term - shift).exp()).sum::<f64>().ln()
+}
+
+/// The standard error of a sum over observations, taken as a sample from all possible ones.
+fn standard_error_of_sum(terms: &[f64]) -> f64 {
+    let mean = terms.iter().sum::<f64>() / terms.len() as f64;
+    terms
+        .iter()
+        .map(|term| (term - mean).powi(2))
+        .sum::<f64>()
+        .sqrt()
+}

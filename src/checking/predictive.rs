@@ -1,0 +1,142 @@
+//! Simulated data, from the prior and from the posterior.
+
+use lazyppl_runtime::__private::engine::{
+    FailureKind, Replay, Snapshot, Wanted, prior_key, replay,
+};
+use lazyppl_runtime::Meas;
+
+use crate::{Error, Posterior, Result, Sampler};
+
+const WANTED: Wanted = Wanted {
+    log_likelihood: false,
+    replicates: true,
+};
+/// The prior is given up on after this many rejected draws in a row.
+const MOST_REJECTIONS: usize = 200_000;
+
+/// One run of a model, with a fresh draw in place of each observation.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Prediction<T> {
+    value: T,
+    observations: Vec<f64>,
+    records: Vec<(&'static str, Vec<f64>)>,
+}
+
+impl<T> Prediction<T> {
+    fn new(run: Replay<T>) -> Self {
+        let records = run
+            .records
+            .iter()
+            .map(|variable| (variable.name, variable.values.clone()));
+        Self {
+            records: records.collect(),
+            observations: run.observations.replicates,
+            value: run.value,
+        }
+    }
+
+    /// The simulated data, in the order of the model's `observe!` statements. A vector adds each of
+    /// its elements, `true` is 1, and a density that cannot be drawn from gives NaN.
+    #[must_use]
+    pub fn observations(&self) -> &[f64] {
+        &self.observations
+    }
+
+    /// The numbers that this run recorded under `name`, if any.
+    #[must_use]
+    pub fn recorded(&self, name: &str) -> Option<&[f64]> {
+        let found = self.records.iter().find(|(known, _)| *known == name);
+        found.map(|(_, values)| values.as_slice())
+    }
+
+    /// What the model returned.
+    #[must_use]
+    pub fn value(&self) -> &T {
+        &self.value
+    }
+}
+
+impl Posterior {
+    /// Simulates the data afresh from each draw, chain after chain. `model` is the one that was sampled.
+    ///
+    /// ```
+    /// use lazyppl::prelude::*;
+    ///
+    /// let model = lazyppl::model! {
+    ///     let rate = sample!(gamma(2, 1));
+    ///     observe!(poisson(rate), 10);
+    /// };
+    /// let mean = |draws: Vec<lazyppl::checking::Prediction<()>>| {
+    ///     draws.iter().map(|draw| draw.observations()[0]).sum::<f64>() / draws.len() as f64
+    /// };
+    /// let sampler = Sampler::new().seed(1);
+    /// assert!((mean(sampler.prior_predictive(&model)?) - 2.0).abs() < 0.2);
+    /// assert!((mean(sampler.run(&model)?.predictive(&model)?) - 6.0).abs() < 0.3);
+    /// # Ok::<(), lazyppl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `model` fails, or is not the one that was sampled.
+    pub fn predictive<M: Meas + ?Sized>(&self, model: &M) -> Result<Vec<Prediction<M::Output>>> {
+        let mut predictions = Vec::with_capacity(self.len());
+        self.for_each_replay(model, WANTED, |run| {
+            predictions.push(Prediction::new(run));
+            Ok(())
+        })?;
+        Ok(predictions)
+    }
+}
+
+impl Sampler {
+    /// Simulates data from the prior: as many independent draws as all chains together would keep.
+    ///
+    /// Weights are ignored, those of `score!` too. A draw with a false `condition!` or an invalid
+    /// parameter is replaced by another. See [`Posterior::predictive`] for an example.
+    ///
+    /// # Errors
+    /// If a prior is improper, the model fails, or 200,000 draws in a row have to be replaced.
+    pub fn prior_predictive<M: Meas + ?Sized>(
+        &self,
+        model: &M,
+    ) -> Result<Vec<Prediction<M::Output>>> {
+        let run = self.settle()?;
+        let (mut predictions, mut tries, mut rejections) = (Vec::new(), 0, 0);
+        while predictions.len() < run.chains.saturating_mul(run.draws) {
+            tries += 1;
+            let snapshot = Snapshot {
+                key: prior_key(run.seed, tries),
+                sites: &[],
+                seeds: &[],
+            };
+            let reason = match replay(model, snapshot, WANTED, run.site_limit) {
+                Ok(Replay {
+                    improper: Some(place),
+                    ..
+                }) => {
+                    return Err(Error::unavailable(format!(
+                        "the prior at {place} is improper, so it has no draws"
+                    )));
+                }
+                Ok(Replay { log_weight, .. }) if log_weight.is_nan() => {
+                    "the weight is NaN".to_owned()
+                }
+                Ok(replayed) => {
+                    predictions.push(Prediction::new(replayed));
+                    rejections = 0;
+                    continue;
+                }
+                Err(FailureKind::Record { place, cause }) => format!("at {place}, {cause}"),
+                Err(failure) => {
+                    return Err(Error::sampling(format!("a draw from the prior: {failure}")));
+                }
+            };
+            rejections += 1;
+            if rejections == MOST_REJECTIONS {
+                return Err(Error::sampling(format!(
+                    "{MOST_REJECTIONS} draws from the prior in a row were rejected; in the last, {reason}"
+                )));
+            }
+        }
+        Ok(predictions)
+    }
+}
