@@ -20,7 +20,9 @@ mod wiener;
 
 pub use buffet::{Buffet, indian_buffet};
 pub use dirichlet::{RandomMeasure, dirichlet_process, pitman_yor_process};
-pub use gaussian::{Conditioned, Covariance, GaussianPath, GaussianProcess, Input, Readings, gaussian_process};
+pub use gaussian::{
+    Conditioned, Covariance, GaussianPath, GaussianProcess, Input, Readings, gaussian_process,
+};
 pub use label::Label;
 pub use memoize::{memoize, memoize_recursive};
 pub use mondrian::{Mondrian, mondrian};
