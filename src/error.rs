@@ -49,6 +49,12 @@ impl Error {
         Self::new(ErrorKind::Unavailable, message)
     }
 
+    /// Says where it happened.
+    #[cfg(feature = "cli")]
+    pub(crate) fn within(self, place: &str) -> Self {
+        Self::new(self.kind, format!("{place}: {self}"))
+    }
+
     /// The broad cause.
     #[must_use]
     pub fn kind(&self) -> ErrorKind {

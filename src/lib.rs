@@ -2,6 +2,8 @@
 
 pub mod checking;
 #[cfg(feature = "cli")]
+pub mod cli;
+#[cfg(feature = "cli")]
 pub mod data;
 pub mod diagnostics;
 mod error;
@@ -10,6 +12,8 @@ mod macros;
 mod posterior;
 pub mod prelude;
 mod sampler;
+#[cfg(feature = "cli")]
+mod store;
 mod summary;
 #[cfg(feature = "cli")]
 mod zarr;

@@ -7,6 +7,7 @@ mod findings;
 pub(crate) mod layout;
 mod reading;
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use lazyppl_runtime::__private::engine::Wanted;
@@ -30,8 +31,8 @@ pub(crate) struct Run {
     pub(crate) site_limit: usize,
     pub(crate) threads: usize,
     pub(crate) target_ess: Option<usize>,
-    /// What else the draws depend on, such as the data: pairs of a name and a description.
-    pub(crate) inputs: Vec<(String, String)>,
+    /// What else the draws depend on, such as the data, by name.
+    pub(crate) inputs: BTreeMap<String, String>,
 }
 
 /// Why a run ended.

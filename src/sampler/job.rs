@@ -19,6 +19,9 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_millis(500);
 /// A chain works for at least this many times as long as its last checkpoint took.
 const WORK_PER_CHECKPOINT: u32 = 50;
 
+/// A model with its return value dropped.
+pub(crate) type Model<'a> = &'a (dyn Fn(lazyppl_runtime::Seeds<'_>) + Sync);
+
 /// Where a chain's draws and checkpoints go.
 pub(crate) trait Journal: Debug + Send {
     fn append(&mut self, block: &Block) -> Result<()>;
@@ -47,7 +50,7 @@ impl Job {
 /// What all chains share.
 #[derive(Clone, Copy)]
 pub(super) struct Task<'run> {
-    pub(super) model: &'run (dyn Fn(lazyppl_runtime::Seeds<'_>) + Sync),
+    pub(super) model: Model<'run>,
     pub(super) kernel: &'run AnyKernel,
     pub(super) run: &'run Run,
     /// The most pointwise log likelihoods that one chain keeps.
@@ -168,7 +171,7 @@ impl<'run> Active<'run> {
     }
 }
 
-fn runner<'run>(
+pub(super) fn runner<'run>(
     task: Task<'run>,
     account: &Account,
     state: &[u8],
@@ -199,6 +202,10 @@ fn explain(run: &Run, chain: usize, Failure { iteration, kind }: Failure) -> Set
             0,
             Error::input(format!("chain {chain} cannot continue: {reason}")),
         ),
+        // A kernel that refuses its own settings says so under its name.
+        FailureKind::Unsuited(reason) if reason.starts_with(&format!("{}: ", run.sampler)) => {
+            (iteration, Error::input(reason))
+        }
         kind => setback(run, chain, iteration, kind.to_string()),
     }
 }

@@ -13,9 +13,9 @@ use lazyppl_runtime::{Meas, Seeds};
 
 use crate::posterior::Run;
 use crate::{Error, Posterior, Result};
-use job::Job;
+use job::{Job, Model};
 
-const MOST_CHAINS: usize = 100_000;
+pub(crate) const MOST_CHAINS: usize = 100_000;
 /// 200 MB for each chain.
 const LOG_LIKELIHOOD_LIMIT: usize = 25_000_000;
 
@@ -140,12 +140,38 @@ impl Sampler {
 
     pub(crate) fn run_in_memory(
         &self,
-        model: &(dyn Fn(Seeds<'_>) + Sync),
+        model: Model<'_>,
         run: Run,
         watcher: &mut dyn crew::Watcher,
     ) -> Result<Posterior> {
         let jobs = (1..=run.chains).map(Job::new).collect();
         self.run_jobs(model, run, jobs, watcher, &mut |_| Ok(()))
+    }
+
+    /// Takes from `defaults` whatever is not set here.
+    #[cfg(feature = "cli")]
+    pub(crate) fn or(self, defaults: &Self) -> Self {
+        Self {
+            chains: self.chains.or(defaults.chains),
+            warmup: self.warmup.or(defaults.warmup),
+            draws: self.draws.or(defaults.draws),
+            seed: self.seed.or(defaults.seed),
+            threads: self.threads.or(defaults.threads),
+            site_limit: self.site_limit.or(defaults.site_limit),
+            target_ess: self.target_ess.or(defaults.target_ess),
+            time_limit: self.time_limit.or(defaults.time_limit),
+            ..self
+        }
+    }
+
+    /// The numbers of chains, warm-up iterations and draws, and the site limit.
+    pub(crate) fn sizes(&self) -> [usize; 4] {
+        [
+            self.chains.unwrap_or(4),
+            self.warmup.unwrap_or(1000),
+            self.draws.unwrap_or(1000),
+            self.site_limit.unwrap_or(DEFAULT_SITE_LIMIT),
+        ]
     }
 
     /// Fills in the defaults, and checks the settings.
@@ -160,19 +186,20 @@ impl Sampler {
         if let Some((name, _)) = counts.iter().find(|(_, count)| *count == Some(0)) {
             return Err(Error::input(format!("the {name} must be at least 1")));
         }
+        let [chains, warmup, draws, site_limit] = self.sizes();
         let run = Run {
             // Short enough to type again.
             seed: self
                 .seed
                 .unwrap_or_else(|| RandomState::new().hash_one(()) >> 32),
-            chains: self.chains.unwrap_or(4),
-            warmup: self.warmup.unwrap_or(1000),
-            draws: self.draws.unwrap_or(1000),
+            chains,
+            warmup,
+            draws,
             sampler: self.kernel.name(),
-            site_limit: self.site_limit.unwrap_or(DEFAULT_SITE_LIMIT),
+            site_limit,
             threads: self.threads.unwrap_or_else(cores),
             target_ess: self.target_ess,
-            inputs: Vec::new(),
+            inputs: Default::default(),
         };
         if run.chains > MOST_CHAINS {
             return Err(Error::input(format!(

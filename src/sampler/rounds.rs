@@ -2,11 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use lazyppl_runtime::Seeds;
-
 use super::Sampler;
 use super::crew::{Crew, Progress, Watcher};
-use super::job::{Job, Task};
+use super::job::{Job, Model, Task};
 use crate::Result;
 use crate::posterior::{Ending, Posterior, Run};
 
@@ -17,10 +15,25 @@ const MOST_BYTES_TO_TARGET: f64 = 4e9;
 const MOST_DRAWS_TO_TARGET: f64 = 3e7;
 
 impl Sampler {
+    /// Checks that the jobs' saved states are those of this model, without changing anything.
+    #[cfg(feature = "cli")]
+    pub(crate) fn check_states(&self, model: Model<'_>, run: &Run, jobs: &[Job]) -> Result<()> {
+        let task = Task {
+            model,
+            kernel: &self.kernel,
+            run,
+            log_likelihood_limit: 0,
+        };
+        for job in jobs.iter().filter(|job| !job.state.is_empty()) {
+            super::job::runner(task, &job.chain.account, &job.state).map_err(|(_, error)| error)?;
+        }
+        Ok(())
+    }
+
     /// Runs `jobs`, and tells `lengthened` each time that the target asks for more draws.
     pub(crate) fn run_jobs(
         &self,
-        model: &(dyn Fn(Seeds<'_>) + Sync),
+        model: Model<'_>,
         mut run: Run,
         mut jobs: Vec<Job>,
         watcher: &mut dyn Watcher,

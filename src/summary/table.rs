@@ -24,46 +24,54 @@ enum Line<'a> {
 /// The alternate form, `{:#}`, abridges nothing.
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}", self.heading)?;
-        writeln!(f, "Method: {}.", self.method)?;
-        let is_grave = |kind| matches!(kind, WarningKind::StuckApart | WarningKind::Frozen);
-        if self.warnings.iter().any(|warning| is_grave(warning.kind())) {
-            writeln!(
-                f,
-                "\nTHE CHAINS HAVE NOT MIXED. Do not use these numbers; see below."
-            )?;
-        }
-        let lines = self.lines(f.alternate());
-        if lines.is_empty() {
-            writeln!(
-                f,
-                "\nThere are no columns to show. Name what you want with `record!`."
-            )?;
-        } else {
-            writeln!(f)?;
-            self.write_table(f, &lines)?;
-        }
-        for line in &lines {
-            if let Line::Row(row) = line {
-                write_probabilities(f, row)?;
-            }
-        }
-        writeln!(f)?;
-        self.notes
-            .iter()
-            .try_for_each(|note| writeln!(f, "{note}"))?;
-        if self.warnings.is_empty() {
-            return write!(f, "The diagnostics found no problem.");
-        }
-        let paragraphs = self
-            .warnings
-            .iter()
-            .map(|warning| format!("Warning: {warning}"));
-        write!(f, "\n{}", paragraphs.collect::<Vec<_>>().join("\n"))
+        write!(f, "{}{}", self.findings(f.alternate()), self.verdict())
     }
 }
 
 impl Summary {
+    /// All but the warnings.
+    pub(crate) fn findings(&self, shows_all: bool) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            writeln!(f, "{}", self.heading)?;
+            writeln!(f, "Method: {}.", self.method)?;
+            let is_grave = |kind| matches!(kind, WarningKind::StuckApart | WarningKind::Frozen);
+            if self.warnings.iter().any(|warning| is_grave(warning.kind())) {
+                writeln!(
+                    f,
+                    "\nTHE CHAINS HAVE NOT MIXED. Do not use these numbers; see below."
+                )?;
+            }
+            let lines = self.lines(shows_all);
+            if lines.is_empty() {
+                writeln!(
+                    f,
+                    "\nThere are no columns to show. Name what you want with `record!`."
+                )?;
+            } else {
+                writeln!(f)?;
+                self.write_table(f, &lines)?;
+            }
+            for line in &lines {
+                if let Line::Row(row) = line {
+                    write_probabilities(f, row, shows_all)?;
+                }
+            }
+            writeln!(f)?;
+            self.notes.iter().try_for_each(|note| writeln!(f, "{note}"))
+        })
+    }
+
+    /// The warnings, or that there are none.
+    pub(crate) fn verdict(&self) -> String {
+        if self.warnings.is_empty() {
+            return "\nThe diagnostics found no problem.".to_owned();
+        }
+        self.warnings
+            .iter()
+            .map(|warning| format!("\nWarning: {warning}"))
+            .collect()
+    }
+
     fn lines(&self, shows_all: bool) -> Vec<Line<'_>> {
         let mut lines = Vec::new();
         let stem = |row: &SummaryRow| row.name.find('.').unwrap_or(row.name.len());
@@ -195,13 +203,17 @@ fn worst_cells(rows: &[SummaryRow]) -> [String; HEADINGS.len()] {
 }
 
 /// The likeliest values of a single discrete column. A vector's are in its rows only.
-fn write_probabilities(f: &mut fmt::Formatter<'_>, row: &SummaryRow) -> fmt::Result {
+fn write_probabilities(
+    f: &mut fmt::Formatter<'_>,
+    row: &SummaryRow,
+    shows_all: bool,
+) -> fmt::Result {
     if row.probabilities.is_empty() || row.name.contains('.') {
         return Ok(());
     }
     let mut shown = row.probabilities.clone();
     let mut rest = 0.0;
-    if !f.alternate() && shown.len() > MOST_PROBABILITIES {
+    if !shows_all && shown.len() > MOST_PROBABILITIES {
         shown.sort_by(|a, b| b.1.total_cmp(&a.1));
         rest = shown
             .drain(MOST_PROBABILITIES..)

@@ -1,0 +1,76 @@
+//! The files that are made from a run's draws.
+
+use std::fs;
+
+use serde::{Deserialize, Serialize};
+
+use crate::store::Folder;
+use crate::store::disk::{remove, unwritable};
+use crate::store::folder::{FIGURES, REPORT, SUMMARY, ZARR};
+use crate::{Error, ErrorKind, Posterior, Result, Summary};
+
+/// A recorded vector, and the data to plot it through.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Curve {
+    pub(super) name: String,
+    pub(super) labels: [String; 2],
+    pub(super) points: Vec<(f64, f64)>,
+}
+
+/// What the report shows besides the draws. It is saved, as the `summary` command has no data.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Figures {
+    pub(super) title: String,
+    pub(super) curves: Vec<Curve>,
+}
+
+impl Figures {
+    pub(super) fn save(&self, folder: &Folder) -> Result<()> {
+        let mut bytes = Vec::new();
+        ciborium::into_writer(self, &mut bytes).expect("writing to memory cannot fail");
+        let _turn = folder.take_turn()?;
+        folder.write(FIGURES, &bytes)
+    }
+
+    pub(super) fn load(folder: &Folder) -> Result<Option<Self>> {
+        let decode = |bytes: Vec<u8>| {
+            ciborium::from_reader(bytes.as_slice()).map_err(|error| {
+                let path = folder.path().join(FIGURES);
+                let message = format!(
+                    "{} is damaged: {error}. --resume writes it again",
+                    path.display()
+                );
+                Error::new(ErrorKind::Storage, message)
+            })
+        };
+        folder.read(FIGURES)?.map(decode).transpose()
+    }
+}
+
+/// Writes every file of a whole run, and last of all its status. The caller has the folder's turn.
+pub(super) fn write(
+    folder: &Folder,
+    posterior: &Posterior,
+    summary: &Summary,
+    figures: &Figures,
+) -> Result<()> {
+    folder.write_csv(posterior)?;
+    folder.write(SUMMARY, format!("{summary:#}\n").as_bytes())?;
+    write_zarr(folder, posterior)?;
+    //REPORT
+    folder.write_manifest(&posterior.run, posterior.ending)
+}
+
+fn write_zarr(folder: &Folder, posterior: &Posterior) -> Result<()> {
+    let (path, draft) = (folder.path().join(ZARR), folder.draft(ZARR));
+    let old = draft.with_extension("old");
+    remove(&draft)?;
+    remove(&old)?;
+    posterior.write_zarr(&draft)?;
+    // A folder cannot be renamed over another, and deleting one takes more than a step.
+    if path.exists() {
+        fs::rename(&path, &old).map_err(unwritable(&path))?;
+    }
+    fs::rename(&draft, &path).map_err(unwritable(&path))?;
+    remove(&old)
+}

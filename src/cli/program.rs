@@ -1,0 +1,312 @@
+//! The builder of a program.
+
+use std::borrow::Borrow;
+use std::ffi::OsString;
+use std::fmt;
+use std::process::ExitCode;
+use std::rc::Rc;
+
+use serde::de::DeserializeOwned;
+
+use super::method::Tuning;
+use super::options::{Declaration, Options};
+use super::outputs::Curve;
+use crate::data::Source;
+use crate::{Meas, Posterior, Result, Sampler, Seeds};
+
+/// What a model may borrow as its data: a type that serde can read, or a slice of such rows.
+pub trait Data: sealed::Read + 'static {}
+
+impl<T: DeserializeOwned + 'static> Data for T {}
+impl<T: DeserializeOwned + 'static> Data for [T] {}
+
+mod sealed {
+    use super::{DeserializeOwned, Result, Source};
+
+    pub trait Read {
+        fn read(source: &Source) -> Result<Box<Self>>;
+    }
+
+    impl<T: DeserializeOwned> Read for T {
+        fn read(source: &Source) -> Result<Box<T>> {
+            Ok(Box::new(source.parse()?))
+        }
+    }
+
+    impl<T: DeserializeOwned> Read for [T] {
+        fn read(source: &Source) -> Result<Box<[T]>> {
+            Ok(source.parse::<Vec<T>>()?.into())
+        }
+    }
+}
+
+pub(super) type AnyModel = Box<dyn Meas<Output = ()> + Sync>;
+type Loader<T> = Box<dyn Fn(&Source, &Options) -> Result<T>>;
+type Epilogue<D> = Rc<dyn Fn(&'static D, &Posterior) -> Result<()>>;
+type Tracer<D> = Box<dyn Fn(&'static D) -> Curve>;
+type BoundEpilogue = Box<dyn Fn(&Posterior) -> Result<()>>;
+
+/// A model with its return value dropped.
+struct Discard<M>(M);
+
+impl<M: Meas> Meas for Discard<M> {
+    type Output = ();
+
+    #[inline]
+    fn run(&self, seeds: Seeds<'_>) {
+        self.0.run(seeds);
+    }
+}
+
+/// The parts of a program that do not depend on the type of its data.
+#[derive(Debug, Default)]
+pub(super) struct Description {
+    pub(super) about: Option<String>,
+    pub(super) takes_data: bool,
+    pub(super) built_in: Option<Source>,
+    pub(super) defaults: Sampler,
+    pub(super) tuning: Tuning,
+    pub(super) options: Vec<Declaration>,
+}
+
+/// A program of any type of data.
+pub(super) struct Plan {
+    pub(super) description: Description,
+    pub(super) load: Loader<Loaded>,
+}
+
+/// A program that has read its data.
+pub(super) struct Loaded {
+    pub(super) model: AnyModel,
+    pub(super) curves: Vec<Curve>,
+    pub(super) epilogue: BoundEpilogue,
+}
+
+/// A model as a program. `D` is what the model borrows as its data.
+///
+/// The data is read once and kept until the process ends, so models and closures may borrow it freely.
+///
+/// ```
+/// use lazyppl::cli::Program;
+/// use lazyppl::prelude::*;
+///
+/// #[derive(serde::Deserialize)]
+/// struct Row {
+///     x: f64,
+///     y: f64,
+/// }
+///
+/// #[model]
+/// fn line(rows: &[Row]) {
+///     let slope = sample!(normal(0, 3));
+///     for row in rows {
+///         observe!(normal(slope * row.x, 1), row.y);
+///         record!(fit = slope * row.x);
+///     }
+/// }
+///
+/// fn main() -> std::process::ExitCode {
+///     Program::new(line)
+///         .about("A line through the origin")
+///         .data("line.csv", "x,y\n1,2.1\n2,3.9\n3,6.2\n")
+///         .defaults(Sampler::new().draws(2000))
+///         .curve("fit", ["x", "y"], |rows| rows.iter().map(|row| (row.x, row.y)))
+///         .run()
+/// }
+/// ```
+#[must_use]
+pub struct Program<D: ?Sized + 'static> {
+    description: Description,
+    load: Loader<(&'static D, AnyModel)>,
+    curves: Vec<Tracer<D>>,
+    epilogues: Vec<Epilogue<D>>,
+}
+
+impl<D: Data + ?Sized> Program<D> {
+    /// A program that reads the file of `--data` as a `D`, and samples `model` on it.
+    pub fn new<M: Meas + Sync + 'static>(model: impl Fn(&'static D) -> M + 'static) -> Self {
+        Self::loading(true, move |source, _| {
+            let data: &'static D = Box::leak(D::read(source)?);
+            Ok((data, model(data)))
+        })
+    }
+}
+
+impl Program<()> {
+    /// A program whose model takes no data.
+    pub fn without_data(model: impl Meas + Sync + 'static) -> Self {
+        let model = &*Box::leak(Box::new(model));
+        Self::from_options(move |_| Ok(model))
+    }
+
+    /// A program whose model takes no data, and is made from its [options](Self::option).
+    pub fn from_options<M: Meas + Sync + 'static>(
+        model: impl Fn(&Options) -> Result<M> + 'static,
+    ) -> Self {
+        Self::loading(false, move |_, options| Ok((&(), model(options)?)))
+    }
+}
+
+impl<D: ?Sized + 'static> Program<D> {
+    /// A program that reads the file of `--data` as a `Raw`, and lets `prepare` check, sort or
+    /// convert it for `model`. Refuse bad data with [`Error::input`](crate::Error::input).
+    pub fn preparing<
+        Raw: DeserializeOwned,
+        Prepared: Borrow<D> + 'static,
+        M: Meas + Sync + 'static,
+    >(
+        prepare: impl Fn(Raw, &Options) -> Result<Prepared> + 'static,
+        model: impl Fn(&'static D) -> M + 'static,
+    ) -> Self {
+        Self::loading(true, move |source, options| {
+            let in_file = |error: crate::Error| error.within(source.name());
+            let prepared: &'static Prepared = Box::leak(Box::new(
+                prepare(source.parse()?, options).map_err(in_file)?,
+            ));
+            Ok((prepared.borrow(), model(prepared.borrow())))
+        })
+    }
+
+    fn loading<M: Meas + Sync + 'static>(
+        takes_data: bool,
+        load: impl Fn(&Source, &Options) -> Result<(&'static D, M)> + 'static,
+    ) -> Self {
+        Self {
+            description: Description {
+                takes_data,
+                ..Description::default()
+            },
+            load: Box::new(move |source, options| {
+                let (data, model) = load(source, options)?;
+                Ok((data, Box::new(Discard(model))))
+            }),
+            curves: Vec::new(),
+            epilogues: Vec::new(),
+        }
+    }
+
+    /// What the program does. It opens `--help`, and its first line is the report's title.
+    pub fn about(mut self, text: impl Into<String>) -> Self {
+        self.description.about = Some(text.into());
+        self
+    }
+
+    /// The data to use without `--data`: a file's name, and its content, as from `include_str!`.
+    pub fn data(mut self, name: impl Into<String>, content: impl AsRef<[u8]>) -> Self {
+        self.description.built_in = Some(Source::from_bytes(name, content.as_ref()));
+        self
+    }
+
+    /// The settings to use where no flag gives another, such as the run's length.
+    pub fn defaults(mut self, sampler: Sampler) -> Self {
+        self.description.defaults = sampler;
+        self
+    }
+
+    /// The defaults of `--step-size` and `--steps`, for the samplers that do not tune themselves.
+    pub fn trajectory(mut self, step_size: f64, steps: u32) -> Self {
+        self.description.tuning.step_size = step_size;
+        self.description.tuning.steps = steps;
+        self
+    }
+
+    /// The default of `--startup`, for the samplers that have the start-up heuristic.
+    pub fn startup(mut self, iterations: usize) -> Self {
+        self.description.tuning.startup = iterations;
+        self
+    }
+
+    /// The default of `--redraw`, for `--sampler lmh`.
+    pub fn redraw(mut self, probability: f64) -> Self {
+        self.description.tuning.redraw = probability;
+        self
+    }
+
+    /// Adds the flag `--name VALUE`, for [`preparing`](Self::preparing) or
+    /// [`from_options`](Program::from_options) to read. A run resumes only with the same value.
+    pub fn option(
+        mut self,
+        name: impl Into<String>,
+        default: impl ToString,
+        help: impl Into<String>,
+    ) -> Self {
+        let (name, default, help) = (name.into(), default.to_string(), help.into());
+        self.description.options.push(Declaration {
+            name,
+            default,
+            help,
+        });
+        self
+    }
+
+    /// Plots the recorded vector `name` in the report, as a band through the data.
+    ///
+    /// `labels` are those of the two axes, and `points` gives an `(x, y)` for each element.
+    pub fn curve<Points: IntoIterator<Item = (f64, f64)>>(
+        mut self,
+        name: impl Into<String>,
+        labels: [&str; 2],
+        points: impl Fn(&'static D) -> Points + 'static,
+    ) -> Self {
+        let (name, labels) = (name.into(), labels.map(str::to_owned));
+        self.curves.push(Box::new(move |data| Curve {
+            name: name.clone(),
+            labels: labels.clone(),
+            points: points(data).into_iter().collect(),
+        }));
+        self
+    }
+
+    /// Calls `print` after the summary's table and before its warnings, to say something more.
+    pub fn afterwards(
+        mut self,
+        print: impl Fn(&'static D, &Posterior) -> Result<()> + 'static,
+    ) -> Self {
+        self.epilogues.push(Rc::new(print));
+        self
+    }
+
+    /// Does what the command line says. Return the result from `main`.
+    #[must_use = "return it from `main`, so that a failure has an exit code"]
+    pub fn run(self) -> ExitCode {
+        self.run_with(std::env::args_os())
+    }
+
+    /// As [`run`](Self::run), with these arguments. The first is the program's name.
+    #[must_use = "return it from `main`, so that a failure has an exit code"]
+    pub fn run_with(self, arguments: impl IntoIterator<Item: Into<OsString>>) -> ExitCode {
+        super::Menu::of_one(self.into_plan()).run_with(arguments)
+    }
+
+    pub(super) fn into_plan(self) -> Plan {
+        let Self {
+            description,
+            load,
+            curves,
+            epilogues,
+        } = self;
+        let load = move |source: &Source, options: &Options| {
+            let (data, model) = load(source, options)?;
+            let epilogues = epilogues.clone();
+            Ok(Loaded {
+                model,
+                curves: curves.iter().map(|curve| curve(data)).collect(),
+                epilogue: Box::new(move |posterior| {
+                    epilogues
+                        .iter()
+                        .try_for_each(|print| print(data, posterior))
+                }),
+            })
+        };
+        Plan {
+            description,
+            load: Box::new(load),
+        }
+    }
+}
+
+impl<D: ?Sized> fmt::Debug for Program<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Program").field(&self.description).finish()
+    }
+}

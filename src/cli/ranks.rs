@@ -1,0 +1,189 @@
+//! Which chains are this process's: by `--chain-id`, or by its rank under MPI or Slurm.
+
+use crate::store::Share;
+use crate::{Error, Result};
+
+/// Slurm numbers a batch script and an interactive shell as steps from here up.
+const FIRST_SPECIAL_STEP: usize = 0xffff_fff0;
+
+/// Looks up an environment variable.
+struct Environment<'a>(&'a dyn Fn(&str) -> Option<String>);
+
+impl Environment<'_> {
+    fn number(&self, name: &str) -> Result<Option<usize>> {
+        let parse = |text: String| {
+            let wrong = |_| {
+                Error::input(format!(
+                    "the environment has {name}={text}, which is not a whole number"
+                ))
+            };
+            text.trim().parse().map_err(wrong)
+        };
+        (self.0)(name)
+            .filter(|text| !text.is_empty())
+            .map(parse)
+            .transpose()
+    }
+
+    /// This process's index among those started together, and their number.
+    fn rank(&self) -> Result<(usize, usize)> {
+        let mut launchers = vec![
+            ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+            ("PMI_RANK", "PMI_SIZE"),
+        ];
+        // A batch script has rank 0 and the job's number of tasks, though it is a single process.
+        let is_in_step = self
+            .number("SLURM_STEP_ID")
+            .ok()
+            .flatten()
+            .is_some_and(|step| step < FIRST_SPECIAL_STEP);
+        if is_in_step
+            || (self.0)("SLURM_JOB_ID").is_none()
+            || self.number("SLURM_PROCID")? != Some(0)
+        {
+            launchers.extend([
+                ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+                ("SLURM_PROCID", "SLURM_NTASKS"),
+            ]);
+        }
+        for (rank_name, size_name) in launchers {
+            if let (Some(rank), Some(size)) = (self.number(rank_name)?, self.number(size_name)?) {
+                let wrong = || {
+                    Error::input(format!(
+                        "the environment has {rank_name}={rank} but {size_name}={size}"
+                    ))
+                };
+                return (rank < size).then_some((rank, size)).ok_or_else(wrong);
+            }
+        }
+        Ok((0, 1))
+    }
+
+    /// This job's index in its array, and the array's length.
+    fn array_task(&self) -> Result<(usize, usize)> {
+        let Some(id) = self.number("SLURM_ARRAY_TASK_ID")? else {
+            return Ok((0, 1));
+        };
+        let step = self.number("SLURM_ARRAY_TASK_STEP")?.unwrap_or(1).max(1);
+        let (first, last) = (
+            self.number("SLURM_ARRAY_TASK_MIN")?,
+            self.number("SLURM_ARRAY_TASK_MAX")?,
+        );
+        let stated = self.number("SLURM_ARRAY_TASK_COUNT")?;
+        let place = || {
+            let spanned = last.and_then(|last| (last.checked_sub(first?)? / step).checked_add(1));
+            let (index, count) = (id.checked_sub(first?)? / step, stated.or(spanned)?);
+            (index < count && spanned.is_none_or(|spanned| spanned == count))
+                .then_some((index, count))
+        };
+        place().ok_or_else(|| {
+            Error::input(
+                "the indices of this Slurm job array are not known to be evenly spaced, so they do not \
+                 say which chains are whose; pass --chain-id $SLURM_ARRAY_TASK_ID",
+            )
+        })
+    }
+}
+
+pub(super) fn share(
+    chain_id: Option<&str>,
+    variable: &dyn Fn(&str) -> Option<String>,
+) -> Result<Share> {
+    match chain_id {
+        Some("all") => Ok(Share::All),
+        Some(list) => {
+            let number = |text: &str| text.trim().parse().ok().filter(|&chain| chain > 0);
+            let wrong = || {
+                Error::input(format!(
+                    "invalid value '{list}' for --chain-id: chains are numbered from 1"
+                ))
+            };
+            let mut chains: Vec<usize> = list
+                .split(',')
+                .map(number)
+                .collect::<Option<_>>()
+                .ok_or_else(wrong)?;
+            chains.sort_unstable();
+            chains.dedup();
+            Ok(Share::Listed(chains))
+        }
+        None => {
+            let environment = Environment(variable);
+            let ((rank, ranks), (task, tasks)) = (environment.rank()?, environment.array_task()?);
+            match tasks.checked_mul(ranks) {
+                Some(1) => Ok(Share::All),
+                Some(of) => Ok(Share::Rank {
+                    index: task * ranks + rank,
+                    of,
+                }),
+                None => Err(Error::input(
+                    "the environment names too many processes to count",
+                )),
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn under(environment: &str) -> Result<Share> {
+        let lookup = |name: &str| {
+            let mut pairs = environment
+                .split(' ')
+                .filter_map(|pair| pair.split_once('='));
+            pairs
+                .find(|(known, _)| *known == name)
+                .map(|(_, value)| value.to_owned())
+        };
+        share(None, &lookup)
+    }
+
+    #[test]
+    fn each_launcher_gives_a_rank() {
+        let array = "SLURM_ARRAY_TASK_ID=7 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_MAX=10 \
+                     SLURM_ARRAY_TASK_STEP=3 SLURM_ARRAY_TASK_COUNT=4";
+        for (environment, index, of) in [
+            (
+                "OMPI_COMM_WORLD_RANK=2 OMPI_COMM_WORLD_SIZE=3 SLURM_PROCID=1 SLURM_NTASKS=2",
+                2,
+                3,
+            ),
+            ("PMI_RANK=1 PMI_SIZE=2", 1, 2),
+            (
+                "SLURM_JOB_ID=9 SLURM_STEP_ID=0 SLURM_PROCID=0 SLURM_NTASKS=8 SLURM_STEP_NUM_TASKS=4",
+                0,
+                4,
+            ),
+            (array, 2, 4),
+            (&format!("{array} PMI_RANK=1 PMI_SIZE=2"), 5, 8),
+        ] {
+            assert_eq!(
+                under(environment),
+                Ok(Share::Rank { index, of }),
+                "{environment}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_batch_script_without_srun_runs_every_chain() {
+        assert_eq!(
+            under("SLURM_JOB_ID=9 SLURM_PROCID=0 SLURM_NTASKS=8"),
+            Ok(Share::All)
+        );
+        assert_eq!(
+            under("SLURM_JOB_ID=9 SLURM_STEP_ID=4294967290 SLURM_PROCID=0 SLURM_NTASKS=8"),
+            Ok(Share::All)
+        );
+    }
+
+    #[test]
+    fn ranks_that_make_no_sense_are_refused() {
+        let uneven = "SLURM_ARRAY_TASK_ID=2 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_MAX=7 SLURM_ARRAY_TASK_COUNT=3";
+        for environment in ["PMI_RANK=2 PMI_SIZE=2", "PMI_RANK=x PMI_SIZE=2", uneven] {
+            assert!(under(environment).is_err(), "{environment}");
+        }
+    }
+}

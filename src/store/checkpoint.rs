@@ -1,0 +1,102 @@
+//! A chain's checkpoint: how much of its log counts, and the state to go on from.
+//!
+//! The file is the magic line, the CRC-32 of the rest, a CBOR map, and then the runner's state.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::disk::{self, damaged, unwritable};
+use super::log::{Mark, Writer};
+use crate::Result;
+use crate::posterior::block::Block;
+use crate::posterior::chain::{Account, Archive};
+use crate::sampler::job::Journal;
+
+const MAGIC: &[u8] = b"lazyppl checkpoint 1\n";
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Checkpoint {
+    /// See [`Manifest::identity`](super::manifest::Manifest::identity).
+    identity: u32,
+    pub(super) end: Mark,
+    pub(super) account: Account,
+    #[serde(skip)]
+    pub(super) state: Vec<u8>,
+}
+
+impl Checkpoint {
+    /// The checkpoint at `path`, if there is one. It must be that of this run and chain.
+    pub(super) fn read(path: &Path, identity: u32, chain: usize) -> Result<Option<Self>> {
+        let Some(bytes) = disk::read_if_present(path)? else {
+            return Ok(None);
+        };
+        let broken = |cause: &str| {
+            let remedy =
+                "Restore it from a copy, or delete it and --resume to run that chain afresh";
+            damaged(path, format!("{cause}. {remedy}"))
+        };
+        let parts = bytes
+            .strip_prefix(MAGIC)
+            .and_then(<[u8]>::split_first_chunk);
+        let (checksum, mut rest) =
+            parts.ok_or_else(|| broken("it does not start as a checkpoint does"))?;
+        if crc32fast::hash(rest).to_le_bytes() != *checksum {
+            return Err(broken("it fails its checksum"));
+        }
+        let checkpoint: Self =
+            ciborium::from_reader(&mut rest).map_err(|error| broken(&error.to_string()))?;
+        if (checkpoint.identity, checkpoint.account.number) != (identity, chain) {
+            return Err(broken(
+                "it belongs to another chain, or to another run than run.json describes",
+            ));
+        }
+        Ok(Some(Self {
+            state: rest.to_vec(),
+            ..checkpoint
+        }))
+    }
+}
+
+/// The two files of a chain that is being written.
+#[derive(Debug)]
+pub(super) struct ChainFiles {
+    pub(super) log: Writer,
+    pub(super) checkpoint: PathBuf,
+    pub(super) identity: u32,
+}
+
+impl Journal for ChainFiles {
+    fn append(&mut self, block: &Block) -> Result<()> {
+        self.log.append(block)
+    }
+
+    fn checkpoint(&mut self, account: &Account, state: &[u8]) -> Result<Arc<dyn Archive>> {
+        let reader = self.log.sync()?;
+        let (identity, end, account) = (self.identity, reader.end, account.clone());
+        let mut head = Vec::new();
+        ciborium::into_writer(
+            &Checkpoint {
+                identity,
+                end,
+                account,
+                state: Vec::new(),
+            },
+            &mut head,
+        )
+        .expect("writing to memory cannot fail");
+        let mut checksum = crc32fast::Hasher::new();
+        checksum.update(&head);
+        checksum.update(state);
+        let parts = [MAGIC, &checksum.finalize().to_le_bytes(), &head, state];
+        let path = &self.checkpoint;
+        disk::replace(path, &path.with_extension("checkpoint.partial"), |file| {
+            parts
+                .iter()
+                .try_for_each(|part| file.write_all(part))
+                .map_err(unwritable(path))
+        })?;
+        Ok(Arc::new(reader))
+    }
+}

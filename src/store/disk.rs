@@ -1,0 +1,77 @@
+//! Writing files so that a crash or a full disk leaves the old content, and saying what went wrong.
+
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use crate::{Error, ErrorKind, Result};
+
+pub(crate) fn unwritable(path: &Path) -> impl Fn(io::Error) -> Error + Copy {
+    move |error| {
+        Error::new(
+            ErrorKind::Storage,
+            format!("cannot write {}: {error}", path.display()),
+        )
+    }
+}
+
+pub(super) fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error + Copy {
+    move |error| {
+        Error::new(
+            ErrorKind::Storage,
+            format!("cannot read {}: {error}", path.display()),
+        )
+    }
+}
+
+pub(super) fn damaged(path: &Path, cause: impl Display) -> Error {
+    Error::new(
+        ErrorKind::Storage,
+        format!("{} is damaged: {cause}", path.display()),
+    )
+}
+
+/// A file's content, or `None` if there is no such file.
+pub(super) fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>> {
+    match fs::read(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        content => content.map(Some).map_err(unreadable(path)),
+    }
+}
+
+/// Removes a file or a folder, if it is there.
+pub(crate) fn remove(path: &Path) -> Result<()> {
+    let removed = fs::symlink_metadata(path).and_then(|found| {
+        if found.is_dir() {
+            fs::remove_dir_all(path)
+        } else {
+            fs::remove_file(path)
+        }
+    });
+    match removed {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(unwritable(path)(error)),
+        _ => Ok(()),
+    }
+}
+
+/// Writes `draft`, and only when it is whole and on the disk renames it to `path`.
+pub(super) fn replace(
+    path: &Path,
+    draft: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    let failed = unwritable(path);
+    let written = File::create(draft).map_err(failed).and_then(|file| {
+        let mut writer = BufWriter::with_capacity(1 << 16, &file);
+        write(&mut writer)?;
+        writer.flush().map_err(failed)?;
+        file.sync_data()
+            .and_then(|()| fs::rename(draft, path))
+            .map_err(failed)
+    });
+    if written.is_err() {
+        let _ = fs::remove_file(draft);
+    }
+    written
+}

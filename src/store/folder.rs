@@ -1,0 +1,259 @@
+//! The folder of a saved run: the names of its files, and reading and removing them.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::checkpoint::{ChainFiles, Checkpoint};
+use super::disk::{self, unreadable, unwritable};
+use super::log::{self, Mark, Reader, Writer};
+use super::manifest::Manifest;
+use crate::posterior::chain::ChainDraws;
+use crate::posterior::{Ending, Run};
+use crate::{Error, Posterior, Result};
+
+const MANIFEST: &str = "run.json";
+const STATE: &str = "state";
+pub(crate) const SUMMARY: &str = "summary.txt";
+pub(crate) const REPORT: &str = "report.html";
+pub(crate) const ZARR: &str = "posterior.zarr";
+/// What the report shows besides the draws.
+pub(crate) const FIGURES: &str = "state/figures.cbor";
+
+#[derive(Clone, Debug)]
+pub(crate) struct Folder {
+    path: PathBuf,
+}
+
+/// While this lives, no other process changes the files that chains share.
+#[must_use]
+pub(crate) struct Turn {
+    _lock: File,
+}
+
+impl Folder {
+    pub(crate) fn new(path: &Path) -> Result<Self> {
+        // A posterior reads from here later, wherever the working directory is by then.
+        let absolute = std::path::absolute(path);
+        let path = absolute
+            .map_err(|error| Error::input(format!("{path:?} cannot name a folder: {error}")))?;
+        if path.is_file() {
+            return Err(Error::input(format!(
+                "{} is a file, and a run needs a folder",
+                path.display()
+            )));
+        }
+        Ok(Self { path })
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn chain_file(&self, chain: usize, extension: &str) -> PathBuf {
+        self.path
+            .join(STATE)
+            .join(format!("chain-{chain}.{extension}"))
+    }
+
+    /// Makes the folder if need be, and waits for any other process to finish with it.
+    pub(crate) fn take_turn(&self) -> Result<Turn> {
+        fs::create_dir_all(self.path.join(STATE)).map_err(unwritable(&self.path))?;
+        let path = self.path.join(STATE).join("lock");
+        let file = File::options()
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(&path);
+        let file = file.map_err(unwritable(&path))?;
+        // Some shared file systems have no locks. Checkpoints still reveal a mix of two runs.
+        let _ = file.lock();
+        Ok(Turn { _lock: file })
+    }
+
+    /// Where the next version of a file is written before it takes the old one's place.
+    pub(crate) fn draft(&self, name: &str) -> PathBuf {
+        let name = name.rsplit('/').next().unwrap_or(name);
+        self.path.join(STATE).join(format!("{name}.partial"))
+    }
+
+    pub(crate) fn write(&self, name: &str, content: &[u8]) -> Result<()> {
+        let path = self.path.join(name);
+        disk::replace(&path, &self.draft(name), |file| {
+            file.write_all(content).map_err(unwritable(&path))
+        })
+    }
+
+    pub(crate) fn read(&self, name: &str) -> Result<Option<Vec<u8>>> {
+        disk::read_if_present(&self.path.join(name))
+    }
+
+    pub(super) fn manifest_if_present(&self) -> Result<Option<Manifest>> {
+        let parse = |bytes: Vec<u8>| Manifest::parse(&self.path.join(MANIFEST), &bytes);
+        self.read(MANIFEST)?.map(parse).transpose()
+    }
+
+    pub(crate) fn manifest(&self) -> Result<Manifest> {
+        self.manifest_if_present()?.ok_or_else(|| {
+            Error::input(format!(
+                "there is no saved run in {}: it has no {MANIFEST}",
+                self.path.display()
+            ))
+        })
+    }
+
+    pub(crate) fn write_manifest(&self, run: &Run, status: Ending) -> Result<()> {
+        self.write(MANIFEST, Manifest::new(run, status).to_json().as_bytes())
+    }
+
+    pub(crate) fn write_csv(&self, posterior: &Posterior) -> Result<()> {
+        posterior
+            .chains
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, chain)| {
+                let name = format!("chain-{}.csv", chain.account.number);
+                let path = self.path.join(&name);
+                disk::replace(&path, &self.draft(&name), |file| {
+                    super::csv::write(posterior, index, &path, file)
+                })
+            })
+    }
+
+    /// The files of a run that are here, each with its chain's number if it has one. The manifest
+    /// comes last, so that a folder that is cleared only in part is still known for a run's.
+    pub(super) fn contents(&self) -> Result<Vec<(PathBuf, Option<usize>)>> {
+        let mut found = Vec::new();
+        let state_extensions = ["checkpoint", "checkpoint.partial", "draws", "csv.partial"];
+        for (folder, extensions) in [
+            (self.path.clone(), &["csv"][..]),
+            (self.path.join(STATE), &state_extensions),
+        ] {
+            for entry in fs::read_dir(&folder).map_err(unreadable(&folder))? {
+                let path = entry.map_err(unreadable(&folder))?.path();
+                let name = path.file_name().and_then(|name| name.to_str());
+                if let Some((number, extension)) =
+                    name.and_then(|name| name.strip_prefix("chain-")?.split_once('.'))
+                    && let (Ok(number), true) = (number.parse(), extensions.contains(&extension))
+                {
+                    found.push((path, Some(number)));
+                }
+            }
+        }
+        found.sort();
+        let shared = [SUMMARY, REPORT, ZARR, FIGURES, MANIFEST].map(|name| self.path.join(name));
+        found.extend(
+            shared
+                .into_iter()
+                .filter(|path| path.symlink_metadata().is_ok())
+                .map(|path| (path, None)),
+        );
+        Ok(found)
+    }
+
+    /// Removes the files of these chains, or with `None` those of the whole run, and nothing else.
+    pub(super) fn clear(&self, chains: Option<&[usize]>) -> Result<()> {
+        let mut doomed = self.contents()?;
+        if let Some(chains) = chains {
+            doomed.retain(|(_, chain)| chain.is_some_and(|chain| chains.contains(&chain)));
+        }
+        for (path, _) in doomed
+            .iter()
+            .filter(|(path, _)| path.extension() == Some("draws".as_ref()))
+        {
+            log::claim(path)?;
+        }
+        doomed.iter().try_for_each(|(path, _)| disk::remove(path))
+    }
+
+    /// What a chain has saved, if anything: its draws, its runner's state, and its log.
+    fn read_chain(
+        &self,
+        manifest: &Manifest,
+        chain: usize,
+    ) -> Result<Option<(ChainDraws, Vec<u8>, Arc<Reader>)>> {
+        let checkpoint = Checkpoint::read(
+            &self.chain_file(chain, "checkpoint"),
+            manifest.identity(),
+            chain,
+        )?;
+        Ok(checkpoint.map(
+            |Checkpoint {
+                 end,
+                 account,
+                 state,
+                 ..
+             }| {
+                let reader = Arc::new(Reader {
+                    path: self.chain_file(chain, "draws"),
+                    end,
+                });
+                (
+                    ChainDraws {
+                        account,
+                        archive: Some(reader.clone()),
+                        ..ChainDraws::default()
+                    },
+                    state,
+                    reader,
+                )
+            },
+        ))
+    }
+
+    /// Takes a chain's files for writing, and gives its draws and state if it has any.
+    pub(super) fn open_chain(
+        &self,
+        manifest: &Manifest,
+        chain: usize,
+    ) -> Result<(ChainFiles, Option<(ChainDraws, Vec<u8>)>)> {
+        let path = self.chain_file(chain, "draws");
+        let file = log::claim(&path)?;
+        let saved = self.read_chain(manifest, chain)?;
+        let mut end = Mark::default();
+        if let Some((_, _, reader)) = &saved {
+            reader.verify()?;
+            end = reader.end;
+        }
+        let (checkpoint, identity) = (self.chain_file(chain, "checkpoint"), manifest.identity());
+        let files = ChainFiles {
+            log: Writer::new(path, file, end),
+            checkpoint,
+            identity,
+        };
+        Ok((files, saved.map(|(draws, state, _)| (draws, state))))
+    }
+
+    /// The number of draws that each chain has saved.
+    pub(crate) fn lengths(&self, manifest: &Manifest) -> Result<Vec<usize>> {
+        let length = |chain| {
+            Ok(self
+                .read_chain(manifest, chain)?
+                .map_or(0, |(draws, ..)| draws.account.draws))
+        };
+        (1..=manifest.chains).map(length).collect()
+    }
+
+    pub(crate) fn load(&self) -> Result<Posterior> {
+        let manifest = self.manifest()?;
+        let mut chains = Vec::new();
+        for chain in 1..=manifest.chains {
+            if let Some((draws, _, reader)) = self.read_chain(&manifest, chain)? {
+                reader.verify()?;
+                chains.push(draws);
+            }
+        }
+        let has_all = chains
+            .iter()
+            .filter(|chain| chain.account.draws >= manifest.draws)
+            .count()
+            == manifest.chains;
+        let ending = match manifest.status {
+            // Only the process that checked the target knows that it was met.
+            _ if has_all && manifest.target_ess.is_none() => Ending::Complete,
+            Ending::Complete if !has_all => Ending::Incomplete,
+            status => status,
+        };
+        Posterior::new(manifest.run(), ending, chains)
+    }
+}

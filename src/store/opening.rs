@@ -1,0 +1,250 @@
+//! Starts, joins or resumes a run in a folder, and refuses whatever would lose or mix draws.
+
+use std::collections::BTreeMap;
+
+use super::Folder;
+use super::manifest::Manifest;
+use crate::posterior::{Ending, Run};
+use crate::sampler::crew::Watcher;
+use crate::sampler::job::{Job, Model};
+use crate::{Error, ErrorKind, Posterior, Result, Sampler};
+
+/// What to do about a run that is in the folder already.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    Refuse,
+    Overwrite,
+    Resume,
+}
+
+/// The chains that this process runs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Share {
+    All,
+    Listed(Vec<usize>),
+    /// Every `of`th chain, from that at `index`.
+    Rank {
+        index: usize,
+        of: usize,
+    },
+}
+
+impl Share {
+    fn chains(&self, total: usize) -> Result<Vec<usize>> {
+        match self {
+            Self::All => Ok((1..=total).collect()),
+            Self::Rank { index, of } => Ok((index + 1..=total).step_by(*of).collect()),
+            Self::Listed(chains) => match chains.iter().find(|&&chain| chain > total) {
+                None => Ok(chains.clone()),
+                Some(chain) => Err(Error::input(format!(
+                    "--chain-id is {chain}, but the run has only {total} chains; give every process \
+                     the number in the whole run with --chains"
+                ))),
+            },
+        }
+    }
+}
+
+pub(crate) struct Request<'a> {
+    /// What the user set. The rest comes from the saved run, if it is resumed, or else from `defaults`.
+    pub(crate) sampler: &'a Sampler,
+    pub(crate) defaults: &'a Sampler,
+    pub(crate) inputs: BTreeMap<String, String>,
+    pub(crate) mode: Mode,
+    pub(crate) share: Share,
+}
+
+/// A run whose chains are ready to go.
+pub(crate) struct Opened {
+    folder: Folder,
+    sampler: Sampler,
+    pub(crate) run: Run,
+    pub(crate) jobs: Vec<Job>,
+    /// Whether everything in the folder that belongs to a run was made by this process.
+    is_new: bool,
+}
+
+impl Request<'_> {
+    pub(crate) fn open(&self, folder: &Folder, model: Model<'_>) -> Result<Opened> {
+        // Bad settings are refused before anything is made or removed.
+        let (_, run) = self.settle(None)?;
+        if self.mode != Mode::Resume {
+            self.share.chains(run.chains)?;
+        }
+        let _turn = folder.take_turn()?;
+        let is_shared = self.share != Share::All;
+        match self.mode {
+            Mode::Overwrite if !is_shared => folder.clear(None)?,
+            Mode::Refuse if !is_shared => refuse_if_taken(folder, None)?,
+            _ => {}
+        }
+        let saved = folder.manifest_if_present()?;
+        let (sampler, run) = self.settle(saved.as_ref())?;
+        let (manifest, chains) = (
+            Manifest::new(&run, Ending::Incomplete),
+            self.share.chains(run.chains)?,
+        );
+        match (&saved, self.mode) {
+            (None, Mode::Overwrite) => folder.clear(None)?,
+            (None, _) => refuse_if_taken(folder, None)?,
+            (Some(saved), mode) => {
+                self.check_same_run(folder, saved, &manifest)?;
+                match mode {
+                    Mode::Refuse => refuse_if_taken(folder, Some(&chains))?,
+                    Mode::Overwrite => folder.clear(Some(&chains))?,
+                    Mode::Resume => {}
+                }
+            }
+        }
+
+        // A new run's manifest comes before its chains, and an old one's is kept until they are checked.
+        if saved.is_none() {
+            folder.write_manifest(&run, Ending::Incomplete)?;
+        }
+        let job = |&chain: &usize| open_job(folder, &manifest, &sampler, chain);
+        let jobs = chains.iter().map(job).collect::<Result<Vec<_>>>()?;
+        if saved.is_some() && !jobs.is_empty() {
+            sampler.check_states(model, &run, &jobs)?;
+            folder.write_manifest(&run, Ending::Incomplete)?;
+        }
+        let is_new = saved.is_none() && !is_shared;
+        Ok(Opened {
+            folder: folder.clone(),
+            sampler,
+            run,
+            jobs,
+            is_new,
+        })
+    }
+
+    fn settle(&self, saved: Option<&Manifest>) -> Result<(Sampler, Run)> {
+        let mut sampler = self.sampler.clone();
+        // Processes that share a run and were given no seed take that of the first.
+        sampler.seed = sampler.seed.or(saved.map(|saved| saved.seed));
+        let resumed = saved.filter(|_| self.mode == Mode::Resume);
+        if let Some(saved) = resumed {
+            sampler.target_ess = sampler
+                .target_ess
+                .or(saved.target_ess.filter(|_| sampler.draws.is_none()));
+            sampler.chains.get_or_insert(saved.chains);
+            sampler.warmup.get_or_insert(saved.warmup);
+            sampler.draws.get_or_insert(saved.draws);
+            sampler.site_limit.get_or_insert(saved.site_limit);
+        }
+        let sampler = sampler.or(self.defaults);
+        let mut run = Run {
+            inputs: self.inputs.clone(),
+            ..sampler.settle()?
+        };
+        if run.target_ess.is_some() {
+            if self.share != Share::All {
+                return Err(Error::input(
+                    "--target-ess needs all chains in one process; give --draws, and extend the run \
+                     with --resume if its summary asks for more",
+                ));
+            }
+            run.draws = run.draws.max(resumed.map_or(0, |saved| saved.draws));
+        }
+        Ok((sampler, run))
+    }
+
+    fn check_same_run(&self, folder: &Folder, saved: &Manifest, wanted: &Manifest) -> Result<()> {
+        let mut differences = saved.differences(wanted);
+        if self.mode != Mode::Resume && saved.draws != wanted.draws {
+            differences.push(format!(
+                "the number of draws was {} and is now {}",
+                saved.draws, wanted.draws
+            ));
+        }
+        if differences.is_empty() {
+            return Ok(());
+        }
+        let (verb, remedy) = match self.mode {
+            Mode::Resume => (
+                "resume",
+                "Use the same data and settings, or another folder",
+            ),
+            _ => (
+                "join",
+                "Give every process the same data and settings; a new run needs a new folder",
+            ),
+        };
+        let (path, differences) = (folder.path().display(), differences.join("; "));
+        Err(Error::input(format!(
+            "cannot {verb} the run in {path}: {differences}. {remedy}"
+        )))
+    }
+}
+
+/// Refuses if the folder has a file of one of these chains, or with `None` any file of a run.
+pub(super) fn refuse_if_taken(folder: &Folder, chains: Option<&[usize]>) -> Result<()> {
+    let is_in_the_way = |chain: &Option<usize>| {
+        chains.is_none_or(|own| chain.is_some_and(|chain| own.contains(&chain)))
+    };
+    match folder
+        .contents()?
+        .iter()
+        .find(|(_, chain)| is_in_the_way(chain))
+    {
+        None => Ok(()),
+        Some((path, _)) => Err(Error::input(format!(
+            "{} exists, and an earlier run is never overwritten unasked. Choose another folder, \
+             continue the run with --resume, or replace it with --overwrite",
+            path.display()
+        ))),
+    }
+}
+
+fn open_job(folder: &Folder, manifest: &Manifest, sampler: &Sampler, chain: usize) -> Result<Job> {
+    let (files, saved) = folder.open_chain(manifest, chain)?;
+    let mut job = Job::new(chain);
+    job.journal = Some(Box::new(files));
+    job.chain.account.has_log_likelihood = true;
+    if let Some((draws, state)) = saved {
+        let (done, wanted) = (draws.account.draws, manifest.draws);
+        if state.is_empty() {
+            return Err(Error::input(
+                "this run was written by `Posterior::save`, which keeps no state to resume from",
+            ));
+        } else if done > wanted {
+            return Err(Error::input(format!(
+                "chain {chain} has {done} draws already, more than the {wanted} asked for; a run can \
+                 be extended, but not shortened"
+            )));
+        }
+        (job.chain, job.state) = (draws, state);
+    }
+    job.chain.account.has_log_likelihood &= sampler.log_likelihood_limit > 0;
+    Ok(job)
+}
+
+impl Opened {
+    /// Runs the chains. The posterior has those of this process alone.
+    pub(crate) fn sample(self, model: Model<'_>, watcher: &mut dyn Watcher) -> Result<Posterior> {
+        let Self {
+            folder,
+            sampler,
+            run,
+            jobs,
+            is_new,
+        } = self;
+        let manifest = Manifest::new(&run, Ending::Incomplete);
+        let mut lengthened = |run: &Run| {
+            let _turn = folder.take_turn()?;
+            folder.write_manifest(run, Ending::Incomplete)
+        };
+        let outcome = sampler.run_jobs(model, run, jobs, watcher, &mut lengthened);
+        // A model that fails before its first draw leaves nothing to stand in the way of the next try.
+        let is_at_fault =
+            |error: &Error| matches!(error.kind(), ErrorKind::Sampling | ErrorKind::Input);
+        if is_new
+            && outcome.as_ref().is_err_and(is_at_fault)
+            && folder
+                .lengths(&manifest)
+                .is_ok_and(|lengths| lengths.iter().all(|&draws| draws == 0))
+        {
+            let _ = folder.clear(None);
+        }
+        outcome
+    }
+}
