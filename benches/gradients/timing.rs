@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-const ROUNDS: usize = 41;
-const BATCH: Duration = Duration::from_millis(4);
+const ROUNDS: usize = 301;
+const BATCH: Duration = Duration::from_micros(300);
 
-/// The median microseconds a call. The functions take turns, so that they share any disturbance.
+/// Microseconds a call, in the fastest of many batches: other programs can only add to the time.
+/// The functions take turns, so that they share any change in the processor's speed.
 pub fn microseconds<const N: usize>(mut functions: [&mut dyn FnMut(); N]) -> [f64; N] {
     let time = |function: &mut dyn FnMut(), calls: u32| {
         let start = Instant::now();
@@ -20,11 +21,11 @@ pub fn microseconds<const N: usize>(mut functions: [&mut dyn FnMut(); N]) -> [f6
         }
         calls
     });
-    let mut samples = [[0.0; ROUNDS]; N];
-    for round in 0..ROUNDS {
-        for ((samples, function), calls) in samples.iter_mut().zip(&mut functions).zip(calls) {
-            samples[round] = 1e6 * time(*function, calls).as_secs_f64() / f64::from(calls);
+    let mut fastest = [f64::INFINITY; N];
+    for _ in 0..ROUNDS {
+        for ((fastest, function), calls) in fastest.iter_mut().zip(&mut functions).zip(calls) {
+            *fastest = fastest.min(1e6 * time(*function, calls).as_secs_f64() / f64::from(calls));
         }
     }
-    samples.map(|mut samples| *samples.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1)
+    fastest
 }

@@ -7,10 +7,12 @@ pub mod incomplete;
 mod log_space;
 mod methods;
 mod normal;
+mod quantile;
 
 pub use gamma::{digamma, lgamma, trigamma};
 pub use log_space::{log_add_exp, logistic, logit, softplus};
-pub use normal::{erf, erfc, log_normal_cdf, normal_cdf, normal_quantile};
+pub use normal::{erf, erfc, log_normal_cdf, normal_cdf};
+pub use quantile::normal_quantile;
 
 /// The polynomial with these coefficients, lowest power first.
 #[inline(always)]

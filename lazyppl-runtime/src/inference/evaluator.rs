@@ -58,7 +58,7 @@ impl<'model> Evaluator<'model> {
             self.recover(payload);
         }
         self.tally.runs += 1;
-        point.log_weight = self.world.log_weight.get();
+        point.log_weight = self.world.log_weight();
         point.has_gradient = false;
         if let Some(fault) = self.world.fault.get() {
             self.tally.note(fault);

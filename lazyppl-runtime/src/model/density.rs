@@ -4,6 +4,22 @@ use lazyppl_ad::Real;
 
 use super::{Invalid, Seeds};
 
+/// A density of `factor * exp(exponent)`. Scoring it takes no logarithm and records no node.
+#[derive(Clone, Copy, Debug)]
+pub struct QuickScore {
+    /// Within [`QuickScore::FACTORS`].
+    pub(crate) factor: f64,
+    /// Finite.
+    pub(crate) exponent: f64,
+    /// Each argument, and the derivative of the log density for it.
+    pub(crate) partials: [(Real, f64); 3],
+}
+
+impl QuickScore {
+    /// The product of any two of these is an ordinary float.
+    pub(crate) const FACTORS: std::ops::Range<f64> = 1e-150..1e150;
+}
+
 /// A distribution with a density or mass at values of type `X`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no density at a value of type `{X}`",
@@ -21,6 +37,13 @@ pub trait Density<X> {
     /// Names the first invalid parameter.
     fn check(&self) -> Result<(), Invalid> {
         Ok(())
+    }
+
+    /// The density at `x` in a form that is quicker to score, if it is an ordinary finite one.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn quick_score(&self, _x: &X) -> Option<QuickScore> {
+        None
     }
 
     /// Appends the log density of each independent observation in `x`. They sum to `log_density`.

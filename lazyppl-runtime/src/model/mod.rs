@@ -16,6 +16,7 @@ pub(crate) mod world;
 pub use address::Site;
 pub(crate) use address::mix;
 pub use density::Density;
+pub(crate) use density::QuickScore;
 pub use fault::Invalid;
 pub(crate) use fault::{Cause, Fault, Stop};
 pub use map::Mapped;

@@ -8,7 +8,7 @@ use lazyppl_ad::Real;
 
 use super::record::Records;
 use super::trace::Trace;
-use super::{Cause, Fault, Site, Stop};
+use super::{Cause, Fault, QuickScore, Site, Stop};
 
 /// The most sites that one run may read, unless the user says otherwise.
 pub const DEFAULT_SITE_LIMIT: usize = 2_000_000;
@@ -47,7 +47,9 @@ pub struct Wanted {
 pub(crate) struct World {
     pub(crate) trace: RefCell<Trace>,
     pub(crate) purpose: Cell<Purpose>,
-    pub(crate) log_weight: Cell<f64>,
+    /// The weight is `factor * exp(exponent)`, so that many scores share one logarithm.
+    factor: Cell<f64>,
+    exponent: Cell<f64>,
     pub(crate) fault: Cell<Option<Fault>>,
     /// The first improper prior that any run has drawn.
     pub(crate) improper: Cell<Option<&'static Location<'static>>>,
@@ -70,7 +72,8 @@ impl World {
     pub(crate) fn start_run(&self, purpose: Purpose) {
         self.trace.borrow_mut().start_run();
         self.purpose.set(purpose);
-        self.log_weight.set(0.0);
+        self.factor.set(1.0);
+        self.exponent.set(0.0);
         self.fault.set(None);
         self.stack_segments.set(0);
     }
@@ -115,11 +118,45 @@ impl World {
     /// Adds to the log weight, and says whether the term was finite.
     #[inline(always)]
     pub(crate) fn add_log_weight(&self, term: Real) -> bool {
-        self.log_weight.set(self.log_weight.get() + term.value());
+        self.exponent.set(self.exponent.get() + term.value());
         if !term.is_constant() && self.purpose.get() == Purpose::Gradient {
             add_to_output(term);
         }
         term.value().is_finite()
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_quick_score(&self, score: QuickScore) {
+        self.exponent.set(self.exponent.get() + score.exponent);
+        let factor = self.factor.get() * score.factor;
+        self.factor.set(factor);
+        if !QuickScore::FACTORS.contains(&factor) {
+            self.absorb_factor();
+        }
+        if self.purpose.get() == Purpose::Gradient {
+            // Not a loop, which the compiler would keep, with the array in memory.
+            let [a, b, c] = score.partials;
+            add_to_output(a.0.chain(0.0, a.1));
+            add_to_output(b.0.chain(0.0, b.1));
+            add_to_output(c.0.chain(0.0, c.1));
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn absorb_factor(&self) {
+        self.exponent.set(self.log_weight());
+        self.factor.set(1.0);
+    }
+
+    #[inline]
+    pub(crate) fn log_weight(&self) -> f64 {
+        let (factor, exponent) = (self.factor.get(), self.exponent.get());
+        if factor == 1.0 {
+            exponent
+        } else {
+            exponent + factor.ln()
+        }
     }
 
     /// Only the first fault counts: once the weight is zero, what follows has no meaning.

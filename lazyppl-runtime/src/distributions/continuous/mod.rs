@@ -13,6 +13,7 @@ use lazyppl_ad::Real;
 
 use super::Tail;
 use super::values::{Data, Reals};
+use crate::model::QuickScore;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
 pub(super) const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
@@ -79,6 +80,13 @@ pub trait ContinuousLaw: Clone {
     #[inline]
     fn at_seed(&self, seed: Real) -> Real {
         self.quantile(Tail::of_seed(seed))
+    }
+
+    /// A quicker form of the density, at any parameters and `x`; `None` unless all is ordinary.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn quick_score(&self, _x: Real) -> Option<QuickScore> {
+        None
     }
 
     /// The joint log density of independent values, which may be anything, even NaN.
@@ -275,6 +283,11 @@ impl<L: ContinuousLaw, X: Data<Reals>> Density<X> for Continuous<L> {
     #[inline(always)]
     fn check(&self) -> Result<(), Invalid> {
         self.0.check()
+    }
+
+    #[inline(always)]
+    fn quick_score(&self, x: &X) -> Option<QuickScore> {
+        self.0.quick_score(x.single()?)
     }
 
     fn pointwise(&self, x: X, terms: &mut Vec<f64>) {

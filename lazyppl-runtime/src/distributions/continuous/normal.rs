@@ -8,6 +8,7 @@ use lazyppl_ad::special::{normal_cdf, normal_quantile};
 use super::{Continuous, ContinuousLaw, IMPOSSIBLE, INFINITY, LN_SQRT_TAU, ZERO};
 use crate::distributions::Tail;
 use crate::distributions::require::{Checked, Require};
+use crate::model::QuickScore;
 
 /// The law of [`normal`].
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +57,26 @@ impl ContinuousLaw for Normal {
     #[inline(always)]
     fn at_seed(&self, seed: Real) -> Real {
         self.mean + self.sd * seed
+    }
+
+    #[inline(always)]
+    fn quick_score(&self, x: Real) -> Option<QuickScore> {
+        let inverse = 1.0 / self.sd.value();
+        let u = (x.value() - self.mean.value()) * inverse;
+        let (square, pull) = (u * u, u * inverse);
+        if !(QuickScore::FACTORS.contains(&inverse) && square < f64::INFINITY) {
+            std::hint::cold_path();
+            return None;
+        }
+        Some(QuickScore {
+            factor: inverse,
+            exponent: -0.5 * square - LN_SQRT_TAU,
+            partials: [
+                (x, -pull),
+                (self.mean, pull),
+                (self.sd, (square - 1.0) * inverse),
+            ],
+        })
     }
 
     fn log_density_of_floats(&self, values: &[f64]) -> Real {

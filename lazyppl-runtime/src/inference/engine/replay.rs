@@ -63,7 +63,7 @@ pub fn replay<M: Meas + ?Sized>(
     let (records, observations) = (world.records.take(), world.observations.take());
     Ok(Replay {
         value,
-        log_weight: world.log_weight.get(),
+        log_weight: world.log_weight(),
         records,
         observations,
         improper: world.improper.get(),
