@@ -11,6 +11,8 @@ pub mod kernels;
 mod macros;
 mod posterior;
 pub mod prelude;
+#[cfg(feature = "cli")]
+mod report;
 mod sampler;
 #[cfg(feature = "cli")]
 mod store;

@@ -4,18 +4,11 @@ use std::fs;
 
 use serde::{Deserialize, Serialize};
 
+use crate::report::{Curve, Report};
 use crate::store::Folder;
 use crate::store::disk::{remove, unwritable};
-use crate::store::folder::{FIGURES, REPORT, SUMMARY, ZARR};
+use crate::store::folder::{FIGURES, PICTURE, REPORT, SUMMARY, ZARR};
 use crate::{Error, ErrorKind, Posterior, Result, Summary};
-
-/// A recorded vector, and the data to plot it through.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Curve {
-    pub(super) name: String,
-    pub(super) labels: [String; 2],
-    pub(super) points: Vec<(f64, f64)>,
-}
 
 /// What the report shows besides the draws. It is saved, as the `summary` command has no data.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -57,7 +50,11 @@ pub(super) fn write(
     folder.write_csv(posterior)?;
     folder.write(SUMMARY, format!("{summary:#}\n").as_bytes())?;
     write_zarr(folder, posterior)?;
-    //REPORT
+    let report = Report::new(posterior, summary, &figures.title, &figures.curves)?;
+    folder.write(REPORT, report.html.as_bytes())?;
+    if let Some(picture) = report.picture {
+        folder.write(PICTURE, picture.as_bytes())?;
+    }
     folder.write_manifest(&posterior.run, posterior.ending)
 }
 

@@ -10,8 +10,8 @@ use serde::de::DeserializeOwned;
 
 use super::method::Tuning;
 use super::options::{Declaration, Options};
-use super::outputs::Curve;
 use crate::data::Source;
+use crate::report::Curve;
 use crate::{Meas, Posterior, Result, Sampler, Seeds};
 
 /// What a model may borrow as its data: a type that serde can read, or a slice of such rows.

@@ -16,6 +16,7 @@ const MANIFEST: &str = "run.json";
 const STATE: &str = "state";
 pub(crate) const SUMMARY: &str = "summary.txt";
 pub(crate) const REPORT: &str = "report.html";
+pub(crate) const PICTURE: &str = "fit.svg";
 pub(crate) const ZARR: &str = "posterior.zarr";
 /// What the report shows besides the draws.
 pub(crate) const FIGURES: &str = "state/figures.cbor";
@@ -141,7 +142,8 @@ impl Folder {
             }
         }
         found.sort();
-        let shared = [SUMMARY, REPORT, ZARR, FIGURES, MANIFEST].map(|name| self.path.join(name));
+        let shared =
+            [SUMMARY, REPORT, PICTURE, ZARR, FIGURES, MANIFEST].map(|name| self.path.join(name));
         found.extend(
             shared
                 .into_iter()

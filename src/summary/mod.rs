@@ -2,7 +2,7 @@
 
 mod health;
 mod row;
-mod table;
+pub(crate) mod table;
 mod warning;
 pub(crate) mod words;
 

@@ -138,7 +138,7 @@ fn or_dash(value: Option<f64>, show: impl Fn(f64) -> String) -> String {
     value.map_or_else(|| "-".to_owned(), show)
 }
 
-fn cells(row: &SummaryRow) -> [String; HEADINGS.len()] {
+pub(crate) fn cells(row: &SummaryRow) -> [String; HEADINGS.len()] {
     // A heavy tail inflates the standard deviation, and must not round the quantiles away.
     let spread = row.q95 - row.q5;
     let scale = if spread > 0.0 {

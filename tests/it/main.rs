@@ -7,3 +7,7 @@ mod diagnostics;
 mod language;
 mod prior;
 mod processes;
+#[cfg(feature = "cli")]
+mod report;
+#[cfg(feature = "cli")]
+mod zarr;

@@ -1,0 +1,127 @@
+"""Checks that ArviZ reads saved runs as lazyppl wrote them, and computes the same figures.
+
+Usage: check_arviz.py RUN...
+
+ArviZ 0.23 loads the CSV files, and xarray the Zarr; ArviZ 1.x loads the Zarr. Every value is
+compared with the text of the CSV files. A run with an `expected.json`, as `subject.rs` writes,
+also has its diagnostics and LOO compared.
+"""
+
+import csv
+import json
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import arviz as az
+import numpy as np
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+from numpy.typing import NDArray
+
+Columns = dict[str, NDArray[np.float64]]
+IS_LEGACY = az.__version__.startswith("0.")
+TOLERANCE = 1e-6
+STATISTICS = {
+    "accept_stat__": "acceptance_rate",
+    "stepsize__": "step_size",
+    "treedepth__": "tree_depth",
+    "n_leapfrog__": "n_steps",
+    "divergent__": "diverging",
+}
+
+
+def chain_files(run: Path) -> list[Path]:
+    return sorted(run.glob("chain-*.csv"), key=lambda path: int(path.stem.split("-")[1]))
+
+
+def read_text(run: Path) -> Columns:
+    """Each column as chains by draws, read with no help from ArviZ."""
+    chains = []
+    for path in chain_files(run):
+        lines = path.read_text().splitlines()
+        header, *rows = csv.reader(line for line in lines if not line.startswith("#"))
+        chains.append([[float(cell) for cell in row] for row in rows])
+    table = np.array(chains)
+    return {name: table[:, :, index] for index, name in enumerate(header)}
+
+
+def check_values(data: Any, columns: Columns) -> None:
+    for name, expected in columns.items():
+        if name.endswith("__"):
+            found = data["sample_stats"][STATISTICS.get(name, name[:-2])].values
+        else:
+            stem, *indices = name.split(".")
+            found = data["posterior"][stem].values[(..., *(int(i) - 1 for i in indices))]
+        assert_array_equal(found, expected, err_msg=name)
+    groups = [data["posterior"], data["sample_stats"]]
+    size = sum(array.size for group in groups for array in group.data_vars.values())
+    assert size == sum(column.size for column in columns.values())
+
+
+def check_diagnostics(columns: Columns, expected: Any) -> None:
+    assert expected["columns"]
+    for name, figures in expected["columns"].items():
+        draws = xr.Dataset({"x": (("chain", "draw"), columns[name])})
+        found = {
+            "mean": draws.mean(),
+            "sd": draws.std(ddof=1),
+            "r_hat": az.rhat(draws),
+            "ess_bulk": az.ess(draws, method="bulk"),
+            "ess_tail": az.ess(draws, method="tail", prob=(0.05, 0.95)),
+            "mcse_mean": az.mcse(draws, method="mean"),
+        }
+        for figure, value in found.items():
+            assert_allclose(figures[figure], value["x"], TOLERANCE, err_msg=f"{figure} of {name}")
+    assert expected["divergences"] == columns["divergent__"].sum()
+    if IS_LEGACY and None not in expected["e_bfmi"]:
+        assert_allclose(expected["e_bfmi"], az.bfmi(columns["energy__"]), TOLERANCE)
+
+
+def check_loo(tree: Any, expected: Any) -> None:
+    if IS_LEGACY:
+        groups = {name: tree[name].to_dataset() for name in ["posterior", "log_likelihood"]}
+        loo = az.loo(az.InferenceData(**groups), pointwise=True)
+        totals = [loo.elpd_loo, loo.se, loo.p_loo]
+    else:
+        loo = az.loo(tree, pointwise=True)
+        # ArviZ 1.x divides the variance by n - 1, where 0.23 and lazyppl divide by n.
+        totals = [loo.elpd, loo.se * np.sqrt(1 - 1 / loo.n_data_points), loo.p]
+    ours = [expected[name] for name in ["elpd", "standard_error", "effective_parameters"]]
+    assert_allclose(ours, totals, TOLERANCE)
+    assert_allclose(expected["pareto_k"], loo.pareto_k, atol=TOLERANCE)
+
+
+def check(run: Path) -> None:
+    columns = read_text(run)
+    if IS_LEGACY:
+        check_values(az.from_cmdstan([str(path) for path in chain_files(run)]), columns)
+        tree = xr.open_datatree(run / "posterior.zarr", engine="zarr").load()
+    else:
+        tree = az.from_zarr(run / "posterior.zarr").load()
+    check_values(tree, columns)
+    # The models checked here have no weight but that of their observations.
+    total = tree["log_likelihood"]["observed"].sum("observed_dim_0")
+    assert_allclose(total, columns["log_weight__"], 1e-9)
+    checked = f"{len(columns)} columns"
+    if (run / "expected.json").exists():
+        expected = json.loads((run / "expected.json").read_text())
+        check_diagnostics(columns, expected)
+        check_loo(tree, expected)
+        checked += ", diagnostics and LOO"
+    print(f"{run.name}: {checked} agree with ArviZ {az.__version__}")
+
+
+def main() -> None:
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    warnings.filterwarnings("ignore", "Estimated shape parameter")
+    if IS_LEGACY:
+        az.Numba.disable_numba()
+    for run in sys.argv[1:]:
+        check(Path(run))
+
+
+if __name__ == "__main__":
+    main()
