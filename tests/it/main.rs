@@ -4,6 +4,7 @@ mod checking;
 #[cfg(feature = "cli")]
 mod data;
 mod diagnostics;
+mod distributions;
 mod language;
 mod prior;
 mod processes;

@@ -24,12 +24,12 @@ pub use discrete::{Discrete, DiscreteLaw};
 pub use improper::Flat;
 pub use multivariate::dirichlet::Dirichlet;
 pub use multivariate::lkj::LkjCholesky;
-pub use multivariate::matrix::Matrix;
+pub use multivariate::matrix::Rows;
 pub use multivariate::multinomial::Multinomial;
 pub use multivariate::normal::MultivariateNormal;
 pub use multivariate::ordered::Ordered;
 pub use tail::Tail;
-pub use values::{Integer, Outcome, Sequence, Vector};
+pub use values::{Integer, Numbers, Outcome, Sequence};
 
 /// The functions that make distributions, for the prelude.
 #[doc(hidden)]

@@ -238,13 +238,13 @@ forward! {
 }
 
 /// A [`Sequence`] of numbers: `Real`s, floats or integers.
-pub trait Vector: Sequence<Item: Copy + Into<Real>> {}
+pub trait Numbers: Sequence<Item: Copy + Into<Real>> {}
 
-impl<V: Sequence<Item: Copy + Into<Real>> + ?Sized> Vector for V {}
+impl<V: Sequence<Item: Copy + Into<Real>> + ?Sized> Numbers for V {}
 
 /// The elements of a vector.
 #[inline(always)]
-pub(super) fn reals<V: Vector + ?Sized>(
+pub(super) fn reals<V: Numbers + ?Sized>(
     vector: &V,
 ) -> impl DoubleEndedIterator<Item = Real> + ExactSizeIterator + Clone {
     vector.items().iter().map(|&x| x.into())

@@ -25,7 +25,7 @@ impl<L: ContinuousLaw> Continuous<L> {
     ///
     /// ```
     /// # use lazyppl::prelude::*;
-    /// let lifetime = exponential(0.5).censored(0, 10);
+    /// let lifetime = exponential(0.5).censored_above(10);
     /// assert_eq!(lifetime.log_density(10), -5.0);
     /// assert_eq!(lifetime.log_density(4), exponential(0.5).log_density(4));
     /// ```

@@ -8,7 +8,8 @@ use crate::distributions::multivariate::normal::MultivariateNormal;
 use crate::distributions::require::{Checked, Require};
 use crate::distributions::values::reals;
 use crate::distributions::{
-    Continuous, ContinuousLaw, Discrete, DiscreteLaw, Sequence, Tail, Vector, categorical, discrete,
+    Continuous, ContinuousLaw, Discrete, DiscreteLaw, Numbers, Sequence, Tail, categorical,
+    discrete,
 };
 use crate::{Density, Meas, Prob, Seeds};
 
@@ -35,7 +36,7 @@ pub struct Mixture<W, S> {
 /// assert!((zero_inflated.log_density(0).exp() - 0.4).abs() < 1e-14);
 /// ```
 #[inline(always)]
-pub fn mixture<W: Vector + Clone, C: Components>(weights: W, components: C) -> C::Mixed<W> {
+pub fn mixture<W: Numbers + Clone, C: Components>(weights: W, components: C) -> C::Mixed<W> {
     components.mix(weights)
 }
 
@@ -114,7 +115,7 @@ impl Component for MultivariateNormal {
     }
 }
 
-impl<W: Vector, S: Sequence> Mixture<W, S> {
+impl<W: Numbers, S: Sequence> Mixture<W, S> {
     #[inline]
     fn check_with(&self, check: impl Fn(&S::Item) -> Checked) -> Checked {
         let (require, count) = (Require("mixture"), self.weights.items().len());
@@ -176,7 +177,7 @@ impl<W: Vector, S: Sequence> Mixture<W, S> {
 
 impl<W, S, L> ContinuousLaw for Mixture<W, S>
 where
-    W: Vector + Clone,
+    W: Numbers + Clone,
     S: Sequence<Item = Continuous<L>> + Clone,
     L: ContinuousLaw,
 {
@@ -206,7 +207,7 @@ where
 
 impl<W, S, L> DiscreteLaw for Mixture<W, S>
 where
-    W: Vector + Clone,
+    W: Numbers + Clone,
     S: Sequence<Item = Discrete<L>> + Clone,
     L: DiscreteLaw,
 {
@@ -236,7 +237,7 @@ where
     }
 }
 
-impl<W: Vector, S: Sequence<Item = MultivariateNormal>> Meas for Mixture<W, S> {
+impl<W: Numbers, S: Sequence<Item = MultivariateNormal>> Meas for Mixture<W, S> {
     type Output = Vec<Real>;
 
     fn run(&self, seeds: Seeds<'_>) -> Vec<Real> {
@@ -248,10 +249,10 @@ impl<W: Vector, S: Sequence<Item = MultivariateNormal>> Meas for Mixture<W, S> {
     }
 }
 
-impl<W: Vector + Clone, S: Sequence<Item = MultivariateNormal> + Clone> Prob for Mixture<W, S> {}
+impl<W: Numbers + Clone, S: Sequence<Item = MultivariateNormal> + Clone> Prob for Mixture<W, S> {}
 
 #[diagnostic::do_not_recommend]
-impl<W: Vector, S: Sequence<Item = MultivariateNormal>, X: Vector> Density<X> for Mixture<W, S> {
+impl<W: Numbers, S: Sequence<Item = MultivariateNormal>, X: Numbers> Density<X> for Mixture<W, S> {
     fn log_density(&self, x: X) -> Real {
         if self.check_with(MultivariateNormal::check).is_err() {
             return NAN;

@@ -58,7 +58,7 @@ impl ContinuousLaw for Exponential {
 
 /// `ln(x / scale)`, precise when the two are close and when the quotient is out of range.
 #[inline]
-fn log_ratio(x: Real, scale: Real) -> Real {
+pub(super) fn log_ratio(x: Real, scale: Real) -> Real {
     let (top, bottom) = (x.value(), scale.value());
     let ratio = top / bottom;
     let value = if (0.5..2.0).contains(&ratio) {
@@ -69,6 +69,16 @@ fn log_ratio(x: Real, scale: Real) -> Real {
         top.ln() - bottom.ln()
     };
     Real::from_partials(value, [(x, 1.0 / top), (scale, -1.0 / bottom)])
+}
+
+/// `scale * exp(log)`, even if the exponential alone is out of range.
+#[inline]
+pub(super) fn scaled_exp(scale: Real, log: Real) -> Real {
+    if log.abs() < 700.0 {
+        scale * log.exp()
+    } else {
+        (log + scale.ln()).exp()
+    }
 }
 
 /// The law of [`weibull`].
@@ -127,7 +137,7 @@ impl ContinuousLaw for Weibull {
     }
 
     fn quantile(&self, tail: Tail) -> Real {
-        self.scale * (tail.log_hazard() / self.shape).exp()
+        scaled_exp(self.scale, tail.log_hazard() / self.shape)
     }
 }
 
@@ -172,6 +182,6 @@ impl ContinuousLaw for Pareto {
     }
 
     fn quantile(&self, tail: Tail) -> Real {
-        self.minimum * (-tail.log_upper() / self.shape).exp()
+        scaled_exp(self.minimum, -tail.log_upper() / self.shape)
     }
 }

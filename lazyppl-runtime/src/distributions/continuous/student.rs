@@ -5,6 +5,7 @@ use std::f64::consts::LN_2;
 use lazyppl_ad::Real;
 use lazyppl_ad::special::incomplete::Proportion;
 
+use super::exponential::{log_ratio, scaled_exp};
 use super::location_scale::{ln_1p_square, symmetric_quantile, symmetric_tail};
 use super::{Continuous, ContinuousLaw, INFINITY, ZERO};
 use crate::distributions::Tail;
@@ -45,39 +46,42 @@ fn log_peak(dof: Real) -> Real {
     -log_beta_half(dof * 0.5) - 0.5 * dof.ln()
 }
 
-/// The tail of `|T|` at a positive `u`. `T² / (dof + T²)` has a beta distribution.
-fn folded_tail(dof: Real, u: Real) -> Tail {
-    let logit = 2.0 * u.ln() - dof.ln();
-    beta_tail(
-        HALF,
-        dof * 0.5,
-        Proportion::from_logit(logit.value()),
-        logit,
-    )
-}
-
-fn folded_quantile(dof: Real, tail: Tail) -> Real {
-    (0.5 * (beta_logit_quantile(HALF, dof * 0.5, tail) + dof.ln())).exp()
-}
-
 impl StudentT {
+    /// The tail of the distance from the location. `T² / (dof + T²)` has a beta distribution.
+    fn folded_tail(&self, distance: Real) -> Tail {
+        let logit = 2.0 * log_ratio(distance, self.scale) - self.dof.ln();
+        beta_tail(
+            HALF,
+            self.dof * 0.5,
+            Proportion::from_logit(logit.value()),
+            logit,
+        )
+    }
+
+    fn folded_quantile(&self, tail: Tail) -> Real {
+        let logit = beta_logit_quantile(HALF, self.dof * 0.5, tail);
+        scaled_exp(self.scale, 0.5 * (logit + self.dof.ln()))
+    }
+
     /// The log density less [`log_peak`].
     #[inline(always)]
     fn log_shape(&self, x: Real) -> Real {
         let (dof, scale) = (self.dof.value(), self.scale.value());
-        let u = (x.value() - self.location.value()) / scale;
+        let gap = x.value() - self.location.value();
+        let u = gap / scale;
         let ratio = u / dof.sqrt();
         let log = if ratio.is_infinite() {
-            2.0 * u.abs().ln() - dof.ln()
+            2.0 * (gap.abs().ln() - scale.ln()) - dof.ln()
         } else {
             ln_1p_square(ratio)
         };
         let pull = (dof + 1.0) / (u + dof / u);
+        let leverage = (dof + 1.0) / (1.0 + dof / (u * u));
         let partials = [
             (x, -pull / scale),
             (self.location, pull / scale),
-            (self.scale, (pull * u - 1.0) / scale),
-            (self.dof, 0.5 * (pull * u / dof - log)),
+            (self.scale, (leverage - 1.0) / scale),
+            (self.dof, 0.5 * (leverage / dof - log)),
         ];
         Real::from_partials(-0.5 * (dof + 1.0) * log - scale.ln(), partials)
     }
@@ -97,26 +101,26 @@ impl ContinuousLaw for StudentT {
     }
 
     fn tail(&self, x: Real) -> Tail {
-        symmetric_tail((x - self.location) / self.scale, |u| {
-            if u == 0.0 {
+        symmetric_tail(x - self.location, |distance| {
+            if distance == 0.0 {
                 // Folding has no derivative at the centre, so follow the tangent.
-                -2.0 * log_peak(self.dof).exp() * u - LN_2
+                -2.0 * log_peak(self.dof).exp() * distance / self.scale - LN_2
             } else {
-                folded_tail(self.dof, u).log_upper() - LN_2
+                self.folded_tail(distance).log_upper() - LN_2
             }
         })
     }
 
     fn quantile(&self, tail: Tail) -> Real {
-        let u = symmetric_quantile(tail, |log| {
+        let offset = symmetric_quantile(tail, |log| {
             let folded = log + LN_2;
             if folded >= 0.0 {
-                -0.5 * folded / log_peak(self.dof).exp()
+                -0.5 * self.scale * folded / log_peak(self.dof).exp()
             } else {
-                folded_quantile(self.dof, Tail::upper(folded))
+                self.folded_quantile(Tail::upper(folded))
             }
         });
-        self.location + self.scale * u
+        self.location + offset
     }
 
     fn log_density_sum(&self, values: impl Iterator<Item = Real>) -> Real {
@@ -159,10 +163,10 @@ impl ContinuousLaw for HalfStudentT {
     }
 
     fn tail(&self, x: Real) -> Tail {
-        folded_tail(self.0.dof, x / self.0.scale)
+        self.0.folded_tail(x)
     }
 
     fn quantile(&self, tail: Tail) -> Real {
-        self.0.scale * folded_quantile(self.0.dof, tail)
+        self.0.folded_quantile(tail)
     }
 }

@@ -7,7 +7,7 @@ use super::{Discrete, DiscreteLaw};
 use crate::distributions::continuous::IMPOSSIBLE;
 use crate::distributions::require::{Checked, Require};
 use crate::distributions::values::reals;
-use crate::distributions::{Tail, Vector};
+use crate::distributions::{Numbers, Tail};
 
 /// The law of [`categorical`].
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +20,7 @@ pub struct Categorical<W>(W);
 /// assert_eq!(categorical([1, 0, 3]).log_density(2), 0.75_f64.ln());
 /// ```
 #[inline(always)]
-pub fn categorical<W: Vector + Clone>(weights: W) -> Discrete<Categorical<W>> {
+pub fn categorical<W: Numbers + Clone>(weights: W) -> Discrete<Categorical<W>> {
     Discrete(Categorical(weights))
 }
 
@@ -52,7 +52,7 @@ fn extent(
     (low as i64, possible.rposition(|is| is).unwrap_or(0) as i64)
 }
 
-impl<W: Vector + Clone> DiscreteLaw for Categorical<W> {
+impl<W: Numbers + Clone> DiscreteLaw for Categorical<W> {
     type Value = usize;
 
     #[inline]
@@ -94,7 +94,7 @@ impl<W: Vector + Clone> DiscreteLaw for Categorical<W> {
 }
 
 #[inline]
-fn element(vector: &impl Vector, k: i64) -> Option<Real> {
+fn element(vector: &impl Numbers, k: i64) -> Option<Real> {
     let &element = vector.items().get(usize::try_from(k).ok()?)?;
     Some(element.into())
 }
@@ -110,11 +110,11 @@ pub struct CategoricalLogit<W>(W);
 /// assert_eq!(categorical_logit([1000, 0]).log_density(1), -1000.0);
 /// ```
 #[inline(always)]
-pub fn categorical_logit<W: Vector + Clone>(logits: W) -> Discrete<CategoricalLogit<W>> {
+pub fn categorical_logit<W: Numbers + Clone>(logits: W) -> Discrete<CategoricalLogit<W>> {
     Discrete(CategoricalLogit(logits))
 }
 
-impl<W: Vector> CategoricalLogit<W> {
+impl<W: Numbers> CategoricalLogit<W> {
     fn largest(&self) -> f64 {
         reals(&self.0).fold(f64::NEG_INFINITY, |most, logit| most.max(logit.value()))
     }
@@ -126,7 +126,7 @@ impl<W: Vector> CategoricalLogit<W> {
     }
 }
 
-impl<W: Vector + Clone> DiscreteLaw for CategoricalLogit<W> {
+impl<W: Numbers + Clone> DiscreteLaw for CategoricalLogit<W> {
     type Value = usize;
 
     fn check(&self) -> Checked {

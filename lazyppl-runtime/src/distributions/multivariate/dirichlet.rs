@@ -7,7 +7,7 @@ use crate::distributions::continuous::{IMPOSSIBLE, NAN, ZERO};
 use crate::distributions::incomplete::beta_logit_quantile;
 use crate::distributions::require::{Checked, Require};
 use crate::distributions::values::reals;
-use crate::distributions::{Tail, Vector, gamma};
+use crate::distributions::{Numbers, Tail, gamma};
 use crate::{Density, Meas, Prob, Seeds};
 
 /// Made by [`dirichlet`]. Observing a vector of another length panics.
@@ -22,11 +22,11 @@ pub struct Dirichlet<V>(V);
 /// let density = dirichlet([1, 1, 1]).log_density([0.2, 0.3, 0.5]).exp();
 /// assert!((density - 2.0).abs() < 1e-13);
 /// ```
-pub fn dirichlet<V: Vector>(concentrations: V) -> Dirichlet<V> {
+pub fn dirichlet<V: Numbers>(concentrations: V) -> Dirichlet<V> {
     Dirichlet(concentrations)
 }
 
-impl<V: Vector> Dirichlet<V> {
+impl<V: Numbers> Dirichlet<V> {
     /// Checks the concentrations.
     ///
     /// # Errors
@@ -39,7 +39,7 @@ impl<V: Vector> Dirichlet<V> {
     }
 }
 
-impl<V: Vector> Meas for Dirichlet<V> {
+impl<V: Numbers> Meas for Dirichlet<V> {
     type Output = Vec<Real>;
 
     /// Breaks a stick, in logarithms. Unlike normalised gamma draws this has no spare seed, and
@@ -68,10 +68,10 @@ impl<V: Vector> Meas for Dirichlet<V> {
     }
 }
 
-impl<V: Vector + Clone> Prob for Dirichlet<V> {}
+impl<V: Numbers + Clone> Prob for Dirichlet<V> {}
 
 #[diagnostic::do_not_recommend]
-impl<V: Vector, X: Vector> Density<X> for Dirichlet<V> {
+impl<V: Numbers, X: Numbers> Density<X> for Dirichlet<V> {
     fn log_density(&self, x: X) -> Real {
         if Self::check(self).is_err() {
             return NAN;

@@ -2,7 +2,7 @@
 
 use lazyppl_ad::Real;
 
-use super::matrix::Matrix;
+use super::matrix::Rows;
 use super::{TOLERANCE, expect_length};
 use crate::distributions::Sequence;
 use crate::distributions::Tail;
@@ -77,7 +77,7 @@ impl Meas for LkjCholesky {
 impl Prob for LkjCholesky {}
 
 #[diagnostic::do_not_recommend]
-impl<X: Matrix> Density<X> for LkjCholesky {
+impl<X: Rows> Density<X> for LkjCholesky {
     fn log_density(&self, x: X) -> Real {
         if Self::check(self).is_err() {
             return NAN;

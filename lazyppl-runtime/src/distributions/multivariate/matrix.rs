@@ -6,15 +6,15 @@ use super::TOLERANCE;
 use crate::Invalid;
 use crate::distributions::require::{Checked, Require};
 use crate::distributions::values::reals;
-use crate::distributions::{Sequence, Vector};
+use crate::distributions::{Numbers, Sequence};
 
 /// A [`Sequence`] of rows, such as `[[f64; 2]; 2]` or `&Vec<Vec<Real>>`.
-pub trait Matrix: Sequence<Item: Vector> {}
+pub trait Rows: Sequence<Item: Numbers> {}
 
-impl<M: Sequence<Item: Vector> + ?Sized> Matrix for M {}
+impl<M: Sequence<Item: Numbers> + ?Sized> Rows for M {}
 
 #[inline]
-fn entry(matrix: &impl Matrix, row: usize, column: usize) -> Real {
+fn entry(matrix: &impl Rows, row: usize, column: usize) -> Real {
     matrix.items()[row].items()[column].into()
 }
 
@@ -27,7 +27,7 @@ fn less_products(start: Real, pairs: impl Iterator<Item = (Real, Real)> + Clone)
     Real::from_partials(value, partials.chain([(start, 1.0)]))
 }
 
-fn check_square(require: Require, matrix: &impl Matrix) -> Checked {
+fn check_square(require: Require, matrix: &impl Rows) -> Checked {
     for row in matrix.items() {
         let length = row.items().len();
         let square = length == matrix.items().len();
@@ -38,7 +38,7 @@ fn check_square(require: Require, matrix: &impl Matrix) -> Checked {
 }
 
 /// Checks that `factor` is square and lower triangular, with no zero on its diagonal.
-pub(super) fn check_factor(require: Require, factor: &impl Matrix) -> Checked {
+pub(super) fn check_factor(require: Require, factor: &impl Rows) -> Checked {
     check_square(require, factor)?;
     for (i, row) in factor.items().iter().enumerate() {
         let pivot = entry(factor, i, i);
@@ -66,11 +66,11 @@ pub(super) fn check_factor(require: Require, factor: &impl Matrix) -> Checked {
 ///
 /// # Errors
 /// If the matrix is not square, finite, symmetric to 1e-8 and positive definite.
-pub fn cholesky(matrix: impl Matrix) -> Result<Vec<Vec<Real>>, Invalid> {
+pub fn cholesky(matrix: impl Rows) -> Result<Vec<Vec<Real>>, Invalid> {
     factorise(Require("cholesky"), &matrix)
 }
 
-pub(super) fn factorise(require: Require, matrix: &impl Matrix) -> Result<Vec<Vec<Real>>, Invalid> {
+pub(super) fn factorise(require: Require, matrix: &impl Rows) -> Result<Vec<Vec<Real>>, Invalid> {
     check_square(require, matrix)?;
     let size = matrix.items().len();
     let mut factor: Vec<Vec<Real>> = Vec::with_capacity(size);
@@ -95,7 +95,7 @@ pub(super) fn factorise(require: Require, matrix: &impl Matrix) -> Result<Vec<Ve
     Ok(factor)
 }
 
-fn check_system(require: Require, factor: &impl Matrix, b: &impl Vector) -> Checked {
+fn check_system(require: Require, factor: &impl Rows, b: &impl Numbers) -> Checked {
     let length = b.items().len();
     let matches = length == factor.items().len();
     require.that(matches, "the vector's length", "the number of rows", length)?;
@@ -112,12 +112,12 @@ fn check_system(require: Require, factor: &impl Matrix, b: &impl Vector) -> Chec
 ///
 /// # Errors
 /// If the sizes differ, or `factor` is not finite, lower triangular and invertible.
-pub fn solve_lower(factor: impl Matrix, b: impl Vector) -> Result<Vec<Real>, Invalid> {
+pub fn solve_lower(factor: impl Rows, b: impl Numbers) -> Result<Vec<Real>, Invalid> {
     check_system(Require("solve_lower"), &factor, &b)?;
     Ok(substitute_forward(&factor, reals(&b)))
 }
 
-pub(super) fn substitute_forward(factor: &impl Matrix, b: impl Iterator<Item = Real>) -> Vec<Real> {
+pub(super) fn substitute_forward(factor: &impl Rows, b: impl Iterator<Item = Real>) -> Vec<Real> {
     let mut x = Vec::with_capacity(factor.items().len());
     for (i, (row, b)) in factor.items().iter().zip(b).enumerate() {
         x.push(less_products(b, reals(row).zip(x.iter().copied())) / entry(factor, i, i));
@@ -136,7 +136,7 @@ pub(super) fn substitute_forward(factor: &impl Matrix, b: impl Iterator<Item = R
 ///
 /// # Errors
 /// If the sizes differ, or `factor` is not finite, lower triangular and invertible.
-pub fn solve_lower_transposed(factor: impl Matrix, b: impl Vector) -> Result<Vec<Real>, Invalid> {
+pub fn solve_lower_transposed(factor: impl Rows, b: impl Numbers) -> Result<Vec<Real>, Invalid> {
     check_system(Require("solve_lower_transposed"), &factor, &b)?;
     let mut x: Vec<Real> = reals(&b).collect();
     for i in (0..x.len()).rev() {

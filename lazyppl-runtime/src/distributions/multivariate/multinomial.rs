@@ -6,7 +6,7 @@ use super::expect_length;
 use crate::distributions::continuous::{IMPOSSIBLE, NAN};
 use crate::distributions::require::{Checked, Require};
 use crate::distributions::values::reals;
-use crate::distributions::{Integer, Sequence, Vector, binomial_logit, poisson};
+use crate::distributions::{Integer, Numbers, Sequence, binomial_logit, poisson};
 use crate::{Density, Meas, Prob, Seeds};
 
 /// Made by [`multinomial`]. Observing a vector of another length panics.
@@ -24,12 +24,12 @@ pub struct Multinomial<W> {
 /// let mass = multinomial(3, [1, 1, 2]).log_density([1, 1, 1]).exp();
 /// assert!((mass - 6.0 / 32.0).abs() < 1e-15);
 /// ```
-pub fn multinomial<W: Vector>(n: impl Integer, weights: W) -> Multinomial<W> {
+pub fn multinomial<W: Numbers>(n: impl Integer, weights: W) -> Multinomial<W> {
     let n = n.whole();
     Multinomial { n, weights }
 }
 
-impl<W: Vector> Multinomial<W> {
+impl<W: Numbers> Multinomial<W> {
     /// Checks the parameters.
     ///
     /// # Errors
@@ -42,7 +42,7 @@ impl<W: Vector> Multinomial<W> {
     }
 }
 
-impl<W: Vector> Meas for Multinomial<W> {
+impl<W: Numbers> Meas for Multinomial<W> {
     type Output = Vec<usize>;
 
     fn run(&self, seeds: Seeds<'_>) -> Vec<usize> {
@@ -68,10 +68,10 @@ impl<W: Vector> Meas for Multinomial<W> {
     }
 }
 
-impl<W: Vector + Clone> Prob for Multinomial<W> {}
+impl<W: Numbers + Clone> Prob for Multinomial<W> {}
 
 #[diagnostic::do_not_recommend]
-impl<W: Vector, X: Sequence<Item: Integer>> Density<X> for Multinomial<W> {
+impl<W: Numbers, X: Sequence<Item: Integer>> Density<X> for Multinomial<W> {
     fn log_density(&self, x: X) -> Real {
         if Self::check(self).is_err() {
             return NAN;

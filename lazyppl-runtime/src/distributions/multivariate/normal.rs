@@ -3,8 +3,8 @@
 use lazyppl_ad::Real;
 
 use super::expect_length;
-use super::matrix::{Matrix, affine, check_factor, factorise, substitute_forward};
-use crate::distributions::Vector;
+use super::matrix::{Rows, affine, check_factor, factorise, substitute_forward};
+use crate::distributions::Numbers;
 use crate::distributions::continuous::{IMPOSSIBLE, LN_SQRT_TAU, NAN};
 use crate::distributions::require::{Checked, Require};
 use crate::distributions::values::reals;
@@ -34,7 +34,7 @@ struct Parts {
 /// let apart = normal(0, 2).log_density(1) + normal(0, 3).log_density(2);
 /// assert!((pair.log_density([1, 2]) - apart).abs() < 1e-14);
 /// ```
-pub fn multivariate_normal(mean: impl Vector, covariance: impl Matrix) -> MultivariateNormal {
+pub fn multivariate_normal(mean: impl Numbers, covariance: impl Rows) -> MultivariateNormal {
     let require = Require("multivariate_normal");
     MultivariateNormal(factorise(require, &covariance).and_then(|l| Parts::new(require, &mean, l)))
 }
@@ -47,7 +47,7 @@ pub fn multivariate_normal(mean: impl Vector, covariance: impl Matrix) -> Multiv
 /// let by_covariance = multivariate_normal([0, 0], [[4, 2], [2, 10]]);
 /// assert_eq!(by_factor.log_density([1, 2]), by_covariance.log_density([1, 2]));
 /// ```
-pub fn multivariate_normal_cholesky(mean: impl Vector, factor: impl Matrix) -> MultivariateNormal {
+pub fn multivariate_normal_cholesky(mean: impl Numbers, factor: impl Rows) -> MultivariateNormal {
     let require = Require("multivariate_normal_cholesky");
     let rows = factor.items().iter().map(|row| reals(row).collect());
     let parts = |()| Parts::new(require, &mean, rows.collect());
@@ -55,7 +55,7 @@ pub fn multivariate_normal_cholesky(mean: impl Vector, factor: impl Matrix) -> M
 }
 
 impl Parts {
-    fn new(require: Require, mean: &impl Vector, factor: Vec<Vec<Real>>) -> Result<Self, Invalid> {
+    fn new(require: Require, mean: &impl Numbers, factor: Vec<Vec<Real>>) -> Result<Self, Invalid> {
         let mean: Vec<Real> = reals(mean).collect();
         let matches = mean.len() == factor.len();
         require.that(
@@ -103,7 +103,7 @@ impl Meas for MultivariateNormal {
 impl Prob for MultivariateNormal {}
 
 #[diagnostic::do_not_recommend]
-impl<X: Vector> Density<X> for MultivariateNormal {
+impl<X: Numbers> Density<X> for MultivariateNormal {
     fn log_density(&self, x: X) -> Real {
         let Ok(parts) = &self.0 else { return NAN };
         expect_length("multivariate_normal", parts.mean.len(), x.items().len());

@@ -9,7 +9,7 @@ use crate::distributions::continuous::{
 };
 use crate::distributions::require::Checked;
 use crate::distributions::values::reals;
-use crate::distributions::{Continuous, ContinuousLaw, Tail, Vector};
+use crate::distributions::{Continuous, ContinuousLaw, Numbers, Tail};
 use crate::{Density, Meas, Prob, Seeds};
 
 /// Made by [`ordered`]. Observing a vector of another length panics.
@@ -76,7 +76,7 @@ impl<L: ContinuousLaw> Meas for Ordered<L> {
 impl<L: ContinuousLaw> Prob for Ordered<L> {}
 
 #[diagnostic::do_not_recommend]
-impl<L: ContinuousLaw, X: Vector> Density<X> for Ordered<L> {
+impl<L: ContinuousLaw, X: Numbers> Density<X> for Ordered<L> {
     fn log_density(&self, x: X) -> Real {
         expect_length("ordered", self.length, x.items().len());
         let independent: Real = reals(&x).map(|x| self.element.log_density(x)).sum();

@@ -11,7 +11,7 @@ pub use covariance::Covariance;
 pub use inputs::Input;
 pub use path::GaussianPath;
 
-use crate::distributions::{MultivariateNormal, Vector, multivariate_normal};
+use crate::distributions::{MultivariateNormal, Numbers, multivariate_normal};
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 use covariance::{invalid, not_negative};
 use path::Path;
@@ -81,7 +81,7 @@ impl GaussianProcess {
 
     /// The process given that its [`readings`](Self::readings) came out as `values`, one for each
     /// input. It does not score: observe the readings too, for the hyperparameters to learn.
-    pub fn given(&self, values: impl Vector, noise: impl Into<Real>) -> Conditioned {
+    pub fn given(&self, values: impl Numbers, noise: impl Into<Real>) -> Conditioned {
         let values = values.items().iter().map(|&value| value.into()).collect();
         Conditioned {
             prior: self.clone(),
@@ -177,7 +177,7 @@ impl Meas for Readings {
 impl Prob for Readings {}
 
 #[diagnostic::do_not_recommend]
-impl<X: Vector> Density<X> for Readings {
+impl<X: Numbers> Density<X> for Readings {
     fn log_density(&self, x: X) -> Real {
         match &self.0 {
             Ok(normal) => normal.log_density(x),
