@@ -110,7 +110,7 @@ impl Chart {
         let y_labels = y.labels((bottom - top) / 45.0 + 2.5);
         let left = 12.0 + room_for(frame.y_title) + widest(&y_labels);
         let right = frame.width - 14.0;
-        let spacing = widest(&x.labels(5.0)) + 14.0;
+        let spacing = widest(&x.labels(10.0)) + 18.0;
         let x_labels = x.labels(((right - left) / spacing).min(12.0));
         let size = (frame.width, frame.height);
         let mut chart = Self {

@@ -222,7 +222,7 @@ impl<'a> Page<'a> {
             let (shown, total) = (chosen.len(), count(total));
             put!(
                 note,
-                " {shown} of {total} columns are shown. Constants are left out, and so are all but the worst-mixed elements of a long vector."
+                " {shown} of {total} columns are shown. Left out are constants, rare elements, and all but the worst-mixed of a long vector."
             );
         }
         self.section("Distributions and chains", &note);
