@@ -12,3 +12,6 @@ mod processes;
 mod report;
 #[cfg(feature = "cli")]
 mod zarr;
+#[cfg(all(feature = "cli", unix))]
+mod program;
+mod sampler;

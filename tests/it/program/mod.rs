@@ -1,0 +1,6 @@
+//! Programs made by `lazyppl::cli`, run as real processes.
+
+mod flags;
+mod process;
+mod resuming;
+mod sharing;
