@@ -231,6 +231,11 @@ impl Sampling<'_> {
     fn publish(&self, folder: &Folder, posterior: &Posterior) -> Result<()> {
         let summary = summary_of(posterior)?;
         let written = outputs::write(folder, posterior, &summary, &self.figures);
+        if !posterior.has_log_likelihood() && !self.matches.contains_id("log-likelihood") {
+            tell(
+                "The pointwise log likelihood is not saved. For a large one, start the run with --log-likelihood always.",
+            );
+        }
         let shown = self.show(posterior, &summary);
         if written.is_ok() && self.is_watched {
             tell(format_args!(

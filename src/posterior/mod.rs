@@ -89,7 +89,10 @@ impl Posterior {
                 }
                 _ => "the run has not got past warm-up, so there are no draws",
             };
-            return Err(Error::new(ErrorKind::Stopped, reason));
+            return Err(Error::new(
+                ErrorKind::Stopped,
+                format!("{reason} (seed {})", run.seed),
+            ));
         };
         let columns = Columns::merge(chains.iter().map(|chain| &chain.account.schema))?;
         let page = reading::Page::default();

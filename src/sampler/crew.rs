@@ -136,45 +136,59 @@ impl<'run> Crew<'run> {
         for (index, job) in share {
             if self.may_do(index, 0) {
                 match Active::start(self.task, job) {
-                    Ok(chain) => chains.push((index, chain)),
+                    Ok(chain) => chains.extend(self.take_turn(index, chain)),
                     Err(setback) => self.fail(index, setback),
                 }
             }
         }
-        let end = self.task.run.warmup + self.task.run.draws;
         while let Some(turn) =
             (0..chains.len()).min_by_key(|&turn| chains[turn].1.account().iterations)
         {
-            let (index, chain) = &mut chains[turn];
-            let next = chain.account().iterations + 1;
-            let is_over = next > end || !self.may_do(*index, next);
-            let outcome = if is_over {
-                chain.rest(self.may_continue)
-            } else {
-                self.take_turn(*index, chain, end)
-            };
-            if is_over || outcome.is_err() {
-                let (index, _) = chains.remove(turn);
-                outcome.unwrap_or_else(|setback| self.fail(index, setback));
-            }
+            let (index, chain) = chains.swap_remove(turn);
+            chains.extend(self.take_turn(index, chain));
         }
     }
 
-    fn take_turn(&self, index: usize, chain: &mut Active<'_>, end: usize) -> Result<(), Setback> {
+    /// Works on a chain until the next tick, and gives it back if it has more to do.
+    fn take_turn<'job>(
+        &self,
+        index: usize,
+        mut chain: Active<'job>,
+    ) -> Option<(usize, Active<'job>)> {
+        let end = self.task.run.warmup + self.task.run.draws;
+        let has_work = |chain: &Active<'_>| {
+            let done = chain.account().iterations;
+            done < end && self.may_do(index, done + 1)
+        };
         let tick = self.ticks.load(Relaxed);
-        let divergences = chain.advance(end, || self.ticks.load(Relaxed) != tick)?;
-        let progress = &mut lock(&self.progress)[index];
-        progress.iterations = chain.account().iterations;
-        progress.divergences += divergences;
-        Ok(())
+        if has_work(&chain) {
+            let advanced = chain.advance(end.min(self.last_allowed(index).unwrap_or(0)), || {
+                self.ticks.load(Relaxed) != tick
+            });
+            let divergences = advanced.map_err(|setback| self.fail(index, setback)).ok()?;
+            let progress = &mut lock(&self.progress)[index];
+            progress.iterations = chain.account().iterations;
+            progress.divergences += divergences;
+        }
+        if has_work(&chain) {
+            return Some((index, chain));
+        }
+        chain
+            .rest(self.may_continue)
+            .unwrap_or_else(|setback| self.fail(index, setback));
+        None
+    }
+
+    /// The last iteration in which this chain could fail before the known failure; 0 is its start.
+    fn last_allowed(&self, index: usize) -> Option<usize> {
+        match *lock(&self.failure) {
+            Some(((iteration, failed), _)) => iteration.checked_sub(usize::from(index >= failed)),
+            None => Some(usize::MAX),
+        }
     }
 
     fn may_do(&self, index: usize, iteration: usize) -> bool {
-        let failure = lock(&self.failure);
-        let is_before_failure = failure
-            .as_ref()
-            .is_none_or(|(at, _)| (iteration, index) < *at);
-        is_before_failure && !self.is_stopping.load(Relaxed)
+        self.last_allowed(index) >= Some(iteration) && !self.is_stopping.load(Relaxed)
     }
 
     fn fail(&self, index: usize, (iteration, error): Setback) {

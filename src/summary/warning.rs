@@ -157,7 +157,7 @@ fn stronger_method(posterior: &Posterior) -> &'static str {
 
 fn frozen(posterior: &Posterior, health: &Health) -> Option<Warning> {
     let text = format!(
-        "In {}, no proposal was ever accepted, so the draws are one state repeated and do not \
+        "In {}, no proposal was accepted after warm-up, so the draws are one state repeated and do not \
          describe the posterior. {}",
         words::chains(&health.frozen),
         stronger_method(posterior),

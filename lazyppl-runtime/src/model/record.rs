@@ -2,7 +2,7 @@
 
 use std::panic::Location;
 
-use lazyppl_ad::Real;
+use lazyppl_ad::{Matrix, Real, Vector};
 use serde::{Deserialize, Serialize};
 
 /// In [`Variable::structure`], a number.
@@ -162,6 +162,22 @@ impl<T: Record> Record for Vec<T> {
 impl<T: Record, const N: usize> Record for [T; N] {
     fn record_into(&self, variable: &mut Variable) {
         self.as_slice().record_into(variable);
+    }
+}
+
+impl Record for Vector<'_> {
+    fn record_into(&self, variable: &mut Variable) {
+        self.to_vec().record_into(variable);
+    }
+}
+
+impl Record for Matrix {
+    fn record_into(&self, variable: &mut Variable) {
+        variable.structure.push(self.rows() as u32);
+        for row in 0..self.rows() {
+            variable.structure.push(self.columns() as u32);
+            (0..self.columns()).for_each(|column| self[(row, column)].record_into(variable));
+        }
     }
 }
 
