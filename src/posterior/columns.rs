@@ -137,6 +137,7 @@ impl Columns {
         self.variables.last().map_or(0, |last| last.columns.end)
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn all(&self) -> &[Variable] {
         &self.variables
     }

@@ -32,6 +32,14 @@ pub(crate) struct Turn {
     _lock: File,
 }
 
+/// What a chain has saved.
+pub(super) struct SavedChain {
+    pub(super) draws: ChainDraws,
+    /// Its runner's.
+    pub(super) state: Vec<u8>,
+    log: Arc<Reader>,
+}
+
 impl Folder {
     pub(crate) fn new(path: &Path) -> Result<Self> {
         // A posterior reads from here later, wherever the working directory is by then.
@@ -168,12 +176,7 @@ impl Folder {
         doomed.iter().try_for_each(|(path, _)| disk::remove(path))
     }
 
-    /// What a chain has saved, if anything: its draws, its runner's state, and its log.
-    fn read_chain(
-        &self,
-        manifest: &Manifest,
-        chain: usize,
-    ) -> Result<Option<(ChainDraws, Vec<u8>, Arc<Reader>)>> {
+    fn read_chain(&self, manifest: &Manifest, chain: usize) -> Result<Option<SavedChain>> {
         let checkpoint = Checkpoint::read(
             &self.chain_file(chain, "checkpoint"),
             manifest.identity(),
@@ -186,44 +189,43 @@ impl Folder {
                  state,
                  ..
              }| {
-                let reader = Arc::new(Reader {
+                let log = Arc::new(Reader {
                     path: self.chain_file(chain, "draws"),
                     end,
                 });
-                (
-                    ChainDraws {
-                        account,
-                        archive: Some(reader.clone()),
-                        ..ChainDraws::default()
-                    },
-                    state,
-                    reader,
-                )
+                let draws = ChainDraws {
+                    account,
+                    archive: Some(log.clone()),
+                    ..ChainDraws::default()
+                };
+                SavedChain { draws, state, log }
             },
         ))
     }
 
-    /// Takes a chain's files for writing, and gives its draws and state if it has any.
+    /// Takes a chain's files for writing, and gives what it has saved.
     pub(super) fn open_chain(
         &self,
         manifest: &Manifest,
         chain: usize,
-    ) -> Result<(ChainFiles, Option<(ChainDraws, Vec<u8>)>)> {
+    ) -> Result<(ChainFiles, Option<SavedChain>)> {
         let path = self.chain_file(chain, "draws");
         let file = log::claim(&path)?;
         let saved = self.read_chain(manifest, chain)?;
         let mut end = Mark::default();
-        if let Some((_, _, reader)) = &saved {
-            reader.verify()?;
-            end = reader.end;
+        if let Some(saved) = &saved {
+            saved.log.verify()?;
+            end = saved.log.end;
         }
         let (checkpoint, identity) = (self.chain_file(chain, "checkpoint"), manifest.identity());
-        let files = ChainFiles {
-            log: Writer::new(path, file, end),
-            checkpoint,
-            identity,
-        };
-        Ok((files, saved.map(|(draws, state, _)| (draws, state))))
+        Ok((
+            ChainFiles {
+                log: Writer::new(path, file, end),
+                checkpoint,
+                identity,
+            },
+            saved,
+        ))
     }
 
     /// The number of draws that each chain has saved.
@@ -231,7 +233,7 @@ impl Folder {
         let length = |chain| {
             Ok(self
                 .read_chain(manifest, chain)?
-                .map_or(0, |(draws, ..)| draws.account.draws))
+                .map_or(0, |saved| saved.draws.account.draws))
         };
         (1..=manifest.chains).map(length).collect()
     }
@@ -240,9 +242,9 @@ impl Folder {
         let manifest = self.manifest()?;
         let mut chains = Vec::new();
         for chain in 1..=manifest.chains {
-            if let Some((draws, _, reader)) = self.read_chain(&manifest, chain)? {
-                reader.verify()?;
-                chains.push(draws);
+            if let Some(saved) = self.read_chain(&manifest, chain)? {
+                saved.log.verify()?;
+                chains.push(saved.draws);
             }
         }
         let has_all = chains

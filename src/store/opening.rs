@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Folder;
+use super::folder::{Folder, SavedChain};
 use super::manifest::Manifest;
 use crate::posterior::{Ending, Run};
 use crate::sampler::crew::Watcher;
@@ -200,7 +200,7 @@ fn open_job(folder: &Folder, manifest: &Manifest, sampler: &Sampler, chain: usiz
     let mut job = Job::new(chain);
     job.journal = Some(Box::new(files));
     job.chain.account.has_log_likelihood = true;
-    if let Some((draws, state)) = saved {
+    if let Some(SavedChain { draws, state, .. }) = saved {
         let (done, wanted) = (draws.account.draws, manifest.draws);
         if state.is_empty() {
             return Err(Error::input(

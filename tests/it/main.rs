@@ -8,10 +8,10 @@ mod distributions;
 mod language;
 mod prior;
 mod processes;
-#[cfg(feature = "cli")]
-mod report;
-#[cfg(feature = "cli")]
-mod zarr;
 #[cfg(all(feature = "cli", unix))]
 mod program;
+#[cfg(feature = "cli")]
+mod report;
 mod sampler;
+#[cfg(feature = "cli")]
+mod zarr;

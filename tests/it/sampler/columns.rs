@@ -43,7 +43,7 @@ fn a_name_recorded_again_collects_into_a_vector() {
         record!(pair = [value, -value]);
     }
     let model = lazyppl::model! {
-        for once in [9] {
+        for once in 9..10 {
             record!(once);
         }
         sample!(part(1.0));
