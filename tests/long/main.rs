@@ -2,3 +2,7 @@
 
 #[cfg(all(feature = "cli", unix))]
 mod programs;
+#[path = "../support/invariance.rs"]
+mod invariance;
+mod kernels;
+mod planted_faults;
