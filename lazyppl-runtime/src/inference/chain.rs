@@ -146,7 +146,7 @@ impl<'model> Chain<'model> {
             self.is_loaded = true;
         }
         trace.key = point.key;
-        trace.speeds = None;
+        (trace.speeds, trace.redirect) = (None, None);
         point.seeds.clone_from(&self.state.seeds);
         point.momenta.clear();
         point.reads.clear();
@@ -261,8 +261,13 @@ impl<'model> Chain<'model> {
 
     /// Starts a transition at a fresh draw from the prior.
     pub(crate) fn begin_afresh(&mut self, point: &mut Point) {
+        self.begin_at(point, &[]);
+    }
+
+    /// Starts a transition that owes nothing to the state. The caller gives `sites` their seeds.
+    pub(crate) fn begin_at(&mut self, point: &mut Point, sites: &[Site]) {
         self.begin(point);
-        self.evaluator.trace_mut().load(&[]);
+        self.evaluator.trace_mut().load(sites);
         self.is_loaded = false;
         point.seeds.clear();
     }

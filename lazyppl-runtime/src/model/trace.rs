@@ -15,6 +15,12 @@ pub(crate) trait Speeds: Debug + Send + Sync {
     fn speed(&self, site: Site) -> f64;
 }
 
+/// A proposal other than the prior for the sites that a move reads for the first time.
+pub(crate) trait Redirect: Debug + Send + Sync {
+    /// The proposal's quantile.
+    fn seed(&self, site: Site, uniform: f64) -> f64;
+}
+
 /// What has happened so far in this transition to a site that nothing has read.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) enum Drift {
@@ -51,6 +57,7 @@ pub(crate) struct Trace {
     pub(crate) key: u64,
     pub(crate) drift: Drift,
     pub(crate) speeds: Option<Arc<dyn Speeds>>,
+pub(crate) redirect: Option<Arc<dyn Redirect>>,
     /// Slots are in the order of an earlier run, so the next read is usually of this one.
     pub(crate) expected: usize,
     /// Holds the first `index.len()` slots.
@@ -132,9 +139,10 @@ impl Trace {
 
     /// The present seed of a site without a slot.
     pub(crate) fn unseen_seed(&self, site: Site) -> f64 {
-        match self.drift {
-            Drift::Still => site.fresh_seed(self.key),
-            drift => self.catch_up(site, self.origin(site), drift)[0],
+        match (self.drift, &self.redirect) {
+(Drift::Still, None) => site.fresh_seed(self.key),
+(Drift::Still, Some(redirect)) => redirect.seed(site, site.fresh_uniform(self.key)),
+(drift, _) => self.catch_up(site, self.origin(site), drift)[0],
         }
     }
 }

@@ -3,17 +3,18 @@
 use serde::{Deserialize, Serialize};
 
 use super::Local;
+use super::leaps::Leaps;
 use crate::inference::adapt::Terrain;
 use crate::inference::kernel::{decode, encode};
 use crate::inference::nuts::Tuner;
 use crate::inference::{Chain, Kernel, RestoreError, Transition};
 
 /// Heated rungs need only to move the weight on; the posterior's own may need long trajectories.
-const HEATED_DEPTH: u32 = 3;
+const HEATED_DEPTH: u32 = 2;
 const POSTERIOR_DEPTH: u32 = 7;
 const STEPWISE_ACCEPTANCE: f64 = 0.8;
 /// Local moves visit a site that NUTS also moves this often.
-const SHARED_ATTENTION: f64 = 0.25;
+const SHARED_ATTENTION: f64 = 0.1;
 
 /// NUTS on the call sites that have gradients, then local moves, mainly on the rest. Moving a site
 /// that only steers branches inside a trajectory would just cause rejections.
@@ -21,13 +22,14 @@ const SHARED_ATTENTION: f64 = 0.25;
 pub(crate) struct Explorer {
     nuts: Tuner,
     local: Local,
+ leaps: Leaps,
 }
 
 impl Explorer {
     pub(crate) fn new() -> Self {
         Self {
             nuts: Tuner::new(Terrain::Rough, true),
-            local: Local::new(),
+            local: Local::new(), leaps: Leaps::default(),
         }
     }
 }
@@ -40,7 +42,8 @@ impl Kernel for Explorer {
             POSTERIOR_DEPTH
         };
         let trajectory = self.nuts.step(chain, depth, STEPWISE_ACCEPTANCE);
-        let metric = self.nuts.metric();
+        self.leaps.step(chain);
+ let metric = self.nuts.metric();
         let attention = |family| {
             if metric.family_scale(family).is_some() {
                 SHARED_ATTENTION

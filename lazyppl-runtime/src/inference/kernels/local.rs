@@ -1,25 +1,27 @@
 //! Moves that need no gradient: one site at a time, or a few from one call site.
 
-use std::f64::consts::FRAC_PI_2;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::guide::{Guide, Histograms};
+use crate::model::trace::Redirect;
+use super::repertoire::{Move, Repertoire};
 use crate::inference::kernel::{decode, encode};
 use crate::inference::{Chain, Kernel, Point, RestoreError, Transition};
 
-const BLOCK_SHARE: f64 = 0.1;
-const SWAP_SHARE: f64 = 0.1;
-/// The share of single-site moves that redraw from the prior, whatever warm-up has learnt.
-const REDRAW_SHARE: f64 = 0.5;
-const TARGET_ACCEPTANCE: f64 = 0.4;
-/// A sweep runs the whole model for each move, so on a large model it covers only some sites.
-const MOST_MOVES: f64 = 48.0;
+/// A step offers each site this many moves on average.
+const MOVES_PER_SITE: f64 = 2.0;
+/// Each move runs the whole model, so on a large model a step covers only some sites.
+const MOST_MOVES: f64 = 64.0;
+/// What a move is worth if it changes neither the weight nor the sites read.
+const IDLE_WORTH: f64 = 0.02;
 
 /// Metropolis moves on single sites and on blocks of sites, with no gradient.
 ///
-/// One step makes about as many moves as the model reads sites, up to 48. A move redraws one seed
-/// or nudges it, by an amount tuned for its call site; or redraws a few seeds of one call site; or
-/// exchanges two. Any of them may change the dimension.
+/// One step makes about two moves for each site, up to 64. A move redraws, nudges or reflects one
+/// seed, redraws several seeds of one call site, or exchanges two; warm-up finds the mix that
+/// suits each call site. Any of them may change the dimension.
 ///
 /// ```
 /// # use lazyppl::prelude::*;
@@ -37,20 +39,19 @@ const MOST_MOVES: f64 = 48.0;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Local {
     /// Sorted by family.
-    nudges: Vec<Nudge>,
-    /// The mean number of sites during warm-up, and of those that a sweep would move.
+    repertoires: Vec<(u64, Repertoire)>,
+    histograms: Histograms,
+guide: Arc<Guide>,
+/// The step at which the guide was last made.
+guided_at: f64,
+/// The mean number of sites during warm-up, and of those that a step would move.
     mean_sites: f64,
-    mean_moves: f64,
-    sweeps: f64,
+    mean_moved: f64,
+    steps: f64,
     #[serde(skip)]
     point: Point,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Nudge {
-    family: u64,
-    log_angle: f64,
-    updates: f64,
+    #[serde(skip)]
+    kin: Vec<usize>,
 }
 
 impl Local {
@@ -60,22 +61,13 @@ impl Local {
         Self::default()
     }
 
-    /// One sweep, in which a site is moved with probability `attention(family)`.
-    pub(crate) fn sweep(
-        &mut self,
-        chain: &mut Chain<'_>,
-        attention: impl Fn(u64) -> f64,
-    ) -> Transition {
-        // The number of moves must not depend on the state, so it is fixed with warm-up.
-        if chain.warmup().is_some() || self.sweeps == 0.0 {
-            let sites = &chain.state.sites;
-            let moves: f64 = sites.iter().map(|site| attention(site.family())).sum();
-            self.sweeps += 1.0;
-            let rate = (2.0 / (self.sweeps + 1.0)).max(0.005);
-            self.mean_sites += rate * (sites.len() as f64 - self.mean_sites);
-            self.mean_moves += rate * (moves - self.mean_moves);
-        }
-        let attempts = self.mean_sites * (MOST_MOVES / self.mean_moves).min(1.0);
+    /// One step, in which a chosen site is moved with probability `attention(family)`.
+    pub(crate) fn sweep(&mut self, chain: &mut Chain<'_>, attention: impl Fn(u64) -> f64) -> Transition {
+        if chain.warmup().is_some() || self.steps == 0.0 {
+self.learn(chain, &attention);
+}
+// The number of moves must not depend on the state, so it is fixed with warm-up.
+        let attempts = self.mean_sites * MOVES_PER_SITE.min(MOST_MOVES / self.mean_moved);
         let (mut acceptance, mut moves) = (0.0, 0.0);
         for _ in 0..(attempts.round() as usize).max(2) {
             let count = chain.state.sites.len();
@@ -91,94 +83,114 @@ impl Local {
         Transition::new(if moves > 0.0 { acceptance / moves } else { 1.0 })
     }
 
-    /// Every proposal keeps the prior, so the ratio holds only the weights and the chance of
-    /// choosing `slot` again from the new state.
-    fn move_from(&mut self, chain: &mut Chain<'_>, slot: usize) -> f64 {
-        let (count, site) = (chain.state.sites.len(), chain.state.sites[slot]);
-        let is_kin = |chain: &Chain<'_>, other: usize| {
-            other != slot && chain.site(other).family() == site.family()
-        };
+    fn learn(&mut self, chain: &Chain<'_>, attention: impl Fn(u64) -> f64) {
+let sites = &chain.state.sites;
+let moved: f64 = sites.iter().map(|site| attention(site.family())).sum();
+self.steps += 1.0;
+let rate = (2.0 / (self.steps + 1.0)).max(0.005);
+self.mean_sites += rate * (sites.len() as f64 - self.mean_sites);
+self.mean_moved += rate * (moved - self.mean_moved);
+
+sites.iter().zip(&chain.state.seeds).for_each(|(&site, &seed)| self.histograms.add(site, seed));
+if self.steps > 1.2 * self.guided_at + 16.0 {
+self.guided_at = self.steps;
+self.guide = Arc::new(self.histograms.make_guide());
+}
+}
+
+fn move_from(&mut self, chain: &mut Chain<'_>, slot: usize) -> f64 {
+        let family = chain.state.sites[slot].family();
+        let index = self.repertoires.binary_search_by_key(&family, |known| known.0).unwrap_or_else(|index| {
+            self.repertoires.insert(index, (family, Repertoire::default()));
+            index
+        });
+        let (kind, angle) = self.repertoires[index].1.choose(chain);
+
         chain.begin(&mut self.point);
-        let start = chain.log_weight(&self.point);
-        let (kind, mut partner, mut nudge) = (chain.uniform(), None, None);
+        let (count, seed, log_weight) = (self.point.seeds.len(), self.point.seeds[slot], self.point.log_weight);
+        let log_ratio = self.propose(chain, slot, kind, angle);
+        let is_idle = self.point.log_weight == log_weight && self.point.reads.len() == count;
+        let acceptance = chain.metropolis(&self.point, log_ratio).acceptance;
 
-        if kind < SWAP_SHARE {
-            let kin = (0..count).filter(|&other| is_kin(chain, other)).count();
-            if kin == 0 {
-                return 0.0;
-            }
-            let rank = chain.below(kin);
-            let other = (0..count)
-                .filter(|&other| is_kin(chain, other))
-                .nth(rank)
-                .unwrap_or(slot);
-            self.point.seeds.swap(slot, other);
-            partner = Some((other, kin));
-        } else if kind < SWAP_SHARE + BLOCK_SHARE {
-            // Unread sites of the family are as good as redrawn too, so the block is symmetric.
-            let share = chain.uniform().powi(2);
-            for other in 0..count {
-                if other == slot || is_kin(chain, other) && chain.uniform() < share {
-                    self.point.seeds[other] = chain.normal();
-                }
-            }
-        } else if chain.uniform() < REDRAW_SHARE {
-            self.point.seeds[slot] = chain.normal();
-        } else {
-            let index = self.nudge_for(site.family());
-            let angle = (self.nudges[index].log_angle + 0.5 - 2.0 * chain.uniform())
-                .exp()
-                .min(FRAC_PI_2);
-            let (sin, cos) = angle.sin_cos();
-            self.point.seeds[slot] = cos * self.point.seeds[slot] + sin * chain.normal();
-            nudge = Some(index);
-        }
-
-        chain.weigh(&mut self.point);
-        let point = &self.point;
-        let mut log_ratio = chain.log_weight(point) - start;
-        if point.reads.len() != count {
-            log_ratio += (count as f64 / point.reads.len() as f64).ln();
-        }
-        // With more than one seed changed, the sites that the reverse move needs may go unread.
-        if kind < SWAP_SHARE + BLOCK_SHARE && !point.reads().any(|read| read == slot) {
-            return 0.0;
-        }
-        if let Some((other, kin)) = partner {
-            if !point.reads().any(|read| read == other) {
-                return 0.0;
-            }
-            log_ratio += (kin as f64
-                / point.reads().filter(|&read| is_kin(chain, read)).count() as f64)
-                .ln();
-        }
-        let acceptance = chain.metropolis(point, log_ratio).acceptance;
-
-        if let (Some(index), Some(_)) = (nudge, chain.warmup()) {
-            let nudge = &mut self.nudges[index];
-            nudge.updates += 1.0;
-            let gain = (2.0 / nudge.updates.sqrt()).max(0.05);
-            nudge.log_angle =
-                (nudge.log_angle + gain * (acceptance - TARGET_ACCEPTANCE)).clamp(-25.0, 0.5);
+        if chain.warmup().is_some() {
+            let distance = (self.point.seeds[slot] - seed).powi(2).min(1.0);
+            let worth = acceptance * distance * if is_idle { IDLE_WORTH } else { 1.0 };
+            self.repertoires[index].1.learn(kind, acceptance, worth);
         }
         acceptance
     }
 
-    fn nudge_for(&mut self, family: u64) -> usize {
-        self.nudges
-            .binary_search_by_key(&family, |nudge| nudge.family)
-            .unwrap_or_else(|index| {
-                self.nudges.insert(
-                    index,
-                    Nudge {
-                        family,
-                        log_angle: -0.5,
-                        updates: 0.0,
-                    },
-                );
-                index
-            })
-    }
+    /// Moves the point, and gives the log acceptance ratio. It holds the weights, the guide's
+/// departures from the prior, and the chances of choosing the same sites for the way back.
+    fn propose(&mut self, chain: &mut Chain<'_>, slot: usize, kind: Move, angle: f64) -> f64 {
+        let point = &mut self.point;
+        let (count, start) = (point.seeds.len(), chain.log_weight(point));
+        let (mut partner, mut odds) = (slot, 1.0);
+        match kind {
+            Move::Redraw => {
+let (site, old) = (chain.site(slot), point.seeds[slot]);
+point.seeds[slot] = self.guide.seed(site, chain.uniform());
+odds = self.guide.excess(site, old) / self.guide.excess(site, point.seeds[slot]);
+}
+            Move::Nudge | Move::Reflect => {
+                let (sin, cos) = angle.sin_cos();
+                point.seeds[slot] = cos * point.seeds[slot] + sin * chain.normal();
+            }
+            Move::Block => {
+                // Unread kin are as good as redrawn too, so the choice of block is symmetric.
+                let share = chain.uniform().powi(2);
+                point.seeds[slot] = chain.normal();
+                for &other in find_kin(chain, point, slot, &mut self.kin) {
+                    if chain.uniform() < share {
+                        point.seeds[other] = chain.normal();
+                    }
+                }
+            }
+            Move::Exchange => {
+                let kin = find_kin(chain, point, slot, &mut self.kin);
+                if kin.is_empty() {
+                    return f64::NEG_INFINITY;
+                }
+                partner = kin[chain.below(kin.len())];
+                point.seeds.swap(slot, partner);
+            }
+        }
+
+        chain.evaluator.trace_mut().redirect = Some(self.guide.clone());
+chain.weigh(point);
+let mut log_ratio = chain.log_weight(point) - start;
+if point.reads.len() != count || point.seeds.len() != count {
+odds *= count as f64 / point.reads.len() as f64;
+log_ratio += log_odds_of_turnover(chain, &self.guide, point);
+}
+        // With several seeds changed, the way back may need a site that is no longer read.
+        let is_read = |slot: usize| point.reads.contains(&(slot as u32));
+        if matches!(kind, Move::Block | Move::Exchange) && !(is_read(slot) && is_read(partner)) {
+            return f64::NEG_INFINITY;
+        }
+        if kind == Move::Exchange {
+            let before = self.kin.len() as f64;
+            odds *= before / find_kin(chain, point, slot, &mut self.kin).len() as f64;
+}
+log_ratio + odds.ln()
+}
+}
+
+/// The guide drew the sites born at `point`, and would have to draw those that died there.
+fn log_odds_of_turnover(chain: &Chain<'_>, guide: &Guide, point: &Point) -> f64 {
+let (trace, state) = (chain.evaluator.trace(), &chain.state);
+let dead = (0..state.sites.len()).filter(|&slot| trace.marks[slot].run != trace.run);
+let born = state.sites.len()..point.seeds.len();
+let log_excess = |slot: usize, seeds: &[f64]| guide.excess(trace.sites[slot], seeds[slot]).ln();
+dead.map(|slot| log_excess(slot, &state.seeds)).sum::<f64>() - born.map(|slot| log_excess(slot, &point.seeds)).sum::<f64>()
+}
+
+/// The other slots of `slot`'s family that the model reads at `point`.
+fn find_kin<'kin>(chain: &Chain<'_>, point: &Point, slot: usize, kin: &'kin mut Vec<usize>) -> &'kin [usize] {
+    let sites = chain.sites();
+    kin.clear();
+    kin.extend(point.reads().filter(|&other| other != slot && sites[other].family() == sites[slot].family()));
+    kin
 }
 
 impl Kernel for Local {

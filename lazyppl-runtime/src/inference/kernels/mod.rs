@@ -7,6 +7,9 @@ mod hmc;
 mod importance;
 mod lmh;
 mod local;
+mod guide;
+mod leaps;
+mod repertoire;
 
 pub use auto::Auto;
 pub use compose::{Cycle, Mixture};

@@ -14,8 +14,10 @@ const FIRST_ROUND_SCANS: u64 = 8;
 /// The round that is open at the first share of warm-up is the last, and ends at the second.
 const LAST_ROUND: (f64, f64) = (0.25, 0.5);
 /// An iteration makes enough scans for this share of a round trip, within this many model runs.
-const ROUND_TRIPS_PER_DRAW: f64 = 0.5;
+const ROUND_TRIPS_PER_DRAW: f64 = 0.25;
 const RUNS_PER_DRAW: f64 = 400.0;
+/// The top rung gets up to this many steps a scan: what it can do alone, it does most cheaply.
+const POSTERIOR_STEPS: usize = 3;
 const FEWEST_ROUND_TRIPS: u64 = 3;
 
 /// Non-reversible parallel tempering from the prior to the posterior, with the evidence.
@@ -142,8 +144,10 @@ impl Tempering {
             chain.accept_afresh(point);
         });
         let mut transition = Transition::new(1.0);
-        for (rung, kernel) in rungs.iter_mut().zip(&mut self.kernels).skip(1) {
-            transition = chain.visit(&mut rung.state, rung.beta, |chain| kernel.step(chain));
+        let top = rungs.len() - 1;
+        for (index, (rung, kernel)) in rungs.iter_mut().zip(&mut self.kernels).enumerate().skip(1) {
+            let steps = if index == top { (top - 1).clamp(1, POSTERIOR_STEPS) } else { 1 };
+            chain.visit(&mut rung.state, rung.beta, |chain| (0..steps).for_each(|_| transition = kernel.step(chain)));
         }
         if *is_sampling {
             bridges.add(rungs.iter().map(|rung| (rung.beta, rung.state.log_weight)));
@@ -169,7 +173,6 @@ impl Tempering {
 
         *round_trips += u64::from(rungs[0].heading == Heading::Down);
         rungs[0].heading = Heading::Up;
-        let top = rungs.len() - 1;
         if rungs[top].heading == Heading::Up {
             rungs[top].heading = Heading::Down;
         }

@@ -1,0 +1,73 @@
+//! Which local moves one call site gets, and how large.
+
+use std::f64::consts::FRAC_PI_2;
+
+use serde::{Deserialize, Serialize};
+
+use crate::inference::Chain;
+
+const NUDGE_ACCEPTANCE: f64 = 0.4;
+/// Nearly a half turn: a discrete choice usually flips, and the seed's size still mixes.
+const REFLECTION_ANGLE: f64 = 2.8;
+/// Every kind of move keeps this share of the best one's, whatever warm-up has seen.
+const LEAST_SHARE: f64 = 0.05;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Move {
+    Redraw,
+    Nudge,
+    Reflect,
+    Block,
+    Exchange,
+}
+
+const MOVES: [Move; 5] = [Move::Redraw, Move::Nudge, Move::Reflect, Move::Block, Move::Exchange];
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Repertoire {
+    log_nudge: f64,
+    /// By kind of move: how often it was tried, the mean of its worth, and its chance.
+    tries: [f64; 5],
+    worth: [f64; 5],
+    chance: [f64; 5],
+}
+
+impl Default for Repertoire {
+    fn default() -> Self {
+        Self { log_nudge: -0.5, tries: [0.0; 5], worth: [0.1; 5], chance: [0.2; 5] }
+    }
+}
+
+impl Repertoire {
+    /// A kind of move, and the angle by which it turns the seed towards a fresh one.
+    pub(super) fn choose(&self, chain: &mut Chain<'_>) -> (Move, f64) {
+        let mut left = chain.uniform();
+        let index = self.chance.iter().position(|chance| {
+            left -= chance;
+            left < 0.0
+        });
+        match MOVES[index.unwrap_or(0)] {
+            Move::Nudge => (Move::Nudge, (self.log_nudge + 0.5 - 1.5 * chain.uniform()).exp().min(FRAC_PI_2)),
+            kind => (kind, REFLECTION_ANGLE),
+        }
+    }
+
+    pub(super) fn learn(&mut self, kind: Move, acceptance: f64, worth: f64) {
+        let index = kind as usize;
+        self.tries[index] += 1.0;
+        // Old results fade, since the chain is still settling and its temperature may change.
+        self.worth[index] += (worth - self.worth[index]) * (2.0 / (self.tries[index] + 4.0)).max(0.002);
+        if kind == Move::Nudge {
+            let gain = (2.0 / self.tries[index].sqrt()).max(0.05);
+            self.log_nudge = (self.log_nudge + gain * (acceptance - NUDGE_ACCEPTANCE)).clamp(-25.0, 0.5);
+        }
+        let best = self.worth.iter().fold(f64::MIN_POSITIVE, |best, &worth| best.max(worth));
+        let mut shares = self.worth.map(|worth| (worth / best).powi(3) + LEAST_SHARE);
+        // A narrow posterior makes nudges short, but then nothing else moves it at all.
+        if self.log_nudge < -1.0 {
+            shares[Move::Nudge as usize] += 0.5;
+        }
+        let total: f64 = shares.iter().sum();
+        self.chance = shares.map(|share| share / total);
+    }
+}
