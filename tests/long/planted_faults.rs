@@ -23,7 +23,10 @@ fn leapfrog(chain: &mut Chain<'_>, point: &mut Point, time: i32, direction: i32,
     let angle = f64::from(direction) * ANGLE;
     let kick = |point: &mut Point| {
         let (_, momenta, gradient) = point.phase_mut();
-        momenta.iter_mut().zip(gradient).for_each(|(momentum, slope)| *momentum += 0.5 * angle * slope);
+        momenta
+            .iter_mut()
+            .zip(gradient)
+            .for_each(|(momentum, slope)| *momentum += 0.5 * angle * slope);
     };
     kick(point);
     let moving: Vec<usize> = match fault {
@@ -70,16 +73,21 @@ struct Nuts(Fault);
 impl Nuts {
     /// Whether `states`, or any of their halves, quarters and so on, turn back.
     fn turns(&self, chain: &mut Chain<'_>, states: &mut [(i32, Point)]) -> bool {
-        let [(early_time, early), .., (late_time, late)] = states else { return false };
+        let [(early_time, early), .., (late_time, late)] = states else {
+            return false;
+        };
         // Running the model again brings in the sites that the trajectory has met since.
         chain.differentiate(early, Flow::rotation(f64::from(*early_time) * ANGLE));
         chain.differentiate(late, Flow::rotation(f64::from(*late_time) * ANGLE));
         let counts = |slot: &usize| {
-            self.0 == Fault::UTurnOverAllSlots || early.reads().chain(late.reads()).any(|read| read == *slot)
+            self.0 == Fault::UTurnOverAllSlots
+                || early.reads().chain(late.reads()).any(|read| read == *slot)
         };
         let progress = |end: &Point| -> f64 {
             let slots = (0..early.seeds().len()).filter(counts);
-            slots.map(|slot| (late.seeds()[slot] - early.seeds()[slot]) * end.momenta()[slot]).sum()
+            slots
+                .map(|slot| (late.seeds()[slot] - early.seeds()[slot]) * end.momenta()[slot])
+                .sum()
         };
         progress(early) < 0.0 || progress(late) < 0.0 || {
             let (first, second) = states.split_at_mut(states.len() / 2);
@@ -94,7 +102,8 @@ impl Kernel for Nuts {
         chain.lift(&mut states[0].1);
         while states.len() < 16 && !self.turns(chain, &mut states) {
             let direction = if chain.uniform() < 0.5 { 1 } else { -1 };
-            let (mut time, mut point) = states[if direction > 0 { states.len() - 1 } else { 0 }].clone();
+            let (mut time, mut point) =
+                states[if direction > 0 { states.len() - 1 } else { 0 }].clone();
             let mut extension = Vec::new();
             for _ in 0..states.len() {
                 leapfrog(chain, &mut point, time, direction, Fault::None);
@@ -109,9 +118,13 @@ impl Kernel for Nuts {
             states.sort_by_key(|state| state.0);
         }
         // The Gumbel trick draws a state in proportion to its density.
-        let scores: Vec<f64> =
-            states.iter().map(|(_, point)| chain.log_density(point) - (-chain.uniform().ln()).ln()).collect();
-        let best = (0..states.len()).max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap();
+        let scores: Vec<f64> = states
+            .iter()
+            .map(|(_, point)| chain.log_density(point) - (-chain.uniform().ln()).ln())
+            .collect();
+        let best = (0..states.len())
+            .max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
+            .unwrap();
         chain.accept(&states[best].1);
         Transition::new(1.0)
     }
@@ -125,7 +138,11 @@ fn assert_caught(kernel: &impl Kernel) {
     let drift = |model| largest_drift(kernel, model, Protocol::Transitions(3), REPEATS).0;
     let drifts = [Model::Terms, Model::Walk, Model::Branches].map(drift);
     println!("{}: {drifts:.1?} standard errors", kernel.name());
-    assert!(drifts.iter().any(|&drift| drift > LIMIT), "{} went unnoticed", kernel.name());
+    assert!(
+        drifts.iter().any(|&drift| drift > LIMIT),
+        "{} went unnoticed",
+        kernel.name()
+    );
 }
 
 #[test]

@@ -35,7 +35,14 @@ fn terms(data: &Data) {
     let [y, z] = data.get();
     observe!(normal(offset + sum, 0.4), y);
     observe!(normal(offset + scale, 0.3), z);
-    record!(count, is_empty = count == 0, sum, scale, misfit = (offset + sum - y).abs(), offset = offset * offset);
+    record!(
+        count,
+        is_empty = count == 0,
+        sum,
+        scale,
+        misfit = (offset + sum - y).abs(),
+        offset = offset * offset
+    );
 }
 
 /// A walk that stops on leaving an interval: the sites that steer it have gradients too.
@@ -43,12 +50,21 @@ fn terms(data: &Data) {
 fn walk(data: &Data) {
     let steps = sample!(iid(normal(0, 0.8)));
     let positions = steps.scan(Real::from(0.0), |position, step| position + step);
-    let length = positions.iter().take_while(|position| position.abs() < 1.0).count();
+    let length = positions
+        .iter()
+        .take_while(|position| position.abs() < 1.0)
+        .count();
     let (first, last) = (positions.get(0), positions.get(length));
     let [y, z] = data.get();
     observe!(normal(last, 0.3), y);
     observe!(normal(first, 0.7), z);
-    record!(length, is_short = length == 0, first = first * first, last = last.abs(), misfit = (last - y).abs());
+    record!(
+        length,
+        is_short = length == 0,
+        first = first * first,
+        last = last.abs(),
+        misfit = (last - y).abs()
+    );
 }
 
 /// One branch reads a single stiff site, and the other a dozen slow ones.
@@ -56,11 +72,21 @@ fn walk(data: &Data) {
 fn branches(data: &Data) {
     let side = sample!(normal(0, 1));
     let stiff = sample!(normal(0, 1));
-    let mean = if side > 0.0 { (0..12).map(|_| sample!(normal(0, 0.2))).sum() } else { side };
+    let mean = if side > 0.0 {
+        (0..12).map(|_| sample!(normal(0, 0.2))).sum()
+    } else {
+        side
+    };
     let [y, z] = data.get();
     observe!(normal(stiff, 0.25), y);
     observe!(normal(mean, 1), z);
-    record!(is_wide = side > 0.0, side, size = side * side, mean = mean * mean, misfit = (stiff - y).abs());
+    record!(
+        is_wide = side > 0.0,
+        side,
+        size = side * side,
+        mean = mean * mean,
+        misfit = (stiff - y).abs()
+    );
 }
 
 #[model]
@@ -69,7 +95,11 @@ fn steps(data: &Data) {
     let [y, z] = data.get();
     observe!(normal(f.at(0.5), 0.5), y);
     observe!(normal(f.at(1.6), 0.5), z);
-    record!(points = f.segment(1.6), is_cut = f.segment(0.5) != f.segment(1.6), misfit = (f.at(0.5) - y).abs());
+    record!(
+        points = f.segment(1.6),
+        is_cut = f.segment(0.5) != f.segment(1.6),
+        misfit = (f.at(0.5) - y).abs()
+    );
 }
 
 impl Model {
@@ -95,13 +125,24 @@ pub enum Protocol {
 }
 
 /// The largest change in any statistic, in standard errors, and its name.
-pub fn largest_drift(kernel: &impl Kernel, model: Model, protocol: Protocol, repeats: u64) -> (f64, &'static str) {
+pub fn largest_drift(
+    kernel: &impl Kernel,
+    model: Model,
+    protocol: Protocol,
+    repeats: u64,
+) -> (f64, &'static str) {
     let data = Cell::new([1.0, 0.5]);
     let model = model.on(&data);
     let target = |seeds: Seeds<'_>| model.run(seeds);
     let warmed_up = |seed, warmup| {
         let site_limit = engine::DEFAULT_SITE_LIMIT;
-        let settings = Settings { seed, chain: 1, warmup, site_limit, wanted: Wanted::default() };
+        let settings = Settings {
+            seed,
+            chain: 1,
+            warmup,
+            site_limit,
+            wanted: Wanted::default(),
+        };
         let mut runner = Runner::start(&target, AnyKernel::new(kernel.clone()), settings).unwrap();
         (0..warmup).for_each(|_| assert!(runner.advance().unwrap().is_none()));
         runner
@@ -112,8 +153,21 @@ pub fn largest_drift(kernel: &impl Kernel, model: Model, protocol: Protocol, rep
     for repeat in 1..=repeats {
         let key = repeat.wrapping_mul(0xd134_2543_de82_ef95);
         let simulate = || {
-            let wanted = Wanted { replicates: true, ..Wanted::default() };
-            engine::replay(&model, Snapshot { key, sites: &[], seeds: &[] }, wanted, 10_000).unwrap()
+            let wanted = Wanted {
+                replicates: true,
+                ..Wanted::default()
+            };
+            engine::replay(
+                &model,
+                Snapshot {
+                    key,
+                    sites: &[],
+                    seeds: &[],
+                },
+                wanted,
+                10_000,
+            )
+            .unwrap()
         };
         data.set(simulate().observations.replicates.try_into().unwrap());
         let before = statistics(&simulate().records);
@@ -128,24 +182,44 @@ pub fn largest_drift(kernel: &impl Kernel, model: Model, protocol: Protocol, rep
         changes.resize(before.len(), ("", 0.0, 0.0));
         for (change, (before, after)) in changes.iter_mut().zip(before.iter().zip(&after)) {
             let difference = after.1 - before.1;
-            *change = (before.0, change.1 + difference, change.2 + difference * difference);
+            *change = (
+                before.0,
+                change.1 + difference,
+                change.2 + difference * difference,
+            );
         }
     }
 
-    assert!(changes.iter().all(|change| change.2 > 0.0), "{} never moved", kernel.name());
-    let drifts = changes.iter().map(|&(name, sum, squares)| (sum.abs() / squares.sqrt(), name));
+    assert!(
+        changes.iter().all(|change| change.2 > 0.0),
+        "{} never moved",
+        kernel.name()
+    );
+    let drifts = changes
+        .iter()
+        .map(|&(name, sum, squares)| (sum.abs() / squares.sqrt(), name));
     drifts.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
 }
 
 fn statistics(records: &Records) -> Vec<(&'static str, f64)> {
-    records.iter().map(|variable| (variable.name, variable.values[0])).collect()
+    records
+        .iter()
+        .map(|variable| (variable.name, variable.values[0]))
+        .collect()
 }
 
 pub fn assert_invariant(kernel: &impl Kernel, protocol: Protocol, repeats: u64) {
     for model in Model::ALL {
         let (drift, statistic) = largest_drift(kernel, model, protocol, repeats);
-        println!("{} on {model:?}: {drift:.1} standard errors in {statistic}", kernel.name());
-        assert!(drift < LIMIT, "{} on {model:?} moved {statistic} by {drift:.1} standard errors", kernel.name());
+        println!(
+            "{} on {model:?}: {drift:.1} standard errors in {statistic}",
+            kernel.name()
+        );
+        assert!(
+            drift < LIMIT,
+            "{} on {model:?} moved {statistic} by {drift:.1} standard errors",
+            kernel.name()
+        );
     }
 }
 
@@ -163,7 +237,11 @@ pub fn assert_all_kernels_invariant(repeats: u64) {
         AnyKernel::new(Local::new()),
         engine::explorer(),
         AnyKernel::new(Cycle::new().then(Hmc2::new(0.2, 2)).then(Local::new())),
-        AnyKernel::new(Mixture::new().with(2.0, Nuts::new(0.3, 2)).with(1.0, Lmh::new(0.5))),
+        AnyKernel::new(
+            Mixture::new()
+                .with(2.0, Nuts::new(0.3, 2))
+                .with(1.0, Lmh::new(0.5)),
+        ),
     ];
     for kernel in &kernels {
         assert_invariant(kernel, Protocol::Transitions(3), repeats);

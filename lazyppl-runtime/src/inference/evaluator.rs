@@ -53,7 +53,7 @@ impl<'model> Evaluator<'model> {
             swap(&mut trace.seeds, &mut point.seeds);
         }
         let known = self.trace().sites.len();
-self.world.start_run(purpose);
+        self.world.start_run(purpose);
         let outcome = catch_unwind(AssertUnwindSafe(|| (self.model)(Seeds::root(&self.world))));
         if let Err(payload) = outcome {
             self.recover(payload);
@@ -72,11 +72,15 @@ self.world.start_run(purpose);
         let trace = &mut *self.trace_mut();
         swap(&mut trace.seeds, &mut point.seeds);
         swap(&mut trace.reads, &mut point.reads);
-if point.has_momenta {
-point.catch_up(trace, drift);
-} else {
-point.newcomers_energy += 0.5 * point.seeds[known..].iter().map(|seed| seed * seed).sum::<f64>();
-}
+        if point.has_momenta {
+            point.catch_up(trace, drift);
+        } else {
+            point.newcomers_energy += 0.5
+                * point.seeds[known..]
+                    .iter()
+                    .map(|seed| seed * seed)
+                    .sum::<f64>();
+        }
     }
 
     /// Like `run`, and sets the gradient of `beta` times the log weight.

@@ -67,15 +67,15 @@ impl Site {
     }
 
     fn fresh_bits(self, key: u64) -> u64 {
-mix(mix(self.address ^ key).wrapping_add(key))
-}
+        mix(mix(self.address ^ key).wrapping_add(key))
+    }
 
-/// A uniform number that depends on the key and the address alone.
-pub(crate) fn fresh_uniform(self, key: u64) -> f64 {
-(self.fresh_bits(key) >> 11) as f64 / 2f64.powi(53)
-}
+    /// A uniform number that depends on the key and the address alone.
+    pub(crate) fn fresh_uniform(self, key: u64) -> f64 {
+        (self.fresh_bits(key) >> 11) as f64 / 2f64.powi(53)
+    }
 
-/// A standard normal number that depends on the key and the address alone.
+    /// A standard normal number that depends on the key and the address alone.
     pub(crate) fn fresh_seed(self, key: u64) -> f64 {
         let bits = self.fresh_bits(key);
         let lower_half = ((bits >> 1) as f64 + 0.5) / 2f64.powi(64);

@@ -57,7 +57,7 @@ pub(crate) struct Trace {
     pub(crate) key: u64,
     pub(crate) drift: Drift,
     pub(crate) speeds: Option<Arc<dyn Speeds>>,
-pub(crate) redirect: Option<Arc<dyn Redirect>>,
+    pub(crate) redirect: Option<Arc<dyn Redirect>>,
     /// Slots are in the order of an earlier run, so the next read is usually of this one.
     pub(crate) expected: usize,
     /// Holds the first `index.len()` slots.
@@ -140,9 +140,9 @@ impl Trace {
     /// The present seed of a site without a slot.
     pub(crate) fn unseen_seed(&self, site: Site) -> f64 {
         match (self.drift, &self.redirect) {
-(Drift::Still, None) => site.fresh_seed(self.key),
-(Drift::Still, Some(redirect)) => redirect.seed(site, site.fresh_uniform(self.key)),
-(drift, _) => self.catch_up(site, self.origin(site), drift)[0],
+            (Drift::Still, None) => site.fresh_seed(self.key),
+            (Drift::Still, Some(redirect)) => redirect.seed(site, site.fresh_uniform(self.key)),
+            (drift, _) => self.catch_up(site, self.origin(site), drift)[0],
         }
     }
 }

@@ -22,14 +22,15 @@ const SHARED_ATTENTION: f64 = 0.1;
 pub(crate) struct Explorer {
     nuts: Tuner,
     local: Local,
- leaps: Leaps,
+    leaps: Leaps,
 }
 
 impl Explorer {
     pub(crate) fn new() -> Self {
         Self {
             nuts: Tuner::new(Terrain::Rough, true),
-            local: Local::new(), leaps: Leaps::default(),
+            local: Local::new(),
+            leaps: Leaps::default(),
         }
     }
 }
@@ -43,7 +44,7 @@ impl Kernel for Explorer {
         };
         let trajectory = self.nuts.step(chain, depth, STEPWISE_ACCEPTANCE);
         self.leaps.step(chain);
- let metric = self.nuts.metric();
+        let metric = self.nuts.metric();
         let attention = |family| {
             if metric.family_scale(family).is_some() {
                 SHARED_ATTENTION

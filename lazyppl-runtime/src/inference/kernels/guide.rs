@@ -30,10 +30,13 @@ fn bin_of(seed: f64) -> usize {
 
 impl Histograms {
     pub(super) fn add(&mut self, site: Site, seed: f64) {
-        let index = self.0.binary_search_by_key(&site.family(), |known| known.0).unwrap_or_else(|index| {
-            self.0.insert(index, (site.family(), vec![0.0; BINS]));
-            index
-        });
+        let index = self
+            .0
+            .binary_search_by_key(&site.family(), |known| known.0)
+            .unwrap_or_else(|index| {
+                self.0.insert(index, (site.family(), vec![0.0; BINS]));
+                index
+            });
         self.0[index].1[bin_of(seed)] += 1.0;
     }
 
@@ -48,15 +51,26 @@ impl Histograms {
             });
             std::iter::once(0.0).chain(edges).collect()
         };
-        let guide = Guide(self.0.iter().map(|(family, counts)| (*family, cdf(counts))).collect());
-        self.0.iter_mut().flat_map(|(_, counts)| counts).for_each(|count| *count *= 0.6);
+        let guide = Guide(
+            self.0
+                .iter()
+                .map(|(family, counts)| (*family, cdf(counts)))
+                .collect(),
+        );
+        self.0
+            .iter_mut()
+            .flat_map(|(_, counts)| counts)
+            .for_each(|count| *count *= 0.6);
         guide
     }
 }
 
 impl Guide {
     fn cdf(&self, site: Site) -> Option<&[f64]> {
-        let index = self.0.binary_search_by_key(&site.family(), |known| known.0).ok()?;
+        let index = self
+            .0
+            .binary_search_by_key(&site.family(), |known| known.0)
+            .ok()?;
         Some(&self.0[index].1)
     }
 

@@ -66,7 +66,9 @@ impl Leaps {
             return;
         }
         for _ in 0..LEAPS_PER_STEP {
-            let Some(acceptance) = self.leap(chain) else { return };
+            let Some(acceptance) = self.leap(chain) else {
+                return;
+            };
             if chain.warmup().is_some() {
                 self.tried += 1.0;
                 self.accepted += acceptance;
@@ -87,7 +89,12 @@ impl Leaps {
             Some(index) => self.visits[index].add(seeds),
             None if self.visits.len() < MOST_CHARTS && (1..=MOST_SITES).contains(&sites.len()) => {
                 let scatter = vec![0.0; sites.len().pow(2)];
-                self.visits.push(Visits { sites: sites.clone(), count: 1.0, mean: seeds.clone(), scatter });
+                self.visits.push(Visits {
+                    sites: sites.clone(),
+                    count: 1.0,
+                    mean: seeds.clone(),
+                    scatter,
+                });
             }
             None => {}
         }
@@ -95,15 +102,21 @@ impl Leaps {
             (self.fits, self.tried, self.accepted) = (self.fits + 1, 0.0, 0.0);
             self.charts = self.visits.iter().filter_map(Visits::fit).collect();
             let total: f64 = self.charts.iter().map(|chart| chart.chance).sum();
-            self.charts.iter_mut().for_each(|chart| chart.chance /= total);
+            self.charts
+                .iter_mut()
+                .for_each(|chart| chart.chance /= total);
         }
     }
 
     /// Gives the acceptance, or `None` if the state is in no chart, since no leap could come back.
     fn leap(&mut self, chain: &mut Chain<'_>) -> Option<f64> {
-        let home = self.charts.iter().find(|chart| chart.sites == chain.state.sites)?;
+        let home = self
+            .charts
+            .iter()
+            .find(|chart| chart.sites == chain.state.sites)?;
         home.whiten(&chain.state.seeds, &mut self.noise);
-        let start = chain.beta * chain.state.log_weight - home.log_excess(&chain.state.seeds, &self.noise);
+        let start =
+            chain.beta * chain.state.log_weight - home.log_excess(&chain.state.seeds, &self.noise);
 
         let mut left = chain.uniform();
         let goal = self.charts.iter().find(|chart| {
@@ -115,7 +128,10 @@ impl Leaps {
         self.noise.extend(goal.mean.iter().map(|_| chain.normal()));
         chain.begin_at(point, &goal.sites);
         let rows = goal.factor.chunks_exact(goal.mean.len());
-        point.seeds.extend(rows.zip(&goal.mean).map(|(row, mean)| mean + dot(row, &self.noise)));
+        point.seeds.extend(
+            rows.zip(&goal.mean)
+                .map(|(row, mean)| mean + dot(row, &self.noise)),
+        );
         chain.weigh(point);
         if !point.reads().eq(0..goal.sites.len()) {
             return Some(0.0);
@@ -133,12 +149,19 @@ impl Visits {
     fn add(&mut self, seeds: &[f64]) {
         self.count += 1.0;
         let weight = (self.count - 1.0) / self.count;
-        for (row, (seed, mean)) in self.scatter.chunks_exact_mut(seeds.len()).zip(seeds.iter().zip(&self.mean)) {
+        for (row, (seed, mean)) in self
+            .scatter
+            .chunks_exact_mut(seeds.len())
+            .zip(seeds.iter().zip(&self.mean))
+        {
             for (entry, (other, other_mean)) in row.iter_mut().zip(seeds.iter().zip(&self.mean)) {
                 *entry += weight * (seed - mean) * (other - other_mean);
             }
         }
-        self.mean.iter_mut().zip(seeds).for_each(|(mean, seed)| *mean += (seed - *mean) / self.count);
+        self.mean
+            .iter_mut()
+            .zip(seeds)
+            .for_each(|(mean, seed)| *mean += (seed - *mean) / self.count);
     }
 
     fn fit(&self) -> Option<Chart> {
@@ -149,12 +172,25 @@ impl Visits {
         let covariance = DMatrix::from_row_slice(size, size, &self.scatter) / (self.count - 1.0);
         // Few visits give a covariance too thin in some direction, so each site is thickened.
         let thickening: DVector<f64> = covariance.diagonal() * (size as f64 / self.count).powi(2);
-        let factor = (covariance + DMatrix::from_diagonal(&thickening)).cholesky()?.unpack() * WIDENING;
+        let factor = (covariance + DMatrix::from_diagonal(&thickening))
+            .cholesky()?
+            .unpack()
+            * WIDENING;
         // Flatter than the visits, since a rare chart's count is the least certain.
         let chance = self.count.powf(0.7);
         let log_peak = chance.ln() - factor.diagonal().map(f64::ln).sum();
-        let (sites, mean, factor) = (self.sites.clone(), self.mean.clone(), factor.transpose().as_slice().into());
-        log_peak.is_finite().then_some(Chart { sites, chance, mean, factor, log_peak })
+        let (sites, mean, factor) = (
+            self.sites.clone(),
+            self.mean.clone(),
+            factor.transpose().as_slice().into(),
+        );
+        log_peak.is_finite().then_some(Chart {
+            sites,
+            chance,
+            mean,
+            factor,
+            log_peak,
+        })
     }
 }
 

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::guide::{Guide, Histograms};
-use crate::model::trace::Redirect;
 use super::repertoire::{Move, Repertoire};
 use crate::inference::kernel::{decode, encode};
 use crate::inference::{Chain, Kernel, Point, RestoreError, Transition};
+use crate::model::trace::Redirect;
 
 /// A step offers each site this many moves on average.
 const MOVES_PER_SITE: f64 = 2.0;
@@ -41,10 +41,10 @@ pub struct Local {
     /// Sorted by family.
     repertoires: Vec<(u64, Repertoire)>,
     histograms: Histograms,
-guide: Arc<Guide>,
-/// The step at which the guide was last made.
-guided_at: f64,
-/// The mean number of sites during warm-up, and of those that a step would move.
+    guide: Arc<Guide>,
+    /// The step at which the guide was last made.
+    guided_at: f64,
+    /// The mean number of sites during warm-up, and of those that a step would move.
     mean_sites: f64,
     mean_moved: f64,
     steps: f64,
@@ -62,11 +62,15 @@ impl Local {
     }
 
     /// One step, in which a chosen site is moved with probability `attention(family)`.
-    pub(crate) fn sweep(&mut self, chain: &mut Chain<'_>, attention: impl Fn(u64) -> f64) -> Transition {
+    pub(crate) fn sweep(
+        &mut self,
+        chain: &mut Chain<'_>,
+        attention: impl Fn(u64) -> f64,
+    ) -> Transition {
         if chain.warmup().is_some() || self.steps == 0.0 {
-self.learn(chain, &attention);
-}
-// The number of moves must not depend on the state, so it is fixed with warm-up.
+            self.learn(chain, &attention);
+        }
+        // The number of moves must not depend on the state, so it is fixed with warm-up.
         let attempts = self.mean_sites * MOVES_PER_SITE.min(MOST_MOVES / self.mean_moved);
         let (mut acceptance, mut moves) = (0.0, 0.0);
         for _ in 0..(attempts.round() as usize).max(2) {
@@ -84,30 +88,41 @@ self.learn(chain, &attention);
     }
 
     fn learn(&mut self, chain: &Chain<'_>, attention: impl Fn(u64) -> f64) {
-let sites = &chain.state.sites;
-let moved: f64 = sites.iter().map(|site| attention(site.family())).sum();
-self.steps += 1.0;
-let rate = (2.0 / (self.steps + 1.0)).max(0.005);
-self.mean_sites += rate * (sites.len() as f64 - self.mean_sites);
-self.mean_moved += rate * (moved - self.mean_moved);
+        let sites = &chain.state.sites;
+        let moved: f64 = sites.iter().map(|site| attention(site.family())).sum();
+        self.steps += 1.0;
+        let rate = (2.0 / (self.steps + 1.0)).max(0.005);
+        self.mean_sites += rate * (sites.len() as f64 - self.mean_sites);
+        self.mean_moved += rate * (moved - self.mean_moved);
 
-sites.iter().zip(&chain.state.seeds).for_each(|(&site, &seed)| self.histograms.add(site, seed));
-if self.steps > 1.2 * self.guided_at + 16.0 {
-self.guided_at = self.steps;
-self.guide = Arc::new(self.histograms.make_guide());
-}
-}
+        sites
+            .iter()
+            .zip(&chain.state.seeds)
+            .for_each(|(&site, &seed)| self.histograms.add(site, seed));
+        if self.steps > 1.2 * self.guided_at + 16.0 {
+            self.guided_at = self.steps;
+            self.guide = Arc::new(self.histograms.make_guide());
+        }
+    }
 
-fn move_from(&mut self, chain: &mut Chain<'_>, slot: usize) -> f64 {
+    fn move_from(&mut self, chain: &mut Chain<'_>, slot: usize) -> f64 {
         let family = chain.state.sites[slot].family();
-        let index = self.repertoires.binary_search_by_key(&family, |known| known.0).unwrap_or_else(|index| {
-            self.repertoires.insert(index, (family, Repertoire::default()));
-            index
-        });
+        let index = self
+            .repertoires
+            .binary_search_by_key(&family, |known| known.0)
+            .unwrap_or_else(|index| {
+                self.repertoires
+                    .insert(index, (family, Repertoire::default()));
+                index
+            });
         let (kind, angle) = self.repertoires[index].1.choose(chain);
 
         chain.begin(&mut self.point);
-        let (count, seed, log_weight) = (self.point.seeds.len(), self.point.seeds[slot], self.point.log_weight);
+        let (count, seed, log_weight) = (
+            self.point.seeds.len(),
+            self.point.seeds[slot],
+            self.point.log_weight,
+        );
         let log_ratio = self.propose(chain, slot, kind, angle);
         let is_idle = self.point.log_weight == log_weight && self.point.reads.len() == count;
         let acceptance = chain.metropolis(&self.point, log_ratio).acceptance;
@@ -121,17 +136,17 @@ fn move_from(&mut self, chain: &mut Chain<'_>, slot: usize) -> f64 {
     }
 
     /// Moves the point, and gives the log acceptance ratio. It holds the weights, the guide's
-/// departures from the prior, and the chances of choosing the same sites for the way back.
+    /// departures from the prior, and the chances of choosing the same sites for the way back.
     fn propose(&mut self, chain: &mut Chain<'_>, slot: usize, kind: Move, angle: f64) -> f64 {
         let point = &mut self.point;
         let (count, start) = (point.seeds.len(), chain.log_weight(point));
         let (mut partner, mut odds) = (slot, 1.0);
         match kind {
             Move::Redraw => {
-let (site, old) = (chain.site(slot), point.seeds[slot]);
-point.seeds[slot] = self.guide.seed(site, chain.uniform());
-odds = self.guide.excess(site, old) / self.guide.excess(site, point.seeds[slot]);
-}
+                let (site, old) = (chain.site(slot), point.seeds[slot]);
+                point.seeds[slot] = self.guide.seed(site, chain.uniform());
+                odds = self.guide.excess(site, old) / self.guide.excess(site, point.seeds[slot]);
+            }
             Move::Nudge | Move::Reflect => {
                 let (sin, cos) = angle.sin_cos();
                 point.seeds[slot] = cos * point.seeds[slot] + sin * chain.normal();
@@ -157,12 +172,12 @@ odds = self.guide.excess(site, old) / self.guide.excess(site, point.seeds[slot])
         }
 
         chain.evaluator.trace_mut().redirect = Some(self.guide.clone());
-chain.weigh(point);
-let mut log_ratio = chain.log_weight(point) - start;
-if point.reads.len() != count || point.seeds.len() != count {
-odds *= count as f64 / point.reads.len() as f64;
-log_ratio += log_odds_of_turnover(chain, &self.guide, point);
-}
+        chain.weigh(point);
+        let mut log_ratio = chain.log_weight(point) - start;
+        if point.reads.len() != count || point.seeds.len() != count {
+            odds *= count as f64 / point.reads.len() as f64;
+            log_ratio += log_odds_of_turnover(chain, &self.guide, point);
+        }
         // With several seeds changed, the way back may need a site that is no longer read.
         let is_read = |slot: usize| point.reads.contains(&(slot as u32));
         if matches!(kind, Move::Block | Move::Exchange) && !(is_read(slot) && is_read(partner)) {
@@ -171,25 +186,35 @@ log_ratio += log_odds_of_turnover(chain, &self.guide, point);
         if kind == Move::Exchange {
             let before = self.kin.len() as f64;
             odds *= before / find_kin(chain, point, slot, &mut self.kin).len() as f64;
-}
-log_ratio + odds.ln()
-}
+        }
+        log_ratio + odds.ln()
+    }
 }
 
 /// The guide drew the sites born at `point`, and would have to draw those that died there.
 fn log_odds_of_turnover(chain: &Chain<'_>, guide: &Guide, point: &Point) -> f64 {
-let (trace, state) = (chain.evaluator.trace(), &chain.state);
-let dead = (0..state.sites.len()).filter(|&slot| trace.marks[slot].run != trace.run);
-let born = state.sites.len()..point.seeds.len();
-let log_excess = |slot: usize, seeds: &[f64]| guide.excess(trace.sites[slot], seeds[slot]).ln();
-dead.map(|slot| log_excess(slot, &state.seeds)).sum::<f64>() - born.map(|slot| log_excess(slot, &point.seeds)).sum::<f64>()
+    let (trace, state) = (chain.evaluator.trace(), &chain.state);
+    let dead = (0..state.sites.len()).filter(|&slot| trace.marks[slot].run != trace.run);
+    let born = state.sites.len()..point.seeds.len();
+    let log_excess = |slot: usize, seeds: &[f64]| guide.excess(trace.sites[slot], seeds[slot]).ln();
+    dead.map(|slot| log_excess(slot, &state.seeds)).sum::<f64>()
+        - born.map(|slot| log_excess(slot, &point.seeds)).sum::<f64>()
 }
 
 /// The other slots of `slot`'s family that the model reads at `point`.
-fn find_kin<'kin>(chain: &Chain<'_>, point: &Point, slot: usize, kin: &'kin mut Vec<usize>) -> &'kin [usize] {
+fn find_kin<'kin>(
+    chain: &Chain<'_>,
+    point: &Point,
+    slot: usize,
+    kin: &'kin mut Vec<usize>,
+) -> &'kin [usize] {
     let sites = chain.sites();
     kin.clear();
-    kin.extend(point.reads().filter(|&other| other != slot && sites[other].family() == sites[slot].family()));
+    kin.extend(
+        point
+            .reads()
+            .filter(|&other| other != slot && sites[other].family() == sites[slot].family()),
+    );
     kin
 }
 

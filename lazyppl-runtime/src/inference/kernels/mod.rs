@@ -3,12 +3,12 @@
 mod auto;
 mod compose;
 mod explorer;
+mod guide;
 mod hmc;
 mod importance;
+mod leaps;
 mod lmh;
 mod local;
-mod guide;
-mod leaps;
 mod repertoire;
 
 pub use auto::Auto;

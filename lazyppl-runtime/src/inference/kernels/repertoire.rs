@@ -21,7 +21,13 @@ pub(super) enum Move {
     Exchange,
 }
 
-const MOVES: [Move; 5] = [Move::Redraw, Move::Nudge, Move::Reflect, Move::Block, Move::Exchange];
+const MOVES: [Move; 5] = [
+    Move::Redraw,
+    Move::Nudge,
+    Move::Reflect,
+    Move::Block,
+    Move::Exchange,
+];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Repertoire {
@@ -34,7 +40,12 @@ pub(super) struct Repertoire {
 
 impl Default for Repertoire {
     fn default() -> Self {
-        Self { log_nudge: -0.5, tries: [0.0; 5], worth: [0.1; 5], chance: [0.2; 5] }
+        Self {
+            log_nudge: -0.5,
+            tries: [0.0; 5],
+            worth: [0.1; 5],
+            chance: [0.2; 5],
+        }
     }
 }
 
@@ -47,7 +58,12 @@ impl Repertoire {
             left < 0.0
         });
         match MOVES[index.unwrap_or(0)] {
-            Move::Nudge => (Move::Nudge, (self.log_nudge + 0.5 - 1.5 * chain.uniform()).exp().min(FRAC_PI_2)),
+            Move::Nudge => (
+                Move::Nudge,
+                (self.log_nudge + 0.5 - 1.5 * chain.uniform())
+                    .exp()
+                    .min(FRAC_PI_2),
+            ),
             kind => (kind, REFLECTION_ANGLE),
         }
     }
@@ -56,12 +72,17 @@ impl Repertoire {
         let index = kind as usize;
         self.tries[index] += 1.0;
         // Old results fade, since the chain is still settling and its temperature may change.
-        self.worth[index] += (worth - self.worth[index]) * (2.0 / (self.tries[index] + 4.0)).max(0.002);
+        self.worth[index] +=
+            (worth - self.worth[index]) * (2.0 / (self.tries[index] + 4.0)).max(0.002);
         if kind == Move::Nudge {
             let gain = (2.0 / self.tries[index].sqrt()).max(0.05);
-            self.log_nudge = (self.log_nudge + gain * (acceptance - NUDGE_ACCEPTANCE)).clamp(-25.0, 0.5);
+            self.log_nudge =
+                (self.log_nudge + gain * (acceptance - NUDGE_ACCEPTANCE)).clamp(-25.0, 0.5);
         }
-        let best = self.worth.iter().fold(f64::MIN_POSITIVE, |best, &worth| best.max(worth));
+        let best = self
+            .worth
+            .iter()
+            .fold(f64::MIN_POSITIVE, |best, &worth| best.max(worth));
         let mut shares = self.worth.map(|worth| (worth / best).powi(3) + LEAST_SHARE);
         // A narrow posterior makes nudges short, but then nothing else moves it at all.
         if self.log_nudge < -1.0 {

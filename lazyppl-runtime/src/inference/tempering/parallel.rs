@@ -146,8 +146,14 @@ impl Tempering {
         let mut transition = Transition::new(1.0);
         let top = rungs.len() - 1;
         for (index, (rung, kernel)) in rungs.iter_mut().zip(&mut self.kernels).enumerate().skip(1) {
-            let steps = if index == top { (top - 1).clamp(1, POSTERIOR_STEPS) } else { 1 };
-            chain.visit(&mut rung.state, rung.beta, |chain| (0..steps).for_each(|_| transition = kernel.step(chain)));
+            let steps = if index == top {
+                (top - 1).clamp(1, POSTERIOR_STEPS)
+            } else {
+                1
+            };
+            chain.visit(&mut rung.state, rung.beta, |chain| {
+                (0..steps).for_each(|_| transition = kernel.step(chain))
+            });
         }
         if *is_sampling {
             bridges.add(rungs.iter().map(|rung| (rung.beta, rung.state.log_weight)));
