@@ -76,6 +76,12 @@ impl fmt::Debug for Error {
 
 impl std::error::Error for Error {}
 
+impl From<crate::MatrixError> for Error {
+    fn from(error: crate::MatrixError) -> Self {
+        Self::input(error)
+    }
+}
+
 #[cfg(feature = "cli")]
 impl From<crate::data::Error> for Error {
     fn from(error: crate::data::Error) -> Self {

@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use lazyppl::data::read;
 use lazyppl::prelude::*;
 use lazyppl_runtime::__private::engine::{DEFAULT_SITE_LIMIT, Gradient, Snapshot, Wanted, replay};
-use rand::RngExt;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
 
 use crate::data::{Children, Diamonds, Points, Returns, Series};
 use crate::timing::microseconds;
-use crate::{Report, Result, by_hand, generator, models};
+use crate::{Report, Result, by_hand, models};
 
 /// The most that a gradient may cost, as a multiple of the hand-written one.
 const TARGET: f64 = 3.0;
@@ -56,7 +57,7 @@ pub fn run(report: &mut Report) -> Result<()> {
     let by_hand = |p: &[f64], g: &mut [f64]| by_hand::equal_normals(&y, 1.5, p, g);
     row(report, "mixture", &mixture(5, &y), &["means"], &by_hand)?;
 
-    let mut random = generator();
+    let mut random = Pcg64::seed_from_u64(1);
     let x = Matrix::from_fn(5000, 24, |_, _| random.random_range(-1.0..1.0))?;
     let (rows, y) = (
         rows::<24>(&x)?,

@@ -2,9 +2,8 @@
 
 use lazyppl::ad::special::normal_quantile;
 use lazyppl::prelude::*;
-use rand::RngExt;
-
-use crate::generator;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
 
 pub struct Groups {
     count: usize,
@@ -16,7 +15,7 @@ pub struct Groups {
 impl Groups {
     /// With mean 1, spread 0.5, slope 2 and noise 1.
     pub fn simulate(count: usize, rows: usize) -> Self {
-        let mut random = generator();
+        let mut random = Pcg64::seed_from_u64(1);
         let group: Vec<usize> = (0..rows).map(|_| random.random_range(0..count)).collect();
         let mut draw = || normal_quantile(random.random_range(f64::EPSILON..1.0));
         let effects: Vec<f64> = (0..count).map(|_| 1.0 + 0.5 * draw()).collect();

@@ -4,6 +4,7 @@
 
 mod by_hand;
 mod compare;
+#[allow(dead_code, reason = "not every posterior is timed")]
 #[path = "../../examples/posteriordb/data.rs"]
 mod data;
 mod hierarchical;
@@ -13,14 +14,7 @@ mod models;
 mod scaling;
 mod timing;
 
-use rand::SeedableRng;
-use rand_pcg::Pcg64;
-
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-fn generator() -> Pcg64 {
-    Pcg64::seed_from_u64(1)
-}
 
 struct Report {
     names: Vec<String>,

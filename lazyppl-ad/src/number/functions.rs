@@ -49,7 +49,7 @@ impl<T: Scalar> Nagata<T> {
         /// `1 / self`.
         recip: |_, y| -y * y;
         /// The square root.
-        sqrt: |_, y| T::narrow(0.5) / y.abs();
+        sqrt: |_, y| T::narrow(0.5) * y.recip().abs();
         /// The cube root.
         cbrt: |_, y| (T::narrow(3.0) * y * y).recip();
         /// `e` to the power `self`.

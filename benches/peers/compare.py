@@ -1,0 +1,153 @@
+"""Runs lazyppl and its peers in turn on one core, and prints their effective draws a second.
+
+The table goes to standard output, in Markdown, a row at a time. Details go to standard error.
+"""
+
+import argparse
+import json
+import os
+import platform
+import subprocess
+import sys
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from statistics import geometric_mean, median
+
+import numpy as np
+
+from common import PARAMETERS, Run, measure
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parent.parent
+DATA = ROOT.parent / "shared" / "reference" / "outside" / "posteriordb"
+
+# Each peer's script and variant.
+PEERS = {
+    "numpyro": ("run_numpyro.py", "diagonal"),
+    "nutpie": ("run_nutpie.py", "diagonal"),
+    "nutpie-low-rank": ("run_nutpie.py", "low-rank"),
+}
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--posteriors", nargs="+", choices=PARAMETERS, default=list(PARAMETERS))
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS))
+    parser.add_argument("--seeds", type=int, default=3, help="the median is over seeds 1 to this")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=Path(os.environ.get("POSTERIORDB", DATA)),
+        help="the folder of posteriordb's data, as NAME.json",
+    )
+    arguments = parser.parse_args()
+    if arguments.seeds < 1:
+        parser.error("--seeds must be at least 1")
+    for posterior in arguments.posteriors:
+        if not (arguments.data / f"{posterior}.json").is_file():
+            parser.error(f"{arguments.data} has no {posterior}.json; name the folder with --data")
+    return arguments
+
+
+def output_of(*command: object) -> str:
+    words = [str(word) for word in command]
+    result = subprocess.run(words, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False)
+    if result.returncode != 0:
+        sys.exit(f"failed with status {result.returncode}: {' '.join(words)}")
+    return result.stdout
+
+
+def build_lazyppl() -> str:
+    """Builds lazyppl's side in the plain release profile, and gives the program's path."""
+    lines = output_of("cargo", "bench", "--bench", "sampling", "--no-run", "--message-format=json")
+    messages = [json.loads(line) for line in lines.splitlines()]
+    return next(
+        str(message["executable"])
+        for message in messages
+        if message.get("executable") and message["target"]["name"] == "sampling"
+    )
+
+
+def keep_to_one_core() -> None:
+    """Confines every program that is started from now on."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ["PYTHONWARNINGS"] = "ignore::FutureWarning"
+
+
+def run_lazyppl(program: str, posterior: str, file: Path, seed: int) -> Run:
+    result = json.loads(output_of(program, "peer", posterior, file, seed))
+    draws = {
+        name: np.dstack([c for key, c in result["columns"].items() if key.split(".")[0] == name])
+        for name in PARAMETERS[posterior]
+    }
+    counts = result["gradients"], result["divergences"]
+    return measure(posterior, draws, result["cpu_seconds"], *counts)
+
+
+def run_peer(peer: str, posterior: str, file: Path, seeds: int) -> list[Run]:
+    script, variant = PEERS[peer]
+    lines = output_of(sys.executable, HERE / script, posterior, file, seeds, variant).splitlines()
+    return [Run(**json.loads(line)) for line in lines if line.startswith("{")]
+
+
+def speed(sampler: str, posterior: str, runs: list[Run]) -> float:
+    """The median of the smallest ESS per CPU second. Prints what lies behind it."""
+    print(
+        f"  {posterior}, {sampler}: {median(run.cpu_seconds for run in runs):.3f} s,"
+        f" {median(run.gradients for run in runs):,.0f} gradients,"
+        f" ESS {median(run.smallest_ess for run in runs):,.0f};"
+        f" at worst R-hat {max(run.largest_r_hat for run in runs):.3f}"
+        f" and {max(run.divergences for run in runs)} divergences",
+        file=sys.stderr,
+    )
+    return median(run.smallest_ess / run.cpu_seconds for run in runs)
+
+
+def describe_machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    models = (line.split(":")[1].strip() for line in lines if line.startswith("model name"))
+    parts = [next(models, platform.machine()), output_of("rustc", "--version").split(" (")[0]]
+    for package in ("nutpie", "pymc", "numba", "numpyro", "jax", "arviz"):
+        try:
+            parts.append(f"{package} {version(package)}")
+        except PackageNotFoundError:
+            continue
+    return ", ".join(parts)
+
+
+def print_row(cells: list[str]) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    program, seeds = build_lazyppl(), arguments.seeds
+    keep_to_one_core()
+    headings = ["lazyppl", *arguments.peers] + ["Ratio to the best peer"] * bool(arguments.peers)
+    print_row(["Posterior", *headings])
+    print("|---|" + "--:|" * len(headings))
+    ratios = []
+    for posterior in arguments.posteriors:
+        file = (arguments.data / f"{posterior}.json").resolve()
+        runs = [run_lazyppl(program, posterior, file, seed) for seed in range(1, seeds + 1)]
+        ours = speed("lazyppl", posterior, runs)
+        theirs = [
+            speed(peer, posterior, run_peer(peer, posterior, file, seeds))
+            for peer in arguments.peers
+        ]
+        cells = [f"{figure:,.{1 if figure < 100 else 0}f}" for figure in [ours, *theirs]]
+        if theirs:
+            ratios.append(ours / max(theirs))
+            cells.append(f"{ratios[-1]:.1f}")
+        print_row([posterior, *cells])
+    if ratios:
+        print_row(["Geometric mean", *[""] * (len(headings) - 1), f"{geometric_mean(ratios):.1f}"])
+    print(f"\n{describe_machine()}.")
+
+
+if __name__ == "__main__":
+    main()
