@@ -149,7 +149,11 @@ impl<'a> Frame<'a> {
             address: seeds.site().address(),
             draws: 0,
         }));
-        OpenColumn { seeds, outer }
+        OpenColumn {
+            seeds,
+            outer,
+            log_weight: seeds.log_weight(),
+        }
     }
 }
 
@@ -164,11 +168,17 @@ impl fmt::Debug for Frame<'_> {
 pub struct OpenColumn<'a> {
     seeds: Seeds<'a>,
     outer: Option<Column>,
+    log_weight: f64,
 }
 
 impl OpenColumn<'_> {
     /// Stores the value.
+    #[track_caller]
     pub fn record<V: Record + ?Sized>(self, name: &'static str, value: &V, repeated: bool) {
+        // A measure of the library's own scores with no statement to refuse it.
+        if self.seeds.log_weight().to_bits() != self.log_weight.to_bits() {
+            refuse_inside_column();
+        }
         self.seeds.record(name, value, repeated);
     }
 }

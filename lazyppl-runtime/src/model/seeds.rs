@@ -101,6 +101,16 @@ impl<'run> Seeds<'run> {
         self.site
     }
 
+    /// The log weight of the run so far.
+    pub(crate) fn log_weight(self) -> f64 {
+        self.world.log_weight()
+    }
+
+    /// Whether this run is differentiated.
+    pub(crate) fn wants_gradient(self) -> bool {
+        self.world.purpose.get() == Purpose::Gradient
+    }
+
     /// The same tree, with faults blamed on `location`.
     #[inline(always)]
     pub(crate) fn at(self, location: &'static Location<'static>) -> Self {

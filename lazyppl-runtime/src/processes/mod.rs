@@ -10,6 +10,7 @@ mod dirichlet;
 mod gaussian;
 mod label;
 mod memoize;
+mod mixture;
 mod mondrian;
 mod parameters;
 mod poisson;
@@ -25,6 +26,7 @@ pub use gaussian::{
 };
 pub use label::Label;
 pub use memoize::{memoize, memoize_recursive};
+pub use mixture::{Clustering, dirichlet_process_mixture};
 pub use mondrian::{Mondrian, mondrian};
 pub use poisson::{Marked, Points, PoissonProcess, poisson_process};
 pub use restaurant::{ChineseRestaurant, Restaurant, chinese_restaurant};

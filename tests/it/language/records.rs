@@ -88,7 +88,15 @@ fn scoring_inside_a_record_is_an_error() {
         let weigh = || sample!(scored());
         record!(x = weigh());
     }
-    for message in [failure(&through_a_model()), failure(&through_a_closure())] {
+    #[model]
+    fn through_a_measure() {
+        record!(x = sample!(flat()));
+    }
+    for message in [
+        failure(&through_a_measure()),
+        failure(&through_a_model()),
+        failure(&through_a_closure()),
+    ] {
         assert!(message.contains("scores inside `record!`"), "{message}");
         assert!(message.contains("records.rs"), "{message}");
     }

@@ -2,6 +2,7 @@
 
 mod functions;
 mod gaussian;
+mod mixture;
 mod partitions;
 
 use crate::prior::draw;

@@ -1,0 +1,51 @@
+//! The Dirichlet process mixture, against sums over partitions.
+
+use crate::prior::{failure, run};
+use lazyppl::prelude::*;
+
+/// Normals of deviation 1 about standard normal means.
+#[model]
+fn pair(concentration: f64, data: [f64; 2]) -> usize {
+    let component = prob! { normal(sample!(normal(0, 1)), 1) };
+    sample!(dirichlet_process_mixture(concentration, component, data)).count()
+}
+
+#[test]
+fn the_weight_and_the_labels_are_those_of_the_restaurant() {
+    let (x, y) = (0.4, -1.3);
+    let first = normal(0, 2.0_f64.sqrt());
+    let together = (first.log_density(x) + normal(x / 2.0, 1.5_f64.sqrt()).log_density(y))
+        .exp()
+        .value();
+    let apart = first.log_density([x, y]).exp().value();
+    for concentration in [0.05, 1.0, 4.0] {
+        let mut sums = [[0.0; 2]; 2];
+        let draws = 6000;
+        for key in 0..draws {
+            let replay = run(&pair(concentration, [x, y]), key);
+            let (weight, sums) = (replay.log_weight.exp(), &mut sums[replay.value - 1]);
+            *sums = [sums[0] + weight, sums[1] + weight * weight];
+        }
+        let expected = [together, concentration * apart].map(|p| p / (1.0 + concentration));
+        for ([sum, squares], expected) in sums.into_iter().zip(expected) {
+            let [mean, error] = [sum, squares.sqrt()].map(|total| total / draws as f64);
+            assert!(
+                (mean - expected).abs() < 4.0 * error,
+                "{mean} ± {error}, not {expected}"
+            );
+        }
+    }
+}
+
+#[test]
+fn no_data_gives_weight_one_and_a_bad_component_is_named() {
+    let component = prob! { poisson(sample!(exponential(1))) };
+    let replay = run(
+        &dirichlet_process_mixture(1, component, Vec::<u32>::new()),
+        1,
+    );
+    assert_eq!((replay.log_weight, replay.value.count()), (0.0, 0));
+    let bad = lazyppl::model! { sample!(dirichlet_process_mixture(1, prob! { normal(0, -1) }, [0.0])).count() };
+    assert!(failure(&bad).contains("normal: "));
+    assert!(failure(&pair(0.0, [0.0, 0.0])).contains("the concentration"));
+}
