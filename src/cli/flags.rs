@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use super::Menu;
@@ -95,6 +95,9 @@ pub(super) fn command(name: &str, menu: &Menu) -> Result<Command> {
         )
         .arg(path("out", "DIR", "The same").conflicts_with("folder"))
         .arg(all_rows());
+    let samplers = SAMPLERS
+        .map(|(name, help)| format!("  {name:<15}{help}\n"))
+        .concat();
     let mut command = Command::new(name.to_owned())
         .about(
             menu.about
@@ -102,7 +105,7 @@ pub(super) fn command(name: &str, menu: &Menu) -> Result<Command> {
                 .unwrap_or_else(|| "Samples the posterior of a model".to_owned()),
         )
         .max_term_width(110)
-        .after_help(EXIT_CODES)
+        .after_help(format!("Samplers:\n{samplers}\n{EXIT_CODES}"))
         .args_override_self(true)
         .args_conflicts_with_subcommands(true)
         .subcommand_negates_reqs(true)
@@ -238,7 +241,7 @@ fn method_flags(program: &Description) -> Vec<Arg> {
         startup,
         redraw,
     } = program.tuning;
-    let samplers = SAMPLERS.map(|(name, help)| PossibleValue::new(name).help(help));
+    let samplers = SAMPLERS.map(|(name, _)| name);
     let default = crate::kernels::Kernel::name(&program.defaults.kernel);
     let at_least_one = || value_parser!(u32).range(1..);
     vec![

@@ -10,6 +10,7 @@ pub(crate) mod folder;
 mod log;
 mod manifest;
 mod opening;
+mod recheck;
 
 use std::path::Path;
 
@@ -60,7 +61,7 @@ impl Sampler {
     ///
     /// # Errors
     /// As [`run`](Self::run), and if a setting other than the number of draws differs, the model
-    /// gives a chain's last state another weight, or a file is damaged.
+    /// has changed, or a file is damaged.
     pub fn resume<M: Meas + Sync + ?Sized>(
         &self,
         model: &M,

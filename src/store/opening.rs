@@ -105,6 +105,8 @@ impl Request<'_> {
         let jobs = chains.iter().map(job).collect::<Result<Vec<_>>>()?;
         if saved.is_some() && !jobs.is_empty() {
             sampler.check_states(model, &run, &jobs)?;
+            jobs.iter()
+                .try_for_each(|job| super::recheck::last_draw(model, &job.chain, run.site_limit))?;
             folder.write_manifest(&run, Ending::Incomplete)?;
         }
         let is_new = saved.is_none() && !is_shared;

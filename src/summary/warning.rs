@@ -12,6 +12,8 @@ pub(super) const MOST_R_HAT: f64 = 1.01;
 const STUCK_R_HAT: f64 = 1.1;
 /// The witnesses mix more slowly than most columns, and nobody needs them precisely.
 pub(super) const MOST_WITNESS_R_HAT: f64 = 1.05;
+/// Swaps and single-site moves reach where a trajectory cannot, so a few divergences do no harm.
+const TEMPERED_DRAWS_PER_DIVERGENCE: usize = 200;
 const LEAST_E_BFMI: f64 = 0.3;
 /// Rejections are worth a warning from one in this many draws.
 const DRAWS_PER_REJECTION: u64 = 1000;
@@ -226,13 +228,26 @@ fn few_draws(posterior: &Posterior, rows: &[SummaryRow]) -> Option<Warning> {
 }
 
 fn divergences(posterior: &Posterior, health: &Health) -> Option<Warning> {
+    let is_tempered = posterior.round_trips().is_some();
+    let tolerated = if is_tempered {
+        posterior.len() / TEMPERED_DRAWS_PER_DIVERGENCE
+    } else {
+        0
+    };
+    let remedy = if is_tempered || posterior.evidence().is_ok() {
+        "Warm up for longer"
+    } else if posterior.method().contains("adaptive") {
+        "Use --sampler adaptive-nuts --target-acceptance 0.95"
+    } else {
+        "Use a smaller step size"
+    };
     let text = format!(
         "{} of {} draws came from a divergent trajectory, so a narrow part of the posterior may be \
-         missed. Use a smaller step size or a higher target acceptance, or reparameterise the model.",
+         missed. {remedy}, or reparameterise the model.",
         health.divergences,
         posterior.len(),
     );
-    (health.divergences > 0).then(|| Warning::new(WarningKind::Divergences, text))
+    (health.divergences > tolerated).then(|| Warning::new(WarningKind::Divergences, text))
 }
 
 fn low_e_bfmi(posterior: &Posterior, health: &Health) -> Option<Warning> {

@@ -85,7 +85,7 @@ fn peak_megabytes(arguments: &str) -> u64 {
 fn ten_million_draws_are_summarised_from_disk() {
     // In memory, the draws alone would take 1,040 MB.
     let arguments = "--model wide --seed 1 --sampler lmh --redraw 1 --draws 2500000 --out run";
-    assert!(peak_megabytes(arguments) < 800);
+    assert!(peak_megabytes(arguments) < 600);
 }
 
 #[test]

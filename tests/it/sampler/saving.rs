@@ -128,6 +128,33 @@ fn another_model_cannot_resume_a_run() {
 }
 
 #[test]
+fn a_change_that_keeps_the_weight_is_refused_too() {
+    #[model]
+    fn prior(mean: f64, adds_column: bool) {
+        record!(x = sample!(normal(mean, 1)), gap = f64::NAN);
+        if adds_column {
+            record!(mean);
+        }
+    }
+    let folder = tempdir().unwrap();
+    quick().run_into(&prior(0.0, false), &folder).unwrap();
+    for changed in [prior(0.1, false), prior(0.0, true)] {
+        assert_says(
+            &quick().draws(300).resume(&changed, &folder).unwrap_err(),
+            &["records something else"],
+        );
+    }
+    assert_eq!(
+        quick()
+            .draws(300)
+            .resume(&prior(0.0, false), &folder)
+            .unwrap()
+            .draws(),
+        300
+    );
+}
+
+#[test]
 fn any_damage_to_a_file_is_an_error() {
     let folder = tempdir().unwrap();
     quick()

@@ -117,6 +117,23 @@ fn a_frozen_chain_is_caught_though_its_columns_look_constant() {
 }
 
 #[test]
+fn divergences_in_a_funnel_are_counted_and_warned_of() {
+    let model = lazyppl::model! {
+        let (width, x) = (sample!(normal(0, 3)).exp(), sample!(normal(0, 10)));
+        observe!(normal(x, width), 0.0);
+        record!(x);
+    };
+    let posterior = Sampler::new()
+        .kernel(AdaptiveNuts::new())
+        .seed(1)
+        .run(&model)
+        .unwrap();
+    let divergent = posterior.column("divergent__").unwrap().iter().sum::<f64>();
+    assert_eq!(posterior.summary().divergences() as f64, divergent);
+    assert!(warnings(&posterior).contains(&lazyppl::WarningKind::Divergences));
+}
+
+#[test]
 fn short_runs_are_not_passed() {
     let model = lazyppl::model! { record!(x = sample!(normal(0, 1))) };
     for draws in [1, 3, 30] {
