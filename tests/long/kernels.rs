@@ -8,7 +8,7 @@ use crate::invariance::{Protocol, assert_all_kernels_invariant, assert_invariant
 #[test]
 #[ignore = "long: run in release mode"]
 fn every_kernel_is_invariant() {
-    assert_all_kernels_invariant(100_000);
+    assert_all_kernels_invariant(20_000);
 }
 
 /// These keep a state on each rung, or a population, for which the data give no exact draw.

@@ -1,8 +1,14 @@
 //! Slow checks: `cargo test --release --test long -- --ignored`.
 
+mod calibration;
+mod conjugate;
+mod exact_answers;
+#[path = "../support/examples.rs"]
+mod examples;
 #[path = "../support/invariance.rs"]
 mod invariance;
 mod kernels;
+mod paper;
 mod planted_faults;
 mod posteriordb;
 #[cfg(all(feature = "cli", unix))]

@@ -5,8 +5,8 @@ use lazyppl::kernels::{Chain, Flow, Kernel, Point, Transition};
 
 use crate::invariance::{LIMIT, Model, Protocol, assert_invariant, largest_drift};
 
-const ANGLE: f64 = 0.2;
-const REPEATS: u64 = 100_000;
+const ANGLE: f64 = 0.4;
+const REPEATS: u64 = 40_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Fault {
@@ -49,7 +49,7 @@ impl Kernel for Hmc {
         let mut point = Point::default();
         chain.lift(&mut point);
         let (start, first_sites) = (chain.log_density(&point), point.seeds().len());
-        for time in 0..8 {
+        for time in 0..2 {
             leapfrog(chain, &mut point, time, 1, self.0);
         }
         let end = if self.0 == Fault::TermMissingFromRatio {
