@@ -80,13 +80,6 @@ impl Problem {
         }
     }
 
-    pub(super) fn too_many_values() -> Self {
-        let limit = super::MOST_VALUES / 1_000_000;
-        Self::new(format!(
-            "the data holds more than the limit of {limit} million values"
-        ))
-    }
-
     /// Sets the line, unless a more exact one is known.
     pub(super) fn on_line(mut self, line: u32) -> Self {
         self.line.get_or_insert(line);

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 
 use super::error::{Problem, quoted};
 use super::tree::{Content, Entry, Node, Origin};
-use super::{DEEPEST_NESTING, MOST_VALUES};
+use super::{DEEPEST_NESTING, check_count};
 
 pub(super) fn parse(text: &str) -> Result<Node<'_>, Problem> {
+    check_count(text, *b",[{")?;
     let mut parser = Parser {
         rest: text,
         line: 1,
-        values: 0,
     };
     let root = parser.value(0).and_then(|root| {
         parser.skip_space();
@@ -26,15 +26,10 @@ pub(super) fn parse(text: &str) -> Result<Node<'_>, Problem> {
 struct Parser<'a> {
     rest: &'a str,
     line: u32,
-    values: usize,
 }
 
 impl<'a> Parser<'a> {
     fn value(&mut self, depth: usize) -> Result<Node<'a>, Problem> {
-        self.values += 1;
-        if self.values > MOST_VALUES {
-            return Err(Problem::too_many_values());
-        }
         self.skip_space();
         if depth == DEEPEST_NESTING && self.rest.starts_with(['[', '{']) {
             let cause = format!("the data is nested deeper than the limit of {depth} levels");

@@ -163,6 +163,18 @@ fn check_size(size: u64) -> Result<(), Problem> {
     Ok(())
 }
 
+/// Counts values by the `marks` that set them apart, so that too many are refused before any is stored.
+fn check_count<const N: usize>(text: &str, marks: [u8; N]) -> Result<(), Problem> {
+    let is_mark = |byte: &u8| marks.iter().any(|mark| mark == byte);
+    if text.len() > MOST_VALUES && text.bytes().filter(is_mark).count() > MOST_VALUES {
+        let limit = MOST_VALUES / 1_000_000;
+        return Err(Problem::new(format!(
+            "the data holds more than the limit of {limit} million values"
+        )));
+    }
+    Ok(())
+}
+
 fn unreadable(error: io::Error) -> Problem {
     Problem::new(format!("cannot be read: {error}"))
 }

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::MOST_VALUES;
 use super::cell::{Cell, looks_numeric};
+use super::check_count;
 use super::error::{Problem, listed, quoted};
 use super::names::are_alike;
 use super::notation::{self, Evidence, Notation};
@@ -72,6 +72,7 @@ pub(super) fn parse<'a>(text: &'a str, fields: &[&str]) -> Result<Node<'a>, Prob
         }
     }
     layout.check_header(fields)?;
+    check_count(text, [layout.separator, b'\n'])?;
     let names: Vec<Cow<str>> = match layout.has_header {
         true => top.cells[..top.width()].to_vec(),
         false => (1..=top.width())
@@ -221,9 +222,6 @@ impl<'a> Layout<'a> {
             ];
             if cells.len() < count || width(&cells) > count || !lengths.contains(&cells.len()) {
                 return Err(self.ragged(cells.len()).on_line(line));
-            }
-            if (columns[0].len() + 1) * count > MOST_VALUES {
-                return Err(Problem::too_many_values().on_line(line));
             }
             for (column, text) in columns.iter_mut().zip(cells.drain(..)) {
                 let content = Content::Cell(text, Origin::Table(Notation::Point));

@@ -242,6 +242,9 @@ fn types_without_field_names_take_columns_in_order() {
 fn data_past_a_limit_is_refused() {
     assert!(message::<Vec<Row>>("[".repeat(1_000_000)).contains("limit of 64 levels"));
     assert!(message::<Vec<Row>>("a,".repeat(100_001)).contains("limit of 100000 columns"));
+    assert!(
+        message::<Vec<Row>>("[".to_owned() + &",".repeat(50_000_000)).contains("50 million values")
+    );
     let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("sparse.csv");
     std::fs::File::create(&path)
         .unwrap()
