@@ -112,3 +112,22 @@ fn a_quantile_and_a_density_give_truncation_and_censoring_with_gradients() {
     assert!(own(1.into()).at_seed(9).is_finite());
     assert_eq!(own(1.into()).log_density(-1), f64::NEG_INFINITY);
 }
+
+#[test]
+fn a_pole_in_a_mixture_is_not_mistaken_for_its_quantile() {
+    let law = mixture([1, 9999], (gamma(0.5, 1), cauchy(0, 100)));
+    assert_close(law.cdf(law.quantile(0.5)), 0.5, 1e-14);
+}
+
+#[test]
+fn a_sliver_of_a_tail_keeps_its_digits_across_a_kink_and_a_bend() {
+    let across_the_peak = laplace(0, 4e5).log_probability_between(-6, 1).exp();
+    let expected = -0.5 * ((-6.0 / 4e5_f64).exp_m1() + (-1.0 / 4e5_f64).exp_m1());
+    assert_close(across_the_peak, expected, 1e-10);
+    let broad = log_normal(0, 1e5).log_probability_between(1, 1.06).exp();
+    assert_close(
+        broad,
+        1.06_f64.ln() / 1e5 / std::f64::consts::TAU.sqrt(),
+        1e-10,
+    );
+}

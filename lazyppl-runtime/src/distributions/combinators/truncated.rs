@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use lazyppl_ad::{Real, log_add_exp};
+use lazyppl_ad::{Real, log_add_exp, log_sum_exp};
 
 use crate::distributions::continuous::{
     IMPOSSIBLE, INFINITY, NAN, density_anywhere, quantile_anywhere, tail_anywhere,
@@ -73,16 +73,38 @@ impl<L: ContinuousLaw> Continuous<L> {
 /// An interval with less than this log share of its tail loses over three digits by subtraction.
 const SLIVER: f64 = -7.0;
 
-/// A generous bound on the rounding error of a tail, relative to that tail.
-fn rounding(log_tail: Real) -> f64 {
-    1e-12 * (1.0 - log_tail.value())
+/// The error of a tail at worst, in units of [`rounding`].
+const WORST: f64 = 1e4;
+
+/// The relative error in a probability that comes of rounding its logarithm.
+fn rounding(log: Real) -> f64 {
+    f64::EPSILON * (1.0 - log.value())
 }
 
 /// The log of the mean density from `start` over a short signed `width`, by Gauss-Legendre.
 fn log_mean_density(law: &impl ContinuousLaw, start: Real, width: Real) -> Real {
-    const NODE: f64 = 0.211_324_865_405_187_13;
-    let at = |node: f64| density_anywhere(law, start + width * node);
-    log_add_exp(at(NODE), at(1.0 - NODE)) - LN_2
+    const NODE: f64 = 0.112_701_665_379_258_31;
+    let rule = [(NODE, 5.0), (0.5, 8.0), (1.0 - NODE, 5.0_f64)];
+    log_sum_exp(
+        rule.map(|(node, weight)| {
+            density_anywhere(law, start + width * node) + (weight / 18.0).ln()
+        }),
+    )
+}
+
+/// Whether [`log_mean_density`] is more accurate than subtracting tails, for an interval with
+/// probability `log_inside`. It is not if the density has a kink or a pole nearby.
+fn is_smooth(
+    law: &impl ContinuousLaw,
+    start: Real,
+    width: Real,
+    log_inside: Real,
+    tail: Real,
+) -> bool {
+    let half = |from: Real| log_mean_density(law, from, 0.5 * width);
+    let finer = log_add_exp(half(start), half(start + 0.5 * width)) - LN_2;
+    let error = (finer - log_mean_density(law, start, width)).abs();
+    error * (log_inside - tail).exp() <= rounding(tail)
 }
 
 fn log_mass(law: &impl ContinuousLaw, low: Real, high: Real) -> Real {
@@ -95,9 +117,10 @@ fn log_mass(law: &impl ContinuousLaw, low: Real, high: Real) -> Real {
     if subtracted - tail < SLIVER && high.is_finite() {
         let width = high - low;
         let integrated = log_mean_density(law, low, width) + width.ln();
-        // If the two disagree by more than rounding, the density is not flat enough to integrate.
+        // If the two disagree by more than rounding, the nodes have missed a spike.
         let share = |log: Real| (log.value() - tail.value()).exp();
-        if (share(integrated) - share(subtracted)).abs() < 0.01 * rounding(tail) {
+        let agree = (share(integrated) - share(subtracted)).abs() < WORST * rounding(tail);
+        if agree && is_smooth(law, low, width, integrated, tail) {
             return integrated;
         }
     }
@@ -114,13 +137,15 @@ impl<L: ContinuousLaw> Truncated<L> {
     /// Recomputes a quantile `x` next to `bound` from the density, when `log_inside` is such a
     /// sliver of the tail there that the distance between them was lost to rounding.
     fn polish(&self, x: Real, bound: Real, inward: f64, log_inside: Real, tail: Real) -> Real {
-        let width = (0..5).fold(Real::constant(0.0), |width, _| {
-            inward * (log_inside - log_mean_density(&self.law, bound, width)).exp()
-        });
-        let reach = width.value().abs() * (tail.value() - log_inside.value()).exp();
+        let step = |width| inward * (log_inside - log_mean_density(&self.law, bound, width)).exp();
+        let before = (0..6).fold(Real::constant(0.0), |width, _| step(width));
+        let width = step(before);
         let polished = bound + width;
-        let error = rounding(tail) * reach + 1e-14 * x.value().abs();
-        if error.is_finite() && (polished - x).abs() <= error {
+        // How far rounding the tail moves the quantile.
+        let blur = rounding(tail) * width.value().abs() * (tail.value() - log_inside.value()).exp();
+        let settled = blur.is_finite() && (width - before).abs() <= blur;
+        let agree = (polished - x).abs() <= WORST * blur + 1e-14 * x.value().abs();
+        if settled && agree && is_smooth(&self.law, bound, width, log_inside, tail) {
             polished
         } else {
             x

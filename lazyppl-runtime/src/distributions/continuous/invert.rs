@@ -38,9 +38,10 @@ pub(super) fn invert(law: &impl ContinuousLaw, tail: Tail) -> Real {
         } else {
             &mut high
         }) = x;
-        let newton = x + shortfall * slope;
-        if newton == x && shortfall.abs() < 1e-3 {
-            break;
+        let mut newton = x + shortfall * slope;
+        if newton == x {
+            // Either the root is within a float, which the next one shows, or this is a pole.
+            newton = if x == low { x.next_up() } else { x.next_down() };
         }
         let next = if steps >= HOPEFUL_STEPS {
             middle_float(low, high)
