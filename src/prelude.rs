@@ -3,8 +3,9 @@
 pub use crate::kernels::{AdaptiveNuts, Hmc1, Hmc2, Hmc3, Importance, Lmh, Nuts, Tempering};
 pub use crate::macros::attribute::model;
 pub use crate::processes::{
-    Covariance, Label, chinese_restaurant, dirichlet_process, dirichlet_process_mixture, gaussian_process, indian_buffet,
-    memoize, memoize_recursive, mondrian, pitman_yor_process, stick_breaking, wiener,
+    Covariance, Label, chinese_restaurant, dirichlet_process, dirichlet_process_mixture,
+    gaussian_process, indian_buffet, memoize, memoize_recursive, mondrian, pitman_yor_process,
+    stick_breaking, wiener,
 };
 pub use crate::{Density, Meas, Prob, Real};
 pub use crate::{Lazy, Stream, iid, unfold};

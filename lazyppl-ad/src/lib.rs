@@ -40,7 +40,9 @@ pub use vector::{Matrix, MatrixError, Vector, dot, gather, log_sum_exp};
 /// Plumbing for the other lazyppl crates. Not covered by semantic versioning.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::number::{Partials, add_to_output, variable, variable_at};
+    pub use crate::number::{
+        Partials, add_partial_to_output, add_to_output, variable, variable_at,
+    };
     pub use crate::scratch::Scratch;
     pub use crate::tape::Recording;
     pub use crate::vector::{

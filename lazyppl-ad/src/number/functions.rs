@@ -48,8 +48,6 @@ impl<T: Scalar> Nagata<T> {
         fract: |_, _| T::ONE;
         /// `1 / self`.
         recip: |_, y| -y * y;
-        /// The square root.
-        sqrt: |_, y| T::narrow(0.5) * y.recip().abs();
         /// The cube root.
         cbrt: |_, y| (T::narrow(3.0) * y * y).recip();
         /// `e` to the power `self`.
@@ -120,6 +118,16 @@ impl<T: Scalar> Nagata<T> {
         is_sign_positive;
         /// Whether the sign bit is set.
         is_sign_negative;
+    }
+
+    /// The square root.
+    #[must_use]
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        let root = self.value.sqrt();
+        // Outside the closure, the reciprocal is shared with any later division by the root.
+        let inverse = root.recip();
+        self.chain_with(root, || T::narrow(0.5) * inverse.abs())
     }
 
     /// `self` to an integer power.

@@ -146,8 +146,10 @@ impl<T: Scalar> Nagata<T> {
         } else if self.handle == other.handle {
             (self.scale + other.scale, self.handle)
         } else {
-            let (left, right) = (self.scale.widen(), other.scale.widen());
-            (T::ONE, tape::join(self.handle, left, other.handle, right))
+            (
+                T::ONE,
+                tape::join(self.differential(), other.differential()),
+            )
         };
         Self {
             value,
@@ -168,8 +170,23 @@ impl<T: Scalar> Nagata<T> {
             return Self::constant(value);
         }
         let (left, right) = partials();
-        self.chain(value, left)
-            .merge(other.chain(value, right), value)
+        let mut scales = (self.scale * left, other.scale * right);
+        // One test covers both products.
+        if scales.0.is_nan() | scales.1.is_nan() {
+            cold_path();
+            scales = (times(self.scale, left), times(other.scale, right));
+        }
+        let (left, right) = (
+            Self {
+                scale: scales.0,
+                ..self
+            },
+            Self {
+                scale: scales.1,
+                ..other
+            },
+        );
+        left.merge(right, value)
     }
 
     /// A new variable of the current recording and its node index; outside one, a constant and 0.
@@ -200,10 +217,10 @@ impl<T: Scalar> Nagata<T> {
         tape::index(self.handle)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add_to_output(self) {
         if !self.is_constant() {
-            tape::add_output_edge(self.handle, self.scale.widen());
+            tape::add_output(self.differential());
         }
     }
 }
@@ -226,8 +243,15 @@ pub fn variable_at(node: u32, value: f64) -> Real {
     }
 }
 
+/// Adds to the output of the current recording a function of `argument` with this derivative.
+#[inline(always)]
+pub fn add_partial_to_output(argument: Real, partial: f64) {
+    let scale = argument.scale * partial;
+    Real { scale, ..argument }.add_to_output();
+}
+
 /// Adds a term to the output of the current recording.
-#[inline]
+#[inline(always)]
 pub fn add_to_output(term: Real) {
     term.add_to_output();
 }

@@ -70,6 +70,6 @@ impl<T: Scalar> Partials<T> {
 
     #[inline(always)]
     fn flush(&self) {
-        tape::add_edge(self.node.1, self.pending.0, self.pending.1.widen());
+        tape::add_edge(self.node.1, (self.pending.0, self.pending.1.widen()));
     }
 }

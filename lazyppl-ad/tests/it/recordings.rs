@@ -86,14 +86,22 @@ fn only_the_meeting_of_two_nodes_is_recorded() {
     let ((x, x_node), (y, y_node)) = (variable(2.0), variable(3.0));
     add_to_output((x * x + 1.0).ln() * Real::from(5) - x);
     add_to_output(Real::from(2) * Real::from(4));
-    assert_eq!(recording.sweep().len(), 3);
     add_to_output((0..100).flat_map(|_| [x, y]).sum());
     let adjoints = recording.sweep();
-    assert_eq!(adjoints.len(), 4);
+    assert_eq!(adjoints.len(), 3);
     assert_eq!(
         [adjoints[x_node as usize], adjoints[y_node as usize]],
         [103.0, 100.0]
     );
+}
+
+#[test]
+fn a_recording_that_is_never_swept_leaves_nothing_behind() {
+    {
+        let _recording = Recording::start();
+        add_to_output(variable(2.0).0 * variable(3.0).0);
+    }
+    assert_eq!(gradient(&[1.0, 1.0, 1.0], |x| x[0]).1, [1.0, 0.0, 0.0]);
 }
 
 #[test]

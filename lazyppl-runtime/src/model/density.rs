@@ -5,19 +5,15 @@ use lazyppl_ad::Real;
 use super::{Invalid, Seeds};
 
 /// A density of `factor * exp(exponent)`. Scoring it takes no logarithm and records no node.
+///
+/// It is ignored unless the factor is positive and both parts are finite, so one that is made from
+/// invalid parameters must fail that test.
 #[derive(Clone, Copy, Debug)]
 pub struct QuickScore {
-    /// Within [`QuickScore::FACTORS`].
     pub(crate) factor: f64,
-    /// Finite.
     pub(crate) exponent: f64,
     /// Each argument, and the derivative of the log density for it.
     pub(crate) partials: [(Real, f64); 3],
-}
-
-impl QuickScore {
-    /// The product of any two of these is an ordinary float.
-    pub(crate) const FACTORS: std::ops::Range<f64> = 1e-150..1e150;
 }
 
 /// A distribution with a density or mass at values of type `X`.
@@ -39,7 +35,7 @@ pub trait Density<X> {
         Ok(())
     }
 
-    /// The density at `x` in a form that is quicker to score, if it is an ordinary finite one.
+    /// The density at `x` in a form that is quicker to score, if there is one.
     #[doc(hidden)]
     #[inline(always)]
     fn quick_score(&self, _x: &X) -> Option<QuickScore> {

@@ -169,8 +169,10 @@ impl<'run> Seeds<'run> {
     pub(crate) fn observe<X, D: Density<X> + ?Sized>(self, distribution: &D, value: X) {
         let term = if self.is_recording() {
             self.observe_in_detail(distribution, value)
-        } else if let Some(score) = distribution.quick_score(&value) {
-            return self.world.add_quick_score(score);
+        } else if let Some(score) = distribution.quick_score(&value)
+            && self.world.add_quick_score(score)
+        {
+            return;
         } else {
             distribution.log_density(value)
         };

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::panic::Location;
 
-use lazyppl_ad::__private::{add_to_output, variable, variable_at};
+use lazyppl_ad::__private::{add_partial_to_output, add_to_output, variable, variable_at};
 use lazyppl_ad::Real;
 
 use super::record::Records;
@@ -125,21 +125,27 @@ impl World {
         term.value().is_finite()
     }
 
+    /// Multiplies the weight by a score, or returns `false` if it must be given the ordinary way.
     #[inline(always)]
-    pub(crate) fn add_quick_score(&self, score: QuickScore) {
-        self.exponent.set(self.exponent.get() + score.exponent);
+    pub(crate) fn add_quick_score(&self, score: QuickScore) -> bool {
+        // Positive floats are ordered as their bits are, and one integer test is the cheapest.
+        const LEAST: u64 = 1e-150_f64.to_bits();
+        const GREATEST: u64 = 1e150_f64.to_bits();
         let factor = self.factor.get() * score.factor;
-        self.factor.set(factor);
-        if !QuickScore::FACTORS.contains(&factor) {
+        if !((LEAST..GREATEST).contains(&factor.to_bits()) && score.exponent.is_finite()) {
             self.absorb_factor();
+            return false;
         }
+        self.factor.set(factor);
+        self.exponent.set(self.exponent.get() + score.exponent);
         if self.purpose.get() == Purpose::Gradient {
             // Not a loop, which the compiler would keep, with the array in memory.
             let [a, b, c] = score.partials;
-            add_to_output(a.0.chain(0.0, a.1));
-            add_to_output(b.0.chain(0.0, b.1));
-            add_to_output(c.0.chain(0.0, c.1));
+            add_partial_to_output(a.0, a.1);
+            add_partial_to_output(b.0, b.1);
+            add_partial_to_output(c.0, c.1);
         }
+        true
     }
 
     #[cold]

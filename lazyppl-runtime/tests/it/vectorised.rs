@@ -3,7 +3,9 @@
 use lazyppl::ad::gradient;
 use lazyppl::prelude::*;
 use lazyppl_ad::__private::simd::with_portable;
-use lazyppl_runtime::__private::engine::{DEFAULT_SITE_LIMIT, Replay, Snapshot, Wanted, replay};
+use lazyppl_runtime::__private::engine::{
+    DEFAULT_SITE_LIMIT, Gradient, Replay, Snapshot, Wanted, replay,
+};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -227,6 +229,47 @@ fn extreme_and_invalid_values_act_as_in_the_scalar_form() {
                 assert_close(ours.value(), scalar.value());
             }
         }
+    }
+}
+
+#[model]
+fn in_a_loop(mean: f64, sd: f64, y: &[f64]) {
+    let (mean, sd) = (
+        mean + sample!(normal(0, 1)) * sd,
+        sd * sample!(log_normal(0, 1)),
+    );
+    for &y in y {
+        observe!(normal(mean, sd), y);
+    }
+}
+
+#[test]
+fn a_loop_that_shares_one_logarithm_scores_as_the_sum_of_densities() {
+    let standard = uniforms(&mut Pcg64::seed_from_u64(3), 700);
+    for scale in [1e-200, 1e-100, 0.01, 1.0, 1e7, 1e200] {
+        let y = Vec::from_iter(standard.iter().map(|y| y * scale));
+        let model = in_a_loop(0.0, scale, &y);
+        let target = |seeds: lazyppl::Seeds<'_>| model.run(seeds);
+        let mut ours = Gradient::new(&target, 1).unwrap();
+        let (value, partials) = gradient(ours.seeds_mut(), |z| {
+            let each = normal(z[0] * scale, z[1].exp() * scale);
+            y.iter().map(|y| each.log_density(y)).sum()
+        });
+        assert_close(ours.weigh(), value);
+        let (weight, slopes) = ours.differentiate();
+        assert_close(weight, value);
+        (0..2).for_each(|k| assert_close(slopes[k], partials[k]));
+    }
+    for (mean, sd, y) in [
+        (0.0, -1.0, 0.0),
+        (0.0, 0.0, 0.0),
+        (INFINITY, 1.0, 0.0),
+        (0.0, 1.0, f64::NAN),
+    ] {
+        // Two negative factors must not make a positive weight.
+        let twice = [y; 2];
+        let model = in_a_loop(mean, sd, &twice);
+        assert!(Gradient::new(&|seeds| model.run(seeds), 1).is_err());
     }
 }
 

@@ -82,7 +82,7 @@ pub trait ContinuousLaw: Clone {
         self.quantile(Tail::of_seed(seed))
     }
 
-    /// A quicker form of the density, at any parameters and `x`; `None` unless all is ordinary.
+    /// A quicker form of the density, called with any parameters and any `x`.
     #[doc(hidden)]
     #[inline(always)]
     fn quick_score(&self, _x: Real) -> Option<QuickScore> {

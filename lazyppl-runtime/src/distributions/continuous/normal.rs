@@ -64,10 +64,6 @@ impl ContinuousLaw for Normal {
         let inverse = 1.0 / self.sd.value();
         let u = (x.value() - self.mean.value()) * inverse;
         let (square, pull) = (u * u, u * inverse);
-        if !(QuickScore::FACTORS.contains(&inverse) && square < f64::INFINITY) {
-            std::hint::cold_path();
-            return None;
-        }
         Some(QuickScore {
             factor: inverse,
             exponent: -0.5 * square - LN_SQRT_TAU,

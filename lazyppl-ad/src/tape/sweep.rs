@@ -1,0 +1,73 @@
+//! The backward sweep, from the output to every node.
+
+use super::{Edge, Node, Parent, Tape, offset};
+use crate::number::times;
+
+/// The output's derivative for each node, complete from `unswept.len()` on.
+struct Sweep<'a> {
+    base: u64,
+    unswept: &'a [Node],
+    adjoints: &'a mut [f64],
+}
+
+impl Tape {
+    /// Turns the output's direct derivative for each node into its total derivative.
+    pub(super) fn sweep(&self, adjoints: &mut [f64]) {
+        let mut sweep = Sweep {
+            base: self.base,
+            unswept: &self.nodes,
+            adjoints,
+        };
+        let mut edges = &self.edges[..];
+        for product in self.products.iter().rev() {
+            let (earlier, later) = edges.split_at(product.edges_before);
+            sweep.through(later, product.first_output);
+            let (before, after) = sweep.adjoints.split_at_mut(product.first_output);
+            let inputs = &mut before[product.first_output - product.matrix.columns()..];
+            product
+                .matrix
+                .add_transposed_product(0, &after[..product.matrix.rows()], inputs);
+            edges = earlier;
+        }
+        sweep.through(edges, 0);
+    }
+}
+
+impl Sweep<'_> {
+    #[inline(always)]
+    fn add(&mut self, (handle, amount): Parent) {
+        if let Some(adjoint) = self.adjoints.get_mut(offset(handle, self.base)) {
+            *adjoint += amount;
+        }
+    }
+
+    /// Undoes these edges, and the nodes from `first` on, in the reverse of their recorded order.
+    #[inline(always)]
+    fn through(&mut self, edges: &[Edge], first: usize) {
+        for edge in edges.iter().rev() {
+            if self.unswept.len() > edge.nodes_before as usize {
+                self.back_to(edge.nodes_before as usize);
+            }
+            let (handle, partial) = edge.parent;
+            self.add((handle, times(self.adjoints[edge.target as usize], partial)));
+        }
+        self.back_to(first);
+    }
+
+    #[inline(always)]
+    fn back_to(&mut self, first: usize) {
+        let nodes = self.unswept;
+        assert!(nodes.len() <= self.adjoints.len());
+        for index in (first..nodes.len()).rev() {
+            let (Node { partials, handles }, adjoint) = (nodes[index], self.adjoints[index]);
+            let mut amounts = partials.map(|partial| adjoint * partial);
+            if amounts[0].is_nan() | amounts[1].is_nan() {
+                std::hint::cold_path();
+                amounts = partials.map(|partial| times(adjoint, partial));
+            }
+            self.add((handles[0], amounts[0]));
+            self.add((handles[1], amounts[1]));
+        }
+        self.unswept = &nodes[..first];
+    }
+}
