@@ -102,3 +102,32 @@ fn scoring_inside_a_record_is_an_error() {
     }
     assert_eq!(run(&scored(), 1).log_weight, 2.0_f64.ln());
 }
+
+#[test]
+fn a_record_is_evaluated_for_kept_draws_only_and_leaves_the_chain_alone() -> lazyppl::Result<()> {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    #[model]
+    fn level(evaluations: Option<&AtomicUsize>) {
+        let noise = || sample!(normal(0, 1));
+        if let Some(evaluations) = evaluations {
+            record!(
+                earlier = evaluations.fetch_add(1, Relaxed),
+                prediction = noise()
+            );
+        }
+        let mean = noise();
+        observe!(normal(mean, 1), 2.0);
+        record!(mean);
+    }
+    let evaluations = AtomicUsize::new(0);
+    let sampler = Sampler::new().chains(1).warmup(100).draws(50).seed(1);
+    let with = sampler.run(&level(Some(&evaluations)))?;
+    assert_eq!(
+        with.column("mean")?,
+        sampler.run(&level(None))?.column("mean")?
+    );
+    // A sampler may rehearse a draw, to find a faulty record before warm-up.
+    assert!((50..55).contains(&evaluations.into_inner()));
+    Ok(())
+}

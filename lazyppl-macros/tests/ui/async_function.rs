@@ -1,0 +1,10 @@
+use lazyppl::prelude::*;
+
+#[model]
+async fn mistake() {
+    async {}.await;
+}
+
+fn main() {
+    let _ = mistake();
+}

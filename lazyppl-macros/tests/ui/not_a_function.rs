@@ -1,0 +1,8 @@
+use lazyppl::prelude::*;
+
+#[model]
+struct Line;
+
+fn main() {
+    let _ = Line;
+}
