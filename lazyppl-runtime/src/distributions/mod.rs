@@ -17,6 +17,7 @@ mod values;
 pub use combinators::censored::Censored;
 pub use combinators::custom::{FromLogDensity, FromQuantile};
 pub use combinators::mixture::Components;
+#[doc(inline)]
 pub use constructors::*;
 pub use continuous::{Continuous, ContinuousLaw};
 pub(crate) use discrete::poisson::small_log_factorials;
@@ -32,7 +33,6 @@ pub use tail::Tail;
 pub use values::{Integer, Numbers, Outcome, Sequence};
 
 /// The functions that make distributions, for the prelude.
-#[doc(hidden)]
 pub mod constructors {
     pub use super::combinators::custom::{from_log_density, from_quantile};
     pub use super::combinators::mixture::mixture;

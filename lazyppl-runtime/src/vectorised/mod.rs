@@ -16,6 +16,7 @@ use lazyppl_ad::__private::length_of;
 use lazyppl_ad::{Real, Vector};
 
 pub use bernoulli::BernoulliEach;
+#[doc(inline)]
 pub use constructors::*;
 pub use independent::Independent;
 pub use mixture::NormalMixture;
@@ -24,7 +25,6 @@ pub(crate) use normal::log_density_of_floats as normal_log_density;
 pub use poisson::PoissonEach;
 
 /// The functions that make vectorised distributions, for the prelude.
-#[doc(hidden)]
 pub mod constructors {
     pub use super::bernoulli::bernoulli_logit_each;
     pub use super::independent::independent;
