@@ -5,13 +5,14 @@ use lazyppl::kernels::{Chain, Flow, Kernel, Point, Transition};
 
 use crate::invariance::{LIMIT, Model, Protocol, assert_invariant, largest_drift};
 
-const ANGLE: f64 = 0.4;
+const ANGLE: f64 = 0.2;
 const REPEATS: u64 = 40_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Fault {
     None,
-    /// A site stands still while the model does not read it.
+    /// A site drifts in a straight line until it is first read. (Leaving it still would be no
+/// fault: a fresh seed and momentum have the same law whether rotated or not.)
     UnreadSitesNotRotated,
     /// The ratio leaves out the sites first read along the way.
     TermMissingFromRatio,
@@ -29,15 +30,12 @@ fn leapfrog(chain: &mut Chain<'_>, point: &mut Point, time: i32, direction: i32,
             .for_each(|(momentum, slope)| *momentum += 0.5 * angle * slope);
     };
     kick(point);
-    let moving: Vec<usize> = match fault {
-        Fault::UnreadSitesNotRotated => point.reads().collect(),
-        _ => (0..point.seeds().len()).collect(),
-    };
+    
     let ((sin, cos), (q, p, _)) = (angle.sin_cos(), point.phase_mut());
-    for slot in moving {
-        (q[slot], p[slot]) = (cos * q[slot] + sin * p[slot], cos * p[slot] - sin * q[slot]);
-    }
-    chain.differentiate(point, Flow::rotation(f64::from(time + direction) * ANGLE));
+    for (q, p) in q.iter_mut().zip(p) { (*q, *p) = (cos * *q + sin * *p, cos * *p - sin * *q); }
+    let turned = f64::from(time + direction) * ANGLE;
+let flow = match fault { Fault::UnreadSitesNotRotated => Flow::linear([[1.0, turned], [0.0, 1.0]]), _ => Flow::rotation(turned), };
+chain.differentiate(point, flow);
     kick(point);
 }
 
@@ -49,7 +47,7 @@ impl Kernel for Hmc {
         let mut point = Point::default();
         chain.lift(&mut point);
         let (start, first_sites) = (chain.log_density(&point), point.seeds().len());
-        for time in 0..2 {
+        for time in 0..8 {
             leapfrog(chain, &mut point, time, 1, self.0);
         }
         let end = if self.0 == Fault::TermMissingFromRatio {

@@ -121,6 +121,15 @@ impl<M: Prob<Output: Clone> + 'static> Prob for Marked<M> {}
 #[derive(Clone)]
 pub struct Points(Rc<Cells>);
 
+/// As much of one gap between points as has been drawn.
+#[derive(Clone, Copy, Debug)]
+pub struct Stretch {
+/// The number of points below it.
+pub(super) segment: usize,
+pub(super) above: f64,
+pub(super) up_to: f64,
+}
+
 struct Cells {
     seeds: KeptSeeds,
     from: Real,
@@ -140,21 +149,20 @@ impl Points {
     }
 
     /// The number of points below `x`.
-    #[inline]
     #[must_use]
-    pub fn count_below(&self, x: f64) -> usize {
+pub fn count_below(&self, x: impl Into<Real>) -> usize {
+self.locate(x.into().value()).segment
+}
+
+pub(super) fn locate(&self, x: f64) -> Stretch {
         while self.0.frontier.get() < x {
             self.0.draw_cell();
         }
         let points = self.0.points.borrow();
-        if points.len() <= 16 {
-            points
-                .iter()
-                .take_while(|(place, _)| place.value() < x)
-                .count()
-        } else {
-            points.partition_point(|(place, _)| place.value() < x)
-        }
+        let segment = points.partition_point(|(place, _)| place.value() < x);
+let above = points[..segment].last().map_or(f64::NEG_INFINITY, |(place, _)| place.value());
+let up_to = points.get(segment).map_or(self.0.frontier.get(), |(place, _)| place.value());
+Stretch { segment, above, up_to }
     }
 
     /// The points in order. It never ends: stop it with `take`, `take_while` or `find`.

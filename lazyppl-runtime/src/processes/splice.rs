@@ -7,6 +7,7 @@ use std::rc::Rc;
 use lazyppl_ad::Real;
 
 use super::Points;
+use super::poisson::Stretch;
 use crate::{Invalid, KeptSeeds, Meas, Prob, Seeds, Stream};
 
 /// Cuts the line at the points of a point process, and gives each segment its own draw of `piece`.
@@ -55,19 +56,16 @@ impl Changepoints for Points {}
 impl Changepoints for Stream<Real> {}
 
 mod sealed {
-    use super::{Points, Real, Stream};
+    use super::{Points, Real, Stream, Stretch};
 
     pub trait Changepoints: 'static {
-        fn count_below(&self, x: f64) -> usize;
+        fn locate(&self, x: f64) -> Stretch;
         /// A point's place and identity.
         fn point(&self, index: usize) -> (Real, u64);
     }
 
     impl Changepoints for Points {
-        #[inline]
-        fn count_below(&self, x: f64) -> usize {
-            Self::count_below(self, x)
-        }
+        fn locate(&self, x: f64) -> Stretch { Self::locate(self, x) }
 
         fn point(&self, index: usize) -> (Real, u64) {
             Self::point(self, index)
@@ -75,9 +73,17 @@ mod sealed {
     }
 
     impl Changepoints for Stream<Real> {
-        fn count_below(&self, x: f64) -> usize {
-            self.iter().take_while(|point| point.value() < x).count()
-        }
+        fn locate(&self, x: f64) -> Stretch {
+let mut stretch = Stretch { segment: 0, above: f64::NEG_INFINITY, up_to: x };
+for point in self {
+stretch.up_to = point.value();
+if stretch.up_to >= x {
+break;
+}
+(stretch.segment, stretch.above) = (stretch.segment + 1, stretch.up_to);
+}
+stretch
+}
 
         fn point(&self, index: usize) -> (Real, u64) {
             (self.get(index), index as u64)
@@ -93,12 +99,8 @@ where
     type Output = Piecewise<P::Output>;
 
     fn run(&self, seeds: Seeds<'_>) -> Self::Output {
-        Piecewise(Rc::new(Spliced {
-            changepoints: self.changepoints.run(seeds.part(0)),
-            piece: self.piece.clone(),
-            seeds: seeds.part(1).keep(),
-            drawn: RefCell::new(Vec::with_capacity(8)),
-        }))
+        let pieces = Spliced { changepoints: self.changepoints.run(seeds.part(0)), piece: self.piece.clone(), seeds: seeds.part(1).keep(), drawn: RefCell::new(Vec::with_capacity(8)), };
+Piecewise(Rc::new(Remembering { last: RefCell::new(None), pieces }))
     }
 }
 
@@ -110,18 +112,29 @@ where
 }
 
 /// A random function of infinitely many segments, each drawn when first read.
-pub struct Piecewise<T>(Rc<dyn Pieces<T>>);
+pub struct Piecewise<T>(Rc<Remembering<T, dyn Pieces<T>>>);
 
-impl<T> Piecewise<T> {
+/// Data mostly come in order, so the next read is usually of the last segment again.
+struct Remembering<T, P: ?Sized> {
+last: RefCell<Option<(Stretch, T)>>,
+pieces: P,
+}
+
+impl<T: Clone> Piecewise<T> {
     /// The piece of the segment that holds `x`.
     #[inline]
     pub fn at(&self, x: impl Into<Real>) -> T {
-        self.0.at(x.into().value())
-    }
+        let x = x.into().value();
+if let Some((stretch, piece)) = &*self.0.last.borrow() && stretch.above < x && x <= stretch.up_to {
+return piece.clone();
+}
+let found = self.0.pieces.at(x);
+self.0.last.borrow_mut().insert(found).1.clone()
+}
 
     /// Which segment holds `x`, counted from 0.
     pub fn segment(&self, x: impl Into<Real>) -> usize {
-        self.0.segment(x.into().value())
+        self.0.pieces.locate(x.into().value()).segment
     }
 
     /// How many segments hold at least one of `xs`.
@@ -135,7 +148,7 @@ impl<T> Piecewise<T> {
     /// The point between segments `index` and `index + 1`.
     #[must_use]
     pub fn changepoint(&self, index: usize) -> Real {
-        self.0.changepoint(index)
+        self.0.pieces.changepoint(index)
     }
 }
 
@@ -153,8 +166,8 @@ impl<T> fmt::Debug for Piecewise<T> {
 }
 
 trait Pieces<T> {
-    fn at(&self, x: f64) -> T;
-    fn segment(&self, x: f64) -> usize;
+    fn at(&self, x: f64) -> (Stretch, T);
+fn locate(&self, x: f64) -> Stretch;
     fn changepoint(&self, index: usize) -> Real;
 }
 
@@ -182,14 +195,13 @@ impl<C: Changepoints, P: Prob<Output: Clone>> Spliced<C, P> {
 }
 
 impl<C: Changepoints, P: Prob<Output: Clone>> Pieces<P::Output> for Spliced<C, P> {
-    fn at(&self, x: f64) -> P::Output {
-        let segment = self.segment(x);
-        let known = self.drawn.borrow().get(segment).cloned().flatten();
-        known.unwrap_or_else(|| self.draw(segment))
-    }
+    fn at(&self, x: f64) -> (Stretch, P::Output) {
+let stretch = self.locate(x);
+let known = self.drawn.borrow().get(stretch.segment).cloned().flatten();
+(stretch, known.unwrap_or_else(|| self.draw(stretch.segment)))
+}
 
-    #[inline]
-    fn segment(&self, x: f64) -> usize {
+fn locate(&self, x: f64) -> Stretch {
         if x.is_nan() {
             self.seeds.seeds().reject(Invalid::new(
                 "splice",
@@ -198,7 +210,7 @@ impl<C: Changepoints, P: Prob<Output: Clone>> Pieces<P::Output> for Spliced<C, P
                 x,
             ));
         }
-        self.changepoints.count_below(x)
+        self.changepoints.locate(x)
     }
 
     fn changepoint(&self, index: usize) -> Real {

@@ -10,8 +10,7 @@ use crate::inference::kernel::{decode, encode};
 use crate::inference::{Chain, Kernel, Point, RestoreError, Transition};
 use crate::model::trace::Redirect;
 
-/// A step offers each site this many moves on average.
-const MOVES_PER_SITE: f64 = 2.0;
+
 /// Each move runs the whole model, so on a large model a step covers only some sites.
 const MOST_MOVES: f64 = 64.0;
 /// What a move is worth if it changes neither the weight nor the sites read.
@@ -19,7 +18,7 @@ const IDLE_WORTH: f64 = 0.02;
 
 /// Metropolis moves on single sites and on blocks of sites, with no gradient.
 ///
-/// One step makes about two moves for each site, up to 64. A move redraws, nudges or reflects one
+/// One step makes about one move for each site, up to 64. A move redraws, nudges or reflects one
 /// seed, redraws several seeds of one call site, or exchanges two; warm-up finds the mix that
 /// suits each call site. Any of them may change the dimension.
 ///
@@ -71,7 +70,7 @@ impl Local {
             self.learn(chain, &attention);
         }
         // The number of moves must not depend on the state, so it is fixed with warm-up.
-        let attempts = self.mean_sites * MOVES_PER_SITE.min(MOST_MOVES / self.mean_moved);
+        let attempts = self.mean_sites * (MOST_MOVES / self.mean_moved).min(1.0);
         let (mut acceptance, mut moves) = (0.0, 0.0);
         for _ in 0..(attempts.round() as usize).max(2) {
             let count = chain.state.sites.len();
@@ -115,46 +114,59 @@ impl Local {
                     .insert(index, (family, Repertoire::default()));
                 index
             });
-        let (kind, angle) = self.repertoires[index].1.choose(chain);
+        let (site, old) = (chain.state.sites[slot], chain.state.seeds[slot]);
+let (kind, angle) = self.repertoires[index].1.choose(chain);
+let (new, odds) = match kind {
+Move::Redraw => {
+let new = self.guide.seed(site, chain.uniform());
+(new, self.guide.excess(site, old) / self.guide.excess(site, new))
+}
+Move::Nudge | Move::Reflect => {
+let (sin, cos) = angle.sin_cos();
+(cos * old + sin * chain.normal(), 1.0)
+}
+Move::Block | Move::Exchange => (chain.normal(), 1.0),
+};
+let is_single = !matches!(kind, Move::Block | Move::Exchange);
+let is_warming_up = chain.warmup().is_some();
+if is_single && chain.uniform() >= self.repertoires[index].1.interest([old, new]) {
+if is_warming_up {
+self.repertoires[index].1.learn(kind, 1.0, 0.0);
+}
+return 0.0;
+}
 
-        chain.begin(&mut self.point);
-        let (count, seed, log_weight) = (
-            self.point.seeds.len(),
-            self.point.seeds[slot],
-            self.point.log_weight,
-        );
-        let log_ratio = self.propose(chain, slot, kind, angle);
-        let is_idle = self.point.log_weight == log_weight && self.point.reads.len() == count;
-        let acceptance = chain.metropolis(&self.point, log_ratio).acceptance;
+chain.begin(&mut self.point);
+let (count, log_weight) = (self.point.seeds.len(), self.point.log_weight);
+if kind != Move::Exchange {
+self.point.seeds[slot] = new;
+}
+let log_ratio = self.propose(chain, slot, kind, odds);
+let is_idle = self.point.log_weight == log_weight && self.point.reads.len() == count;
+let acceptance = chain.metropolis(&self.point, log_ratio).acceptance;
 
-        if chain.warmup().is_some() {
-            let distance = (self.point.seeds[slot] - seed).powi(2).min(1.0);
-            let worth = acceptance * distance * if is_idle { IDLE_WORTH } else { 1.0 };
-            self.repertoires[index].1.learn(kind, acceptance, worth);
-        }
-        acceptance
-    }
+if is_warming_up {
+let repertoire = &mut self.repertoires[index].1;
+let distance = (self.point.seeds[slot] - old).powi(2).min(1.0);
+repertoire.learn(kind, acceptance, acceptance * distance * if is_idle { IDLE_WORTH } else { 1.0 });
+if is_single {
+repertoire.learn_interest([old, new], is_idle);
+}
+}
+acceptance
+}
 
-    /// Moves the point, and gives the log acceptance ratio. It holds the weights, the guide's
-    /// departures from the prior, and the chances of choosing the same sites for the way back.
-    fn propose(&mut self, chain: &mut Chain<'_>, slot: usize, kind: Move, angle: f64) -> f64 {
-        let point = &mut self.point;
-        let (count, start) = (point.seeds.len(), chain.log_weight(point));
-        let (mut partner, mut odds) = (slot, 1.0);
-        match kind {
-            Move::Redraw => {
-                let (site, old) = (chain.site(slot), point.seeds[slot]);
-                point.seeds[slot] = self.guide.seed(site, chain.uniform());
-                odds = self.guide.excess(site, old) / self.guide.excess(site, point.seeds[slot]);
-            }
-            Move::Nudge | Move::Reflect => {
-                let (sin, cos) = angle.sin_cos();
-                point.seeds[slot] = cos * point.seeds[slot] + sin * chain.normal();
-            }
+/// Completes the move, and gives the log acceptance ratio. It holds the weights, the guide's
+/// departures from the prior, and the chances of choosing the same sites for the way back.
+fn propose(&mut self, chain: &mut Chain<'_>, slot: usize, kind: Move, mut odds: f64) -> f64 {
+let point = &mut self.point;
+let (count, start) = (point.seeds.len(), chain.log_weight(point));
+let mut partner = slot;
+match kind {
+Move::Redraw | Move::Nudge | Move::Reflect => {}
             Move::Block => {
                 // Unread kin are as good as redrawn too, so the choice of block is symmetric.
                 let share = chain.uniform().powi(2);
-                point.seeds[slot] = chain.normal();
                 for &other in find_kin(chain, point, slot, &mut self.kin) {
                     if chain.uniform() < share {
                         point.seeds[other] = chain.normal();

@@ -12,6 +12,11 @@ const REFLECTION_ANGLE: f64 = 2.8;
 /// Every kind of move keeps this share of the best one's, whatever warm-up has seen.
 const LEAST_SHARE: f64 = 0.05;
 
+/// Seeds fall into this many zones, of equal width within 2 of the origin.
+const ZONES: usize = 16;
+/// A move between two zones that has never changed anything is still made this often.
+const LEAST_INTEREST: f32 = 0.1;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Move {
     Redraw,
@@ -36,6 +41,8 @@ pub(super) struct Repertoire {
     tries: [f64; 5],
     worth: [f64; 5],
     chance: [f64; 5],
+/// By pair of zones: how often a move between them changes the weight or the sites read.
+interest: Vec<f32>,
 }
 
 impl Default for Repertoire {
@@ -44,7 +51,7 @@ impl Default for Repertoire {
             log_nudge: -0.5,
             tries: [0.0; 5],
             worth: [0.1; 5],
-            chance: [0.2; 5],
+            chance: [0.2; 5], interest: vec![1.0; ZONES * ZONES],
         }
     }
 }
@@ -68,7 +75,19 @@ impl Repertoire {
         }
     }
 
-    pub(super) fn learn(&mut self, kind: Move, acceptance: f64, worth: f64) {
+    /// The chance of bothering with a move between these two seeds. A discrete choice has wide
+/// plateaus, and running the model within one is wasted. The chance is the same both ways, so
+/// it drops out of the acceptance ratio.
+pub(super) fn interest(&self, seeds: [f64; 2]) -> f64 {
+f64::from((2.0 * self.interest[zone_pair(seeds)]).max(LEAST_INTEREST))
+}
+
+pub(super) fn learn_interest(&mut self, seeds: [f64; 2], is_idle: bool) {
+let interest = &mut self.interest[zone_pair(seeds)];
+*interest += 0.1 * (f32::from(u8::from(!is_idle)) - *interest);
+}
+
+pub(super) fn learn(&mut self, kind: Move, acceptance: f64, worth: f64) {
         let index = kind as usize;
         self.tries[index] += 1.0;
         // Old results fade, since the chain is still settling and its temperature may change.
@@ -91,4 +110,9 @@ impl Repertoire {
         let total: f64 = shares.iter().sum();
         self.chance = shares.map(|share| share / total);
     }
+}
+
+fn zone_pair(seeds: [f64; 2]) -> usize {
+let [a, b] = seeds.map(|seed| (((seed + 2.0) * ZONES as f64 / 4.0) as usize).min(ZONES - 1));
+a.min(b) * ZONES + a.max(b)
 }

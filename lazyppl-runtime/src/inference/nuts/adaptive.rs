@@ -16,6 +16,8 @@ const DEFAULT_DEPTH: u32 = 10;
 /// Long trajectories under a poor metric cost more than they teach.
 const EARLY_DEPTH: u32 = 5;
 
+const TELLING_JITTER: f64 = 0.1;
+
 /// NUTS and everything that warm-up learns for it, at one temperature.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Tuner {
@@ -66,8 +68,8 @@ impl Tuner {
             return Transition::new(1.0);
         }
         let is_early = warmup.is_some_and(|warmup| warmup.fraction() < 0.1);
-        let plan = Plan {
-            angle: self.step_size.current(warmup.is_some()) * self.jitter(chain),
+        let jitter = self.jitter(chain);
+let plan = Plan { angle: self.step_size.current(warmup.is_some()) * jitter,
             max_depth: if is_early {
                 max_depth.min(EARLY_DEPTH)
             } else {
@@ -79,9 +81,11 @@ impl Tuner {
         };
         let transition = self.trajectory.transition(chain, &self.metric, plan);
         if let Some(warmup) = warmup {
-            self.learn(chain, warmup, transition, target);
-        }
-        transition
+            self.learn(chain, warmup, transition, target); }
+// On rough terrain the usual step is expected to fail in the stiffest states, which the
+// small steps are for. Only their failure means that part of the posterior is out of reach.
+let is_telling = self.terrain == Terrain::Smooth || jitter < TELLING_JITTER;
+Transition { divergent: transition.divergent && is_telling, ..transition }
     }
 
     /// A little jitter breaks resonance. On rough terrain the stiffness changes with the state,

@@ -14,10 +14,10 @@ const FIRST_ROUND_SCANS: u64 = 8;
 /// The round that is open at the first share of warm-up is the last, and ends at the second.
 const LAST_ROUND: (f64, f64) = (0.25, 0.5);
 /// An iteration makes enough scans for this share of a round trip, within this many model runs.
-const ROUND_TRIPS_PER_DRAW: f64 = 0.25;
+const ROUND_TRIPS_PER_DRAW: f64 = 0.15;
 const RUNS_PER_DRAW: f64 = 400.0;
 /// The top rung gets up to this many steps a scan: what it can do alone, it does most cheaply.
-const POSTERIOR_STEPS: usize = 3;
+const POSTERIOR_STEPS: usize = 6;
 const FEWEST_ROUND_TRIPS: u64 = 3;
 
 /// Non-reversible parallel tempering from the prior to the posterior, with the evidence.
@@ -147,7 +147,7 @@ impl Tempering {
         let top = rungs.len() - 1;
         for (index, (rung, kernel)) in rungs.iter_mut().zip(&mut self.kernels).enumerate().skip(1) {
             let steps = if index == top {
-                (top - 1).clamp(1, POSTERIOR_STEPS)
+                (2 * (top - 1)).clamp(1, POSTERIOR_STEPS)
             } else {
                 1
             };
@@ -201,7 +201,8 @@ impl Tempering {
         let runs_per_scan = (runs - replicas.round_start.1) as f64 / scans as f64;
         let affordable =
             RUNS_PER_DRAW / runs_per_scan * (old.len() - 1) as f64 / (new.len() - 1) as f64;
-        let wanted = (ROUND_TRIPS_PER_DRAW * scans_per_round_trip(&replicas.rejections)).max(2.0);
+        // With only prior and posterior, a swap is offered on every other scan.
+let wanted = match new.len() { 2 => 2.0, _ => ROUND_TRIPS_PER_DRAW * scans_per_round_trip(&replicas.rejections) };
         replicas.scans_per_draw = (wanted.min(affordable).round() as u64).max(1);
 
         // Each new rung takes over the state and the tuning of the nearest old one.

@@ -1,0 +1,99 @@
+//! What warm-up finds, what `auto` chooses, and the evidence, against closed forms.
+
+use lazyppl::kernels::{AnyKernel, Auto, Smc};
+use lazyppl::prelude::*;
+
+fn sample(model: &(impl Meas + Sync)) -> Posterior {
+    Sampler::new().warmup(400).draws(500).seed(1).run(model).unwrap()
+}
+
+#[track_caller]
+fn assert_mean(posterior: &Posterior, column: &str, exact: f64) {
+    let chains = posterior.column_by_chain(column).unwrap();
+    let chains: Vec<&[f64]> = chains.iter().map(Vec::as_slice).collect();
+    let draws = chains.concat();
+    let (mean, error) = (draws.iter().sum::<f64>() / draws.len() as f64, lazyppl::diagnostics::mcse_mean(&chains));
+    assert!(lazyppl::diagnostics::r_hat(&chains).unwrap() < 1.05, "{column} has not mixed");
+    assert!((mean - exact).abs() < 4.5 * error.unwrap(), "{column}: {mean} ± {error:?}, not {exact}");
+}
+
+#[test]
+fn warm_up_finds_a_posterior_ten_thousand_times_narrower_than_the_prior() {
+    let model = |has_coin: bool| {
+        lazyppl::model! {
+            let shift = if has_coin && sample!(bernoulli(0.5)) { sample!(normal(0, 1)) } else { Real::from(0) };
+            observe!(normal(shift, 1), 0.5);
+            for i in 0..5 {
+                let (x, sd) = (sample!(normal(0, 1)), [1e-4, 1e-2][i % 2]);
+                observe!(normal(x, sd), 1.5);
+                let variance: f64 = sd * sd / (1.0 + sd * sd);
+                record!(square = (x - 1.5 / (1.0 + sd * sd)).powi(2) / variance);
+            }
+        }
+    };
+    for posterior in [sample(&model(false)), sample(&model(true))] {
+        (1..=5).for_each(|i| assert_mean(&posterior, &format!("square.{i}"), 1.0));
+    }
+}
+
+/// Only the sum of the sites is observed, to within `noise`.
+#[model]
+fn ridge(sites: usize, noise: f64) {
+    let xs: Vec<Real> = (0..sites).map(|_| sample!(normal(0, 1))).collect();
+    observe!(normal(xs.iter().sum::<Real>(), noise), 0.0);
+    record!(square = xs[0] * xs[0]);
+}
+
+#[test]
+fn the_metric_is_only_as_rich_as_pays() {
+    for (sites, noise, metric) in [(6, 1e3, "diagonal"), (6, 1e-3, "dense"), (150, 0.05, "of rank")] {
+        let posterior = sample(&ridge(sites, noise));
+        assert!(posterior.method().contains(metric), "{}", posterior.method());
+        assert_mean(&posterior, "square", 1.0 - 1.0 / (sites as f64 + noise * noise));
+        let steps = posterior.column("n_leapfrog__").unwrap();
+        assert!(steps.iter().sum::<f64>() < 20.0 * steps.len() as f64, "{metric} did not help");
+    }
+}
+
+#[test]
+fn auto_says_what_it_chose_and_why() {
+    let model = |case: &'static str| {
+        lazyppl::model! {
+            let x = sample!(normal(0, 1));
+            let _unused = sample!(poisson(3));
+            observe!(normal(x, 1), 0.3);
+            match case {
+                "changes dimension" if x > 0.0 => score!(sample!(uniform(0, 1))),
+                "no gradient" if sample!(bernoulli(1e-7)) => score!(2),
+                "hard constraints" => condition!(x < 1.0),
+                "has jumps" => score_log!((4.0 * x).floor() / 4.0),
+                _ => {}
+            }
+        }
+    };
+    for case in ["smooth", "changes dimension", "no gradient", "hard constraints", "has jumps"] {
+        let posterior = Sampler::new().warmup(20).draws(10).seed(1).run(&model(case)).unwrap();
+        assert!(posterior.method().contains(case), "{case}: {}", posterior.method());
+        assert_eq!(posterior.round_trips().is_none(), case == "smooth");
+    }
+}
+
+#[test]
+fn the_evidence_allows_for_a_hard_constraint() {
+    // Unconstrained, x is N(0, 1/101) given the observation, so the constraint halves the evidence
+    // although it takes far more than half of the prior of the pair.
+    let model = lazyppl::model! {
+        let (x, u) = (sample!(normal(0, 1)), sample!(uniform(0, 1)));
+        condition!(x > 0.0 && u < 0.2);
+        observe!(normal(x, 0.1), 0.0);
+        record!(x);
+    };
+    let exact = (0.1 / (std::f64::consts::TAU * 1.01).sqrt()).ln();
+    for kernel in [AnyKernel::new(Auto::new()), AnyKernel::new(Smc::new(250)), AnyKernel::new(Importance::new(50))] {
+        let posterior = Sampler::new().warmup(200).kernel(kernel).seed(1).run(&model).unwrap();
+        let evidence = posterior.evidence().unwrap();
+        let error = evidence.standard_error();
+        assert!(error < 0.1 && (evidence.log_evidence() - exact).abs() < 4.5 * error, "{evidence}, not {exact}");
+        assert_mean(&posterior, "x", (2.0 / std::f64::consts::PI / 101.0).sqrt());
+    }
+}
