@@ -9,7 +9,9 @@ use std::time::Instant;
 use lazyppl::Seeds;
 use lazyppl::kernels::{AnyKernel, Auto, Kernel, Local};
 use lazyppl::prelude::*;
-use lazyppl_runtime::__private::engine::{DEFAULT_SITE_LIMIT, Gradient, Runner, Settings, Target, Wanted};
+use lazyppl_runtime::__private::engine::{
+    DEFAULT_SITE_LIMIT, Gradient, Runner, Settings, Target, Wanted,
+};
 use stats_alloc::{INSTRUMENTED_SYSTEM as COUNTER, Region, StatsAlloc};
 
 #[global_allocator]
@@ -20,7 +22,14 @@ fn polynomial(rows: &[Vec<f64>]) {
     let degree = 1 + sample!(poisson(4));
     let a: Vec<Real> = (0..=degree).map(|_| sample!(normal(0, 0.5))).collect();
     for row in rows {
-        observe!(normal(a.iter().rfold(Real::from(0), |higher, &a| a + row[0] * higher), 0.25), row[1]);
+        observe!(
+            normal(
+                a.iter()
+                    .rfold(Real::from(0), |higher, &a| a + row[0] * higher),
+                0.25
+            ),
+            row[1]
+        );
     }
 }
 
@@ -28,7 +37,9 @@ fn polynomial(rows: &[Vec<f64>]) {
 fn mixture(ys: &[f64]) {
     let components = 1 + sample!(poisson(9));
     let width = 20.0 / components as f64;
-    let means: Vec<Real> = (0..components).map(|k| width * (k as f64 + sample!(uniform(0, 1)))).collect();
+    let means: Vec<Real> = (0..components)
+        .map(|k| width * (k as f64 + sample!(uniform(0, 1))))
+        .collect();
     observe!(normal_mixture(1, &means, 1.5), ys);
 }
 
@@ -36,16 +47,32 @@ fn mixture(ys: &[f64]) {
 #[model]
 fn terms() {
     let count = sample!(binomial(6, 0.4));
-    observe!(normal((0..count).map(|_| sample!(normal(0, 1))).sum::<Real>(), 0.5), 1.0);
+    observe!(
+        normal((0..count).map(|_| sample!(normal(0, 1))).sum::<Real>(), 0.5),
+        1.0
+    );
 }
 
 #[model]
 fn geometric() -> usize {
-    sample!(iid(bernoulli(0.2))).iter().take_while(|heads| !heads).count()
+    sample!(iid(bernoulli(0.2)))
+        .iter()
+        .take_while(|heads| !heads)
+        .count()
 }
 
-fn warmed_up<'model>(model: Target<'model>, kernel: &AnyKernel, iterations: usize) -> Runner<'model> {
-    let settings = Settings { seed: 1, chain: 1, warmup: 1000, site_limit: DEFAULT_SITE_LIMIT, wanted: Wanted::default() };
+fn warmed_up<'model>(
+    model: Target<'model>,
+    kernel: &AnyKernel,
+    iterations: usize,
+) -> Runner<'model> {
+    let settings = Settings {
+        seed: 1,
+        chain: 1,
+        warmup: 1000,
+        site_limit: DEFAULT_SITE_LIMIT,
+        wanted: Wanted::default(),
+    };
     let mut runner = Runner::start(model, kernel.clone(), settings).unwrap();
     advance(&mut runner, iterations);
     runner
@@ -84,32 +111,59 @@ fn trajectories(step: f64, steps: u32) -> [AnyKernel; 4] {
 }
 
 fn rows(csv: &str) -> Vec<Vec<f64>> {
-    csv.lines().skip(1).map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect()).collect()
+    csv.lines()
+        .skip(1)
+        .map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect())
+        .collect()
 }
 
 fn main() {
     let points = rows(include_str!("../examples/data/polynomial.csv"));
     let ys = rows(include_str!("../examples/data/mixture.csv")).concat();
     let models: [(&str, Target<'_>, _); 2] = [
-        ("polynomial", &|seeds| polynomial(&points).run(seeds), trajectories(0.005, 64)),
-        ("mixture", &|seeds| mixture(&ys).run(seeds), trajectories(0.05, 20)),
+        (
+            "polynomial",
+            &|seeds| polynomial(&points).run(seeds),
+            trajectories(0.005, 64),
+        ),
+        (
+            "mixture",
+            &|seeds| mixture(&ys).run(seeds),
+            trajectories(0.05, 20),
+        ),
     ];
     println!("| Model | Kernel | Leapfrog step over gradient |\n|---|---|---|");
     for (name, model, kernels) in models {
         for kernel in kernels {
-            println!("| {name} | {} | {:.2} |", kernel.name(), step_over_gradient(model, &kernel));
+            println!(
+                "| {name} | {} | {:.2} |",
+                kernel.name(),
+                step_over_gradient(model, &kernel)
+            );
         }
     }
 
     println!("\n| Kernel | Allocations in 10,000 warm iterations |\n|---|---|");
-    let others = [AnyKernel::new(Lmh::new(0.5)), AnyKernel::new(Local::new()), AnyKernel::new(AdaptiveNuts::new())];
+    let others = [
+        AnyKernel::new(Lmh::new(0.5)),
+        AnyKernel::new(Local::new()),
+        AnyKernel::new(AdaptiveNuts::new()),
+    ];
     let model = |seeds: Seeds<'_>| terms().run(seeds);
-    for kernel in trajectories(0.1, 16).into_iter().chain(others).chain([AnyKernel::new(Auto::new())]) {
+    for kernel in trajectories(0.1, 16)
+        .into_iter()
+        .chain(others)
+        .chain([AnyKernel::new(Auto::new())])
+    {
         let mut runner = warmed_up(&model, &kernel, 20_000);
         let region = Region::new(ALLOCATOR);
         advance(&mut runner, 10_000);
         let change = region.change();
-        println!("| {} | {} |", kernel.name(), change.allocations + change.reallocations);
+        println!(
+            "| {} | {} |",
+            kernel.name(),
+            change.allocations + change.reallocations
+        );
     }
 
     println!("\n| Iterations of lazyNUTS on the geometric | Bytes in use |\n|---|---|");
@@ -119,6 +173,9 @@ fn main() {
     for iterations in [10_000, 100_000, 1_000_000] {
         let more = iterations - runner.iterations();
         advance(&mut runner, more);
-        println!("| {iterations} | {} |", region.change().bytes_allocated - region.change().bytes_deallocated);
+        println!(
+            "| {iterations} | {} |",
+            region.change().bytes_allocated - region.change().bytes_deallocated
+        );
     }
 }

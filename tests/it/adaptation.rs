@@ -4,7 +4,12 @@ use lazyppl::kernels::{AnyKernel, Auto, Smc};
 use lazyppl::prelude::*;
 
 fn sample(model: &(impl Meas + Sync)) -> Posterior {
-    Sampler::new().warmup(400).draws(500).seed(1).run(model).unwrap()
+    Sampler::new()
+        .warmup(400)
+        .draws(500)
+        .seed(1)
+        .run(model)
+        .unwrap()
 }
 
 #[track_caller]
@@ -12,9 +17,18 @@ fn assert_mean(posterior: &Posterior, column: &str, exact: f64) {
     let chains = posterior.column_by_chain(column).unwrap();
     let chains: Vec<&[f64]> = chains.iter().map(Vec::as_slice).collect();
     let draws = chains.concat();
-    let (mean, error) = (draws.iter().sum::<f64>() / draws.len() as f64, lazyppl::diagnostics::mcse_mean(&chains));
-    assert!(lazyppl::diagnostics::r_hat(&chains).unwrap() < 1.05, "{column} has not mixed");
-    assert!((mean - exact).abs() < 4.5 * error.unwrap(), "{column}: {mean} ± {error:?}, not {exact}");
+    let (mean, error) = (
+        draws.iter().sum::<f64>() / draws.len() as f64,
+        lazyppl::diagnostics::mcse_mean(&chains),
+    );
+    assert!(
+        lazyppl::diagnostics::r_hat(&chains).unwrap() < 1.05,
+        "{column} has not mixed"
+    );
+    assert!(
+        (mean - exact).abs() < 4.5 * error.unwrap(),
+        "{column}: {mean} ± {error:?}, not {exact}"
+    );
 }
 
 #[test]
@@ -46,12 +60,27 @@ fn ridge(sites: usize, noise: f64) {
 
 #[test]
 fn the_metric_is_only_as_rich_as_pays() {
-    for (sites, noise, metric) in [(6, 1e3, "diagonal"), (6, 1e-3, "dense"), (150, 0.05, "of rank")] {
+    for (sites, noise, metric) in [
+        (6, 1e3, "diagonal"),
+        (6, 1e-3, "dense"),
+        (150, 0.05, "of rank"),
+    ] {
         let posterior = sample(&ridge(sites, noise));
-        assert!(posterior.method().contains(metric), "{}", posterior.method());
-        assert_mean(&posterior, "square", 1.0 - 1.0 / (sites as f64 + noise * noise));
+        assert!(
+            posterior.method().contains(metric),
+            "{}",
+            posterior.method()
+        );
+        assert_mean(
+            &posterior,
+            "square",
+            1.0 - 1.0 / (sites as f64 + noise * noise),
+        );
         let steps = posterior.column("n_leapfrog__").unwrap();
-        assert!(steps.iter().sum::<f64>() < 20.0 * steps.len() as f64, "{metric} did not help");
+        assert!(
+            steps.iter().sum::<f64>() < 20.0 * steps.len() as f64,
+            "{metric} did not help"
+        );
     }
 }
 
@@ -71,17 +100,31 @@ fn auto_says_what_it_chose_and_why() {
             }
         }
     };
-    for case in ["smooth", "changes dimension", "no gradient", "hard constraints", "has jumps"] {
-        let posterior = Sampler::new().warmup(20).draws(10).seed(1).run(&model(case)).unwrap();
-        assert!(posterior.method().contains(case), "{case}: {}", posterior.method());
+    for case in [
+        "smooth",
+        "changes dimension",
+        "no gradient",
+        "hard constraints",
+        "has jumps",
+    ] {
+        let posterior = Sampler::new()
+            .warmup(20)
+            .draws(10)
+            .seed(1)
+            .run(&model(case))
+            .unwrap();
+        assert!(
+            posterior.method().contains(case),
+            "{case}: {}",
+            posterior.method()
+        );
         assert_eq!(posterior.round_trips().is_none(), case == "smooth");
     }
 }
 
 #[test]
 fn the_evidence_allows_for_a_hard_constraint() {
-    // Unconstrained, x is N(0, 1/101) given the observation, so the constraint halves the evidence
-    // although it takes far more than half of the prior of the pair.
+    // Given the observation, x is N(0, 1/101), and the constraints keep a tenth of the mass.
     let model = lazyppl::model! {
         let (x, u) = (sample!(normal(0, 1)), sample!(uniform(0, 1)));
         condition!(x > 0.0 && u < 0.2);
@@ -89,11 +132,23 @@ fn the_evidence_allows_for_a_hard_constraint() {
         record!(x);
     };
     let exact = (0.1 / (std::f64::consts::TAU * 1.01).sqrt()).ln();
-    for kernel in [AnyKernel::new(Auto::new()), AnyKernel::new(Smc::new(250)), AnyKernel::new(Importance::new(50))] {
-        let posterior = Sampler::new().warmup(200).kernel(kernel).seed(1).run(&model).unwrap();
+    for kernel in [
+        AnyKernel::new(Auto::new()),
+        AnyKernel::new(Smc::new(250)),
+        AnyKernel::new(Importance::new(50)),
+    ] {
+        let posterior = Sampler::new()
+            .warmup(200)
+            .kernel(kernel)
+            .seed(1)
+            .run(&model)
+            .unwrap();
         let evidence = posterior.evidence().unwrap();
         let error = evidence.standard_error();
-        assert!(error < 0.1 && (evidence.log_evidence() - exact).abs() < 4.5 * error, "{evidence}, not {exact}");
+        assert!(
+            error < 0.1 && (evidence.log_evidence() - exact).abs() < 4.5 * error,
+            "{evidence}, not {exact}"
+        );
         assert_mean(&posterior, "x", (2.0 / std::f64::consts::PI / 101.0).sqrt());
     }
 }

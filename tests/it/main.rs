@@ -1,10 +1,12 @@
 //! The quick tests of the `lazyppl` crate, in one binary.
 
+mod adaptation;
 mod checking;
 #[cfg(feature = "cli")]
 mod data;
 mod diagnostics;
 mod distributions;
+mod invariance;
 mod language;
 mod prior;
 mod processes;

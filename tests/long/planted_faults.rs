@@ -12,7 +12,7 @@ const REPEATS: u64 = 40_000;
 enum Fault {
     None,
     /// A site drifts in a straight line until it is first read. (Leaving it still would be no
-/// fault: a fresh seed and momentum have the same law whether rotated or not.)
+    /// fault: a fresh seed and momentum have the same law whether rotated or not.)
     UnreadSitesNotRotated,
     /// The ratio leaves out the sites first read along the way.
     TermMissingFromRatio,
@@ -30,12 +30,17 @@ fn leapfrog(chain: &mut Chain<'_>, point: &mut Point, time: i32, direction: i32,
             .for_each(|(momentum, slope)| *momentum += 0.5 * angle * slope);
     };
     kick(point);
-    
+
     let ((sin, cos), (q, p, _)) = (angle.sin_cos(), point.phase_mut());
-    for (q, p) in q.iter_mut().zip(p) { (*q, *p) = (cos * *q + sin * *p, cos * *p - sin * *q); }
+    for (q, p) in q.iter_mut().zip(p) {
+        (*q, *p) = (cos * *q + sin * *p, cos * *p - sin * *q);
+    }
     let turned = f64::from(time + direction) * ANGLE;
-let flow = match fault { Fault::UnreadSitesNotRotated => Flow::linear([[1.0, turned], [0.0, 1.0]]), _ => Flow::rotation(turned), };
-chain.differentiate(point, flow);
+    let flow = match fault {
+        Fault::UnreadSitesNotRotated => Flow::linear([[1.0, turned], [0.0, 1.0]]),
+        _ => Flow::rotation(turned),
+    };
+    chain.differentiate(point, flow);
     kick(point);
 }
 

@@ -124,10 +124,10 @@ pub struct Points(Rc<Cells>);
 /// As much of one gap between points as has been drawn.
 #[derive(Clone, Copy, Debug)]
 pub struct Stretch {
-/// The number of points below it.
-pub(super) segment: usize,
-pub(super) above: f64,
-pub(super) up_to: f64,
+    /// The number of points below it.
+    pub(super) segment: usize,
+    pub(super) above: f64,
+    pub(super) up_to: f64,
 }
 
 struct Cells {
@@ -150,19 +150,27 @@ impl Points {
 
     /// The number of points below `x`.
     #[must_use]
-pub fn count_below(&self, x: impl Into<Real>) -> usize {
-self.locate(x.into().value()).segment
-}
+    pub fn count_below(&self, x: impl Into<Real>) -> usize {
+        self.locate(x.into().value()).segment
+    }
 
-pub(super) fn locate(&self, x: f64) -> Stretch {
+    pub(super) fn locate(&self, x: f64) -> Stretch {
         while self.0.frontier.get() < x {
             self.0.draw_cell();
         }
         let points = self.0.points.borrow();
         let segment = points.partition_point(|(place, _)| place.value() < x);
-let above = points[..segment].last().map_or(f64::NEG_INFINITY, |(place, _)| place.value());
-let up_to = points.get(segment).map_or(self.0.frontier.get(), |(place, _)| place.value());
-Stretch { segment, above, up_to }
+        let above = points[..segment]
+            .last()
+            .map_or(f64::NEG_INFINITY, |(place, _)| place.value());
+        let up_to = points
+            .get(segment)
+            .map_or(self.0.frontier.get(), |(place, _)| place.value());
+        Stretch {
+            segment,
+            above,
+            up_to,
+        }
     }
 
     /// The points in order. It never ends: stop it with `take`, `take_while` or `find`.

@@ -65,7 +65,9 @@ mod sealed {
     }
 
     impl Changepoints for Points {
-        fn locate(&self, x: f64) -> Stretch { Self::locate(self, x) }
+        fn locate(&self, x: f64) -> Stretch {
+            Self::locate(self, x)
+        }
 
         fn point(&self, index: usize) -> (Real, u64) {
             Self::point(self, index)
@@ -74,16 +76,20 @@ mod sealed {
 
     impl Changepoints for Stream<Real> {
         fn locate(&self, x: f64) -> Stretch {
-let mut stretch = Stretch { segment: 0, above: f64::NEG_INFINITY, up_to: x };
-for point in self {
-stretch.up_to = point.value();
-if stretch.up_to >= x {
-break;
-}
-(stretch.segment, stretch.above) = (stretch.segment + 1, stretch.up_to);
-}
-stretch
-}
+            let mut stretch = Stretch {
+                segment: 0,
+                above: f64::NEG_INFINITY,
+                up_to: x,
+            };
+            for point in self {
+                stretch.up_to = point.value();
+                if stretch.up_to >= x {
+                    break;
+                }
+                (stretch.segment, stretch.above) = (stretch.segment + 1, stretch.up_to);
+            }
+            stretch
+        }
 
         fn point(&self, index: usize) -> (Real, u64) {
             (self.get(index), index as u64)
@@ -99,8 +105,16 @@ where
     type Output = Piecewise<P::Output>;
 
     fn run(&self, seeds: Seeds<'_>) -> Self::Output {
-        let pieces = Spliced { changepoints: self.changepoints.run(seeds.part(0)), piece: self.piece.clone(), seeds: seeds.part(1).keep(), drawn: RefCell::new(Vec::with_capacity(8)), };
-Piecewise(Rc::new(Remembering { last: RefCell::new(None), pieces }))
+        let pieces = Spliced {
+            changepoints: self.changepoints.run(seeds.part(0)),
+            piece: self.piece.clone(),
+            seeds: seeds.part(1).keep(),
+            drawn: RefCell::new(Vec::with_capacity(8)),
+        };
+        Piecewise(Rc::new(Remembering {
+            last: RefCell::new(None),
+            pieces,
+        }))
     }
 }
 
@@ -116,8 +130,8 @@ pub struct Piecewise<T>(Rc<Remembering<T, dyn Pieces<T>>>);
 
 /// Data mostly come in order, so the next read is usually of the last segment again.
 struct Remembering<T, P: ?Sized> {
-last: RefCell<Option<(Stretch, T)>>,
-pieces: P,
+    last: RefCell<Option<(Stretch, T)>>,
+    pieces: P,
 }
 
 impl<T: Clone> Piecewise<T> {
@@ -125,12 +139,15 @@ impl<T: Clone> Piecewise<T> {
     #[inline]
     pub fn at(&self, x: impl Into<Real>) -> T {
         let x = x.into().value();
-if let Some((stretch, piece)) = &*self.0.last.borrow() && stretch.above < x && x <= stretch.up_to {
-return piece.clone();
-}
-let found = self.0.pieces.at(x);
-self.0.last.borrow_mut().insert(found).1.clone()
-}
+        if let Some((stretch, piece)) = &*self.0.last.borrow()
+            && stretch.above < x
+            && x <= stretch.up_to
+        {
+            return piece.clone();
+        }
+        let found = self.0.pieces.at(x);
+        self.0.last.borrow_mut().insert(found).1.clone()
+    }
 
     /// Which segment holds `x`, counted from 0.
     pub fn segment(&self, x: impl Into<Real>) -> usize {
@@ -167,7 +184,7 @@ impl<T> fmt::Debug for Piecewise<T> {
 
 trait Pieces<T> {
     fn at(&self, x: f64) -> (Stretch, T);
-fn locate(&self, x: f64) -> Stretch;
+    fn locate(&self, x: f64) -> Stretch;
     fn changepoint(&self, index: usize) -> Real;
 }
 
@@ -196,12 +213,12 @@ impl<C: Changepoints, P: Prob<Output: Clone>> Spliced<C, P> {
 
 impl<C: Changepoints, P: Prob<Output: Clone>> Pieces<P::Output> for Spliced<C, P> {
     fn at(&self, x: f64) -> (Stretch, P::Output) {
-let stretch = self.locate(x);
-let known = self.drawn.borrow().get(stretch.segment).cloned().flatten();
-(stretch, known.unwrap_or_else(|| self.draw(stretch.segment)))
-}
+        let stretch = self.locate(x);
+        let known = self.drawn.borrow().get(stretch.segment).cloned().flatten();
+        (stretch, known.unwrap_or_else(|| self.draw(stretch.segment)))
+    }
 
-fn locate(&self, x: f64) -> Stretch {
+    fn locate(&self, x: f64) -> Stretch {
         if x.is_nan() {
             self.seeds.seeds().reject(Invalid::new(
                 "splice",

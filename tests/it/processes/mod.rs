@@ -4,6 +4,7 @@ mod functions;
 mod gaussian;
 mod mixture;
 mod partitions;
+mod poisson;
 
 use crate::prior::draw;
 use lazyppl::prelude::*;

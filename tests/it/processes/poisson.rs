@@ -8,14 +8,25 @@ fn draws<M: Meas>(model: &M) -> Vec<M::Output>
 where
     M::Output: Clone,
 {
-    let predictions = Sampler::new().chains(1).draws(DRAWS).seed(1).prior_predictive(model).unwrap();
-    predictions.iter().map(|prediction| prediction.value().clone()).collect()
+    let predictions = Sampler::new()
+        .chains(1)
+        .draws(DRAWS)
+        .seed(1)
+        .prior_predictive(model)
+        .unwrap();
+    predictions
+        .iter()
+        .map(|prediction| prediction.value().clone())
+        .collect()
 }
 
 #[track_caller]
 fn assert_chance(events: impl Iterator<Item = bool>, chance: f64) {
     let share = events.filter(|&happened| happened).count() as f64 / DRAWS as f64;
-    assert!((share - chance).abs() < 4.5 * (chance * (1.0 - chance) / DRAWS as f64).sqrt(), "{share}, not {chance}");
+    assert!(
+        (share - chance).abs() < 4.5 * (chance * (1.0 - chance) / DRAWS as f64).sqrt(),
+        "{share}, not {chance}"
+    );
 }
 
 #[test]
@@ -23,17 +34,30 @@ fn counts_are_poisson_and_gaps_exponential() {
     let all = draws(&poisson_process(3, 2));
     let mut mass = (-2.6_f64).exp();
     for count in 0..7 {
-        assert_chance(all.iter().map(|points| points.count_below(4.7) - points.count_below(3.4) == count), mass);
+        assert_chance(
+            all.iter()
+                .map(|points| points.count_below(4.7) - points.count_below(3.4) == count),
+            mass,
+        );
         mass *= 2.6 / (count + 1) as f64;
     }
-    assert_chance(all.iter().map(|points| points.get(0) > 3.25), (-0.5_f64).exp());
-    assert_chance(all.iter().map(|points| points.get(6) - points.get(5) > 0.5), (-1.0_f64).exp());
+    assert_chance(
+        all.iter().map(|points| points.get(0) > 3.25),
+        (-0.5_f64).exp(),
+    );
+    assert_chance(
+        all.iter().map(|points| points.get(6) - points.get(5) > 0.5),
+        (-1.0_f64).exp(),
+    );
 }
 
 #[test]
 fn marks_are_independent_of_each_other() {
     let all = draws(&poisson_process(0, 1).marked(bernoulli(0.3)));
-    assert_chance(all.iter().map(|marked| marked.get(0).1 && marked.get(1).1), 0.09);
+    assert_chance(
+        all.iter().map(|marked| marked.get(0).1 && marked.get(1).1),
+        0.09,
+    );
 }
 
 #[model(prob)]
@@ -45,7 +69,10 @@ fn arrivals(from: Real) -> Stream<Real> {
 #[test]
 fn a_piece_lasts_until_the_next_point_of_either_kind_of_process() {
     let piece = normal(0, 1);
-    for all in [draws(&splice(poisson_process(0, 2), piece)), draws(&splice(arrivals(0.into()), piece))] {
+    for all in [
+        draws(&splice(poisson_process(0, 2), piece)),
+        draws(&splice(arrivals(0.into()), piece)),
+    ] {
         assert_chance(all.iter().map(|f| f.at(0.5) == f.at(1.1)), (-1.2_f64).exp());
         for f in &all[..100] {
             let point = f.changepoint(2).value();

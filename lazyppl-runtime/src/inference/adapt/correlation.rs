@@ -15,6 +15,8 @@ const DRAWS_FOR_LOW_RANK: usize = 64;
 const LEAST_STRETCH: f64 = 1.3;
 /// The fit must leave at most this share of the diagonal metric's misfit on held-out draws.
 const GAIN_NEEDED: f64 = 0.8;
+/// A misfit this small for each site costs no steps, so there is nothing to gain by removing it.
+const HARMLESS_MISFIT: f64 = 0.02;
 /// Keeps directions that no draw has explored unstretched.
 const RIDGE: f64 = 1e-9;
 
@@ -163,7 +165,10 @@ impl Fit {
     fn misfit(&self, sample: &Sample, terrain: Terrain) -> f64 {
         let slopes = self.stretch(&sample.slopes, 1);
         match terrain {
-            Terrain::Smooth => (slopes + self.stretch(&sample.seeds, -1)).norm_squared(),
+            Terrain::Smooth => {
+                (slopes + self.stretch(&sample.seeds, -1)).norm_squared()
+                    + HARMLESS_MISFIT * sample.seeds.len() as f64
+            }
             Terrain::Rough => {
                 // The gradients' normal log loss for each site, exponentiated.
                 let log_volume: f64 = self.stretches.iter().map(|stretch| stretch.ln()).sum();

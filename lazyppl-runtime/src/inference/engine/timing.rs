@@ -1,6 +1,7 @@
 //! A model's weight and gradient by themselves, for benchmarks and tests.
 
 use super::{DEFAULT_SITE_LIMIT, FailureKind, Target, catching, find_start, seeded_rng};
+use crate::Site;
 use crate::inference::evaluator::Evaluator;
 use crate::inference::{Chain, Flow, Point};
 
@@ -23,6 +24,20 @@ impl<'model> Gradient<'model> {
         let mut point = Point::default();
         chain.begin(&mut point);
         Ok(Self { chain, point })
+    }
+
+    /// Starts at these sites and seeds.
+    #[must_use]
+    pub fn at(model: Target<'model>, sites: &[Site], seeds: &[f64]) -> Self {
+        let mut chain = Chain::new(
+            Evaluator::new(model, DEFAULT_SITE_LIMIT),
+            seeded_rng(0, 1),
+            0,
+        );
+        let mut point = Point::default();
+        chain.begin_at(&mut point, sites);
+        point.seeds.extend_from_slice(seeds);
+        Self { chain, point }
     }
 
     /// The seeds, in the order in which the model first read them.

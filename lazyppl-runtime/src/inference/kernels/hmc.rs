@@ -119,7 +119,8 @@ impl Hmc {
         let is_lost = (end - start).is_nan() || start - end > DIVERGENCE;
         let mut transition = chain.metropolis(point, log_ratio);
         transition.energy = if chain.has_ended(point) { -end } else { -start };
-        transition.divergent = is_lost && point.log_weight.is_finite() && point.reads().eq(0..start_sites);
+        transition.divergent =
+            is_lost && point.log_weight.is_finite() && point.reads().eq(0..start_sites);
         Transition {
             step_size,
             leapfrog_steps,

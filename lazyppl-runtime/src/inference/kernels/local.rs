@@ -10,7 +10,6 @@ use crate::inference::kernel::{decode, encode};
 use crate::inference::{Chain, Kernel, Point, RestoreError, Transition};
 use crate::model::trace::Redirect;
 
-
 /// Each move runs the whole model, so on a large model a step covers only some sites.
 const MOST_MOVES: f64 = 64.0;
 /// What a move is worth if it changes neither the weight nor the sites read.
@@ -115,55 +114,62 @@ impl Local {
                 index
             });
         let (site, old) = (chain.state.sites[slot], chain.state.seeds[slot]);
-let (kind, angle) = self.repertoires[index].1.choose(chain);
-let (new, odds) = match kind {
-Move::Redraw => {
-let new = self.guide.seed(site, chain.uniform());
-(new, self.guide.excess(site, old) / self.guide.excess(site, new))
-}
-Move::Nudge | Move::Reflect => {
-let (sin, cos) = angle.sin_cos();
-(cos * old + sin * chain.normal(), 1.0)
-}
-Move::Block | Move::Exchange => (chain.normal(), 1.0),
-};
-let is_single = !matches!(kind, Move::Block | Move::Exchange);
-let is_warming_up = chain.warmup().is_some();
-if is_single && chain.uniform() >= self.repertoires[index].1.interest([old, new]) {
-if is_warming_up {
-self.repertoires[index].1.learn(kind, 1.0, 0.0);
-}
-return 0.0;
-}
+        let (kind, angle) = self.repertoires[index].1.choose(chain);
+        let (new, odds) = match kind {
+            Move::Redraw => {
+                let new = self.guide.seed(site, chain.uniform());
+                (
+                    new,
+                    self.guide.excess(site, old) / self.guide.excess(site, new),
+                )
+            }
+            Move::Nudge | Move::Reflect => {
+                let (sin, cos) = angle.sin_cos();
+                (cos * old + sin * chain.normal(), 1.0)
+            }
+            Move::Block | Move::Exchange => (chain.normal(), 1.0),
+        };
+        let is_single = !matches!(kind, Move::Block | Move::Exchange);
+        let is_warming_up = chain.warmup().is_some();
+        if is_single && chain.uniform() >= self.repertoires[index].1.interest([old, new]) {
+            if is_warming_up {
+                self.repertoires[index].1.learn(kind, 1.0, 0.0);
+            }
+            return 0.0;
+        }
 
-chain.begin(&mut self.point);
-let (count, log_weight) = (self.point.seeds.len(), self.point.log_weight);
-if kind != Move::Exchange {
-self.point.seeds[slot] = new;
-}
-let log_ratio = self.propose(chain, slot, kind, odds);
-let is_idle = self.point.log_weight == log_weight && self.point.reads.len() == count;
-let acceptance = chain.metropolis(&self.point, log_ratio).acceptance;
+        chain.begin(&mut self.point);
+        let (count, log_weight) = (self.point.seeds.len(), self.point.log_weight);
+        if kind != Move::Exchange {
+            self.point.seeds[slot] = new;
+        }
+        let log_ratio = self.propose(chain, slot, kind, odds);
+        let is_idle = self.point.log_weight == log_weight && self.point.reads.len() == count;
+        let acceptance = chain.metropolis(&self.point, log_ratio).acceptance;
 
-if is_warming_up {
-let repertoire = &mut self.repertoires[index].1;
-let distance = (self.point.seeds[slot] - old).powi(2).min(1.0);
-repertoire.learn(kind, acceptance, acceptance * distance * if is_idle { IDLE_WORTH } else { 1.0 });
-if is_single {
-repertoire.learn_interest([old, new], is_idle);
-}
-}
-acceptance
-}
+        if is_warming_up {
+            let repertoire = &mut self.repertoires[index].1;
+            let distance = (self.point.seeds[slot] - old).powi(2).min(1.0);
+            repertoire.learn(
+                kind,
+                acceptance,
+                acceptance * distance * if is_idle { IDLE_WORTH } else { 1.0 },
+            );
+            if is_single {
+                repertoire.learn_interest([old, new], is_idle);
+            }
+        }
+        acceptance
+    }
 
-/// Completes the move, and gives the log acceptance ratio. It holds the weights, the guide's
-/// departures from the prior, and the chances of choosing the same sites for the way back.
-fn propose(&mut self, chain: &mut Chain<'_>, slot: usize, kind: Move, mut odds: f64) -> f64 {
-let point = &mut self.point;
-let (count, start) = (point.seeds.len(), chain.log_weight(point));
-let mut partner = slot;
-match kind {
-Move::Redraw | Move::Nudge | Move::Reflect => {}
+    /// Completes the move, and gives the log acceptance ratio. It holds the weights, the guide's
+    /// departures from the prior, and the chances of choosing the same sites for the way back.
+    fn propose(&mut self, chain: &mut Chain<'_>, slot: usize, kind: Move, mut odds: f64) -> f64 {
+        let point = &mut self.point;
+        let (count, start) = (point.seeds.len(), chain.log_weight(point));
+        let mut partner = slot;
+        match kind {
+            Move::Redraw | Move::Nudge | Move::Reflect => {}
             Move::Block => {
                 // Unread kin are as good as redrawn too, so the choice of block is symmetric.
                 let share = chain.uniform().powi(2);

@@ -41,8 +41,8 @@ pub(super) struct Repertoire {
     tries: [f64; 5],
     worth: [f64; 5],
     chance: [f64; 5],
-/// By pair of zones: how often a move between them changes the weight or the sites read.
-interest: Vec<f32>,
+    /// By pair of zones: how often a move between them changes the weight or the sites read.
+    interest: Vec<f32>,
 }
 
 impl Default for Repertoire {
@@ -51,7 +51,8 @@ impl Default for Repertoire {
             log_nudge: -0.5,
             tries: [0.0; 5],
             worth: [0.1; 5],
-            chance: [0.2; 5], interest: vec![1.0; ZONES * ZONES],
+            chance: [0.2; 5],
+            interest: vec![1.0; ZONES * ZONES],
         }
     }
 }
@@ -76,18 +77,18 @@ impl Repertoire {
     }
 
     /// The chance of bothering with a move between these two seeds. A discrete choice has wide
-/// plateaus, and running the model within one is wasted. The chance is the same both ways, so
-/// it drops out of the acceptance ratio.
-pub(super) fn interest(&self, seeds: [f64; 2]) -> f64 {
-f64::from((2.0 * self.interest[zone_pair(seeds)]).max(LEAST_INTEREST))
-}
+    /// plateaus, and running the model within one is wasted. The chance is the same both ways, so
+    /// it drops out of the acceptance ratio.
+    pub(super) fn interest(&self, seeds: [f64; 2]) -> f64 {
+        f64::from((2.0 * self.interest[zone_pair(seeds)]).max(LEAST_INTEREST))
+    }
 
-pub(super) fn learn_interest(&mut self, seeds: [f64; 2], is_idle: bool) {
-let interest = &mut self.interest[zone_pair(seeds)];
-*interest += 0.1 * (f32::from(u8::from(!is_idle)) - *interest);
-}
+    pub(super) fn learn_interest(&mut self, seeds: [f64; 2], is_idle: bool) {
+        let interest = &mut self.interest[zone_pair(seeds)];
+        *interest += 0.1 * (f32::from(u8::from(!is_idle)) - *interest);
+    }
 
-pub(super) fn learn(&mut self, kind: Move, acceptance: f64, worth: f64) {
+    pub(super) fn learn(&mut self, kind: Move, acceptance: f64, worth: f64) {
         let index = kind as usize;
         self.tries[index] += 1.0;
         // Old results fade, since the chain is still settling and its temperature may change.
@@ -113,6 +114,6 @@ pub(super) fn learn(&mut self, kind: Move, acceptance: f64, worth: f64) {
 }
 
 fn zone_pair(seeds: [f64; 2]) -> usize {
-let [a, b] = seeds.map(|seed| (((seed + 2.0) * ZONES as f64 / 4.0) as usize).min(ZONES - 1));
-a.min(b) * ZONES + a.max(b)
+    let [a, b] = seeds.map(|seed| (((seed + 2.0) * ZONES as f64 / 4.0) as usize).min(ZONES - 1));
+    a.min(b) * ZONES + a.max(b)
 }

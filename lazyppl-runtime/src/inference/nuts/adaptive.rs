@@ -69,7 +69,8 @@ impl Tuner {
         }
         let is_early = warmup.is_some_and(|warmup| warmup.fraction() < 0.1);
         let jitter = self.jitter(chain);
-let plan = Plan { angle: self.step_size.current(warmup.is_some()) * jitter,
+        let plan = Plan {
+            angle: self.step_size.current(warmup.is_some()) * jitter,
             max_depth: if is_early {
                 max_depth.min(EARLY_DEPTH)
             } else {
@@ -81,11 +82,15 @@ let plan = Plan { angle: self.step_size.current(warmup.is_some()) * jitter,
         };
         let transition = self.trajectory.transition(chain, &self.metric, plan);
         if let Some(warmup) = warmup {
-            self.learn(chain, warmup, transition, target); }
-// On rough terrain the usual step is expected to fail in the stiffest states, which the
-// small steps are for. Only their failure means that part of the posterior is out of reach.
-let is_telling = self.terrain == Terrain::Smooth || jitter < TELLING_JITTER;
-Transition { divergent: transition.divergent && is_telling, ..transition }
+            self.learn(chain, warmup, transition, target);
+        }
+        // On rough terrain the usual step is expected to fail in the stiffest states, which the
+        // small steps are for. Only their failure means that part of the posterior is out of reach.
+        let is_telling = self.terrain == Terrain::Smooth || jitter < TELLING_JITTER;
+        Transition {
+            divergent: transition.divergent && is_telling,
+            ..transition
+        }
     }
 
     /// A little jitter breaks resonance. On rough terrain the stiffness changes with the state,

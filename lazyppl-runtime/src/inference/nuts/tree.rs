@@ -192,8 +192,8 @@ impl Trajectory {
         if !(gain > -DIVERGENCE && gain.is_finite()) {
             let fault = chain.evaluator.world.fault.get();
             // Running into a constraint, or a jump in dimension, is no failure of the integrator.
-let is_same_shape = node.point.reads == from_node.point.reads;
-self.divergent = fault.map_or(is_same_shape, |fault| fault.cause.is_mistake());
+            let is_same_shape = node.point.reads == from_node.point.reads;
+            self.divergent = fault.map_or(is_same_shape, |fault| fault.cause.is_mistake());
             return None;
         }
         if plan.measures_steps {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bridges::Bridges;
+use super::bridges::{Bridges, Trials};
 use super::ladder::{Rejections, first_ladder, next_ladder, scans_per_round_trip};
 use crate::inference::chain::State;
 use crate::inference::engine::{Findings, Ladder};
@@ -18,6 +18,7 @@ const ROUND_TRIPS_PER_DRAW: f64 = 0.15;
 const RUNS_PER_DRAW: f64 = 400.0;
 /// The top rung gets up to this many steps a scan: what it can do alone, it does most cheaply.
 const POSTERIOR_STEPS: usize = 6;
+const MOST_PRIOR_TRIES: u32 = 32;
 const FEWEST_ROUND_TRIPS: u64 = 3;
 
 /// Non-reversible parallel tempering from the prior to the posterior, with the evidence.
@@ -138,11 +139,13 @@ impl Tempering {
             ..
         } = &mut self.replicas;
         let point = &mut self.point;
-        chain.visit(&mut rungs[0].state, 0.0, |chain| {
-            chain.begin_afresh(point);
-            chain.weigh(point);
-            chain.accept_afresh(point);
+        let prior = chain.visit(&mut rungs[0].state, 0.0, |chain| {
+            redraw_from_prior(chain, point)
         });
+        if prior.successes > 0.0 {
+            *round_trips += u64::from(rungs[0].heading == Heading::Down);
+            rungs[0].heading = Heading::Up;
+        }
         let mut transition = Transition::new(1.0);
         let top = rungs.len() - 1;
         for (index, (rung, kernel)) in rungs.iter_mut().zip(&mut self.kernels).enumerate().skip(1) {
@@ -156,29 +159,26 @@ impl Tempering {
             });
         }
         if *is_sampling {
-            bridges.add(rungs.iter().map(|rung| (rung.beta, rung.state.log_weight)));
+            bridges.add(
+                prior,
+                rungs.iter().map(|rung| (rung.beta, rung.state.log_weight)),
+            );
         }
 
         for (pair, rejections) in rejections.iter_mut().enumerate() {
             let [low, high] = rungs
                 .get_disjoint_mut([pair, pair + 1])
                 .expect("two rungs to a pair");
-            // No placing of the rungs can help a prior draw that breaks a constraint.
-            if low.state.log_weight.is_finite() {
-                let log_ratio =
-                    (high.beta - low.beta) * (low.state.log_weight - high.state.log_weight);
-                let acceptance = log_ratio.min(0.0).exp();
-                rejections.add(1.0 - acceptance);
-                if pair as u64 % 2 == *scans % 2 && chain.uniform() < acceptance {
-                    std::mem::swap(&mut low.state, &mut high.state);
-                    std::mem::swap(&mut low.heading, &mut high.heading);
-                }
+            let log_ratio = (high.beta - low.beta) * (low.state.log_weight - high.state.log_weight);
+            let acceptance = log_ratio.min(0.0).exp();
+            rejections.add(1.0 - acceptance);
+            if pair as u64 % 2 == *scans % 2 && chain.uniform() < acceptance {
+                std::mem::swap(&mut low.state, &mut high.state);
+                std::mem::swap(&mut low.heading, &mut high.heading);
             }
         }
         *scans += 1;
 
-        *round_trips += u64::from(rungs[0].heading == Heading::Down);
-        rungs[0].heading = Heading::Up;
         if rungs[top].heading == Heading::Up {
             rungs[top].heading = Heading::Down;
         }
@@ -202,7 +202,10 @@ impl Tempering {
         let affordable =
             RUNS_PER_DRAW / runs_per_scan * (old.len() - 1) as f64 / (new.len() - 1) as f64;
         // With only prior and posterior, a swap is offered on every other scan.
-let wanted = match new.len() { 2 => 2.0, _ => ROUND_TRIPS_PER_DRAW * scans_per_round_trip(&replicas.rejections) };
+        let wanted = match new.len() {
+            2 => 2.0,
+            _ => ROUND_TRIPS_PER_DRAW * scans_per_round_trip(&replicas.rejections),
+        };
         replicas.scans_per_draw = (wanted.min(affordable).round() as u64).max(1);
 
         // Each new rung takes over the state and the tuning of the nearest old one.
@@ -234,6 +237,25 @@ let wanted = match new.len() { 2 => 2.0, _ => ROUND_TRIPS_PER_DRAW * scans_per_r
         if let Some(top) = self.replicas.rungs.last_mut() {
             chain.swap_state(&mut top.state);
         }
+    }
+}
+
+/// The bottom rung holds the prior given the model's constraints, so it tries more than once.
+fn redraw_from_prior(chain: &mut Chain<'_>, point: &mut Point) -> Trials {
+    for tries in 1..=MOST_PRIOR_TRIES {
+        chain.begin_afresh(point);
+        chain.weigh(point);
+        if point.log_weight.is_finite() {
+            chain.accept_afresh(point);
+            return Trials {
+                tries: tries.into(),
+                successes: 1.0,
+            };
+        }
+    }
+    Trials {
+        tries: MOST_PRIOR_TRIES.into(),
+        successes: 0.0,
     }
 }
 
