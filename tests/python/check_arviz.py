@@ -97,7 +97,8 @@ def check_loo(tree: Any, expected: Any) -> None:
     # the cut-off. That moves the figures by less than their Monte Carlo error.
     assert_allclose(ours, totals, rtol=0, atol=TOLERANCE if IS_LEGACY else 0.1)
     if IS_LEGACY:
-        assert_allclose(expected["pareto_k"], loo.pareto_k, rtol=0, atol=TOLERANCE)
+        shapes = [np.inf if k is None else k for k in expected["pareto_k"]]
+        assert_allclose(shapes, loo.pareto_k, rtol=0, atol=TOLERANCE)
 
 
 def check(run: Path) -> None:

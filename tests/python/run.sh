@@ -18,7 +18,7 @@ cargo test --quiet --manifest-path "$here/../../Cargo.toml" --test arviz -- "$wo
 install arviz-0 python3
 "$work/arviz-0/bin/ruff" check --no-cache "$here"
 "$work/arviz-0/bin/ruff" format --no-cache --check "$here"
-"$work/arviz-0/bin/mypy" --config-file "$here/pyproject.toml" --cache-dir "$work/mypy" "$here"
+"$work/arviz-0/bin/mypy" --config-file "$here/pyproject.toml" --cache-dir /dev/null "$here"
 "$work/arviz-0/bin/python" "$here/check_arviz.py" "$work"/runs/* "$@"
 
 for python in python3 python3.12 python3.13 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/*/bin/python; do
