@@ -4,7 +4,7 @@
 #![deny(warnings, clippy::pedantic)]
 
 use ppl::prelude::{model, normal};
-use ppl::{Real, Sampler, observe, sample};
+use ppl::{observe, sample, Real, Sampler};
 
 struct Survey<'a> {
     readings: &'a [f64],

@@ -1,5 +1,6 @@
 //! What warm-up learns: the kind of model, the step size and the metric.
 
+mod climb;
 mod correlation;
 mod scales;
 mod schedule;
@@ -7,6 +8,7 @@ mod step_size;
 mod survey;
 mod window;
 
+pub(crate) use climb::rescue;
 pub(crate) use scales::estimate_metric;
 pub(crate) use schedule::Schedule;
 pub(crate) use step_size::StepSize;

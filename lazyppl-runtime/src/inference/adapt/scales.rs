@@ -12,6 +12,9 @@ use crate::inference::point::sum_of_squares;
 const FAMILY_DRAWS: f64 = 0.5;
 /// Fewer draws than this cannot show that a site is always there.
 const DRAWS_FOR_A_BLOCK: usize = 20;
+/// At equilibrium no scale is below the one that its gradients imply (the Cramér-Rao bound). One
+/// far below it comes from a site that has hardly moved, and would keep that site from moving.
+const LEAST_SHARE: f64 = 0.2;
 
 pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metric) -> Metric {
     let columns = || {
@@ -66,13 +69,15 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
         .iter()
         .enumerate()
         .map(|(index, column)| match terrain {
-            Terrain::Smooth => fisher_scale(column).unwrap_or_else(|| {
-                let known = previous
-                    .block
-                    .get(index)
-                    .filter(|known| known.site == column.site);
-                known.map_or(scale_for(curvature(column)), |known| known.scale)
-            }),
+            Terrain::Smooth => fisher_scale(column)
+                .unwrap_or_else(|| {
+                    let known = previous
+                        .block
+                        .get(index)
+                        .filter(|known| known.site == column.site);
+                    known.map_or(scale_for(curvature(column)), |known| known.scale)
+                })
+                .max(LEAST_SHARE * scale_for(curvature(column))),
             // The draws' spread would include the jumps between modes, which NUTS does not make.
             Terrain::Rough => scale_for(curvature(column)),
         })

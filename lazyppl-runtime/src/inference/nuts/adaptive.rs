@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Metric;
 use super::tree::{Plan, Trajectory};
-use crate::inference::adapt::{Schedule, StepSize, Terrain, Window, estimate_metric, survey};
+use crate::inference::adapt::{
+    Schedule, StepSize, Terrain, Window, estimate_metric, rescue, survey,
+};
 use crate::inference::engine::Findings;
 use crate::inference::kernel::{decode, encode};
 use crate::inference::kernels::require;
@@ -15,6 +17,8 @@ use crate::inference::{Chain, Kernel, RestoreError, Transition, Warmup};
 const DEFAULT_DEPTH: u32 = 10;
 /// Long trajectories under a poor metric cost more than they teach.
 const EARLY_DEPTH: u32 = 5;
+/// At these percentages of warm-up, a chain that is still far from the posterior is brought in.
+const RESCUES: [usize; 2] = [4, 15];
 
 const TELLING_JITTER: f64 = 0.1;
 
@@ -234,6 +238,14 @@ impl Kernel for AdaptiveNuts {
         let tuner = learnt
             .tuner
             .get_or_insert_with(|| Tuner::new(survey(chain).terrain(), false));
+        let is_due = |warmup: Warmup| {
+            RESCUES
+                .map(|percent| warmup.length() * percent / 100)
+                .contains(&warmup.iteration())
+        };
+        if tuner.terrain == Terrain::Smooth && chain.warmup().is_some_and(is_due) && rescue(chain) {
+            *tuner = Tuner::new(Terrain::Smooth, false);
+        }
         let transition = tuner.step(chain, self.max_depth, self.target);
         if chain.warmup().is_none() {
             learnt.draws += 1;
