@@ -26,7 +26,7 @@ const MOST_STEPS: f64 = (1_u64 << 53) as f64;
 /// #[model(prob)]
 /// fn share_price(volatility: f64) -> impl Fn(f64) -> Real {
 ///     let w = sample!(wiener(0.001));
-///     move |t| (volatility * w.at(t) - 0.5 * volatility.powi(2) * t).exp()
+///     move |t: f64| (volatility * w.at(t) - 0.5 * volatility.powi(2) * t).exp()
 /// }
 /// ```
 pub fn wiener(resolution: impl Into<f64>) -> impl Prob<Output = WienerPath> {
