@@ -32,18 +32,22 @@ impl<T: Scalar> Nagata<T> {
         /// The logarithm of Φ, accurate in both tails.
         log_normal_cdf: |x, y| log_normal_cdf_slope(x, y);
         /// The inverse of Φ.
+        #[doc(alias("probit"))]
         normal_quantile: |_, y| normal_density(y).recip();
         /// The logarithm of the absolute value of the gamma function.
+        #[doc(alias("ln_gamma"))]
         lgamma: |x, _| super::digamma(x);
         /// The derivative of [`lgamma`](Self::lgamma).
         digamma: |x, _| super::trigamma(x);
         /// The derivative of [`digamma`](Self::digamma).
         trigamma: |x, _| tetragamma(x);
         /// `1 / (1 + exp(-self))`, the probability with these log odds.
+        #[doc(alias("sigmoid", "inv_logit", "expit"))]
         logistic: |x, y| y * if x < 0.0 { 1.0 - y } else { y * (-x).exp() };
         /// `ln(self / (1 - self))`, the log odds of this probability.
         logit: |x, _| (x * (1.0 - x)).recip();
         /// `ln(1 + exp(self))`, without overflow.
+        #[doc(alias("log1p_exp"))]
         softplus: |x, _| super::logistic(x);
     }
 }
