@@ -11,5 +11,5 @@ mod kernels;
 mod paper;
 mod planted_faults;
 mod posteriordb;
-#[cfg(all(feature = "cli", unix))]
+#[cfg(unix)]
 mod programs;
