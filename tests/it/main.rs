@@ -1,13 +1,16 @@
 //! The quick tests of the `lazyppl` crate, in one binary.
 
 mod adaptation;
+mod adoption;
 mod checking;
 #[cfg(feature = "cli")]
 mod data;
 mod diagnostics;
 mod distributions;
+mod interface;
 mod invariance;
 mod language;
+mod manual;
 mod prior;
 mod processes;
 #[cfg(all(feature = "cli", unix))]

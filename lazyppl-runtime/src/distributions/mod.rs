@@ -16,50 +16,42 @@ mod values;
 
 pub use combinators::censored::Censored;
 pub use combinators::custom::{FromLogDensity, FromQuantile};
+pub use combinators::custom::{from_log_density, from_quantile};
 pub use combinators::mixture::Components;
-#[doc(inline)]
-pub use constructors::*;
+pub use combinators::mixture::mixture;
+pub use continuous::beta::beta;
+pub use continuous::exponential::{exponential, pareto, weibull};
+pub use continuous::gamma::{chi_squared, gamma, inverse_gamma};
+pub use continuous::location_scale::{cauchy, gumbel, half_cauchy, laplace, logistic};
+pub use continuous::normal::{half_normal, log_normal, normal};
+pub use continuous::student::{half_student_t, student_t};
+pub use continuous::uniform::uniform;
 pub use continuous::{Continuous, ContinuousLaw};
+pub use discrete::bernoulli::{bernoulli, bernoulli_logit};
+pub use discrete::beta_binomial::beta_binomial;
+pub use discrete::binomial::{binomial, binomial_logit};
+pub use discrete::categorical::{categorical, categorical_logit};
+pub use discrete::negative_binomial::{geometric, negative_binomial, negative_binomial_mean};
 pub(crate) use discrete::poisson::small_log_factorials;
+pub use discrete::poisson::{poisson, poisson_log};
+pub use discrete::uniform::discrete_uniform;
 pub use discrete::{Discrete, DiscreteLaw};
 pub use improper::Flat;
+pub use improper::{flat, half_flat};
 pub use multivariate::dirichlet::Dirichlet;
+pub use multivariate::dirichlet::dirichlet;
 pub use multivariate::lkj::LkjCholesky;
+pub use multivariate::lkj::lkj_cholesky;
 pub use multivariate::matrix::Rows;
+pub use multivariate::matrix::{cholesky, solve_lower, solve_lower_transposed};
 pub use multivariate::multinomial::Multinomial;
+pub use multivariate::multinomial::multinomial;
 pub use multivariate::normal::MultivariateNormal;
+pub use multivariate::normal::{multivariate_normal, multivariate_normal_cholesky};
 pub use multivariate::ordered::Ordered;
+pub use multivariate::ordered::ordered;
 pub use tail::Tail;
 pub use values::{Integer, Numbers, Outcome, Sequence};
-
-/// The functions that make distributions, for the prelude.
-pub mod constructors {
-    pub use super::combinators::custom::{from_log_density, from_quantile};
-    pub use super::combinators::mixture::mixture;
-    pub use super::continuous::beta::beta;
-    pub use super::continuous::exponential::{exponential, pareto, weibull};
-    pub use super::continuous::gamma::{chi_squared, gamma, inverse_gamma};
-    pub use super::continuous::location_scale::{cauchy, gumbel, half_cauchy, laplace, logistic};
-    pub use super::continuous::normal::{half_normal, log_normal, normal};
-    pub use super::continuous::student::{half_student_t, student_t};
-    pub use super::continuous::uniform::uniform;
-    pub use super::discrete::bernoulli::{bernoulli, bernoulli_logit};
-    pub use super::discrete::beta_binomial::beta_binomial;
-    pub use super::discrete::binomial::{binomial, binomial_logit};
-    pub use super::discrete::categorical::{categorical, categorical_logit};
-    pub use super::discrete::negative_binomial::{
-        geometric, negative_binomial, negative_binomial_mean,
-    };
-    pub use super::discrete::poisson::{poisson, poisson_log};
-    pub use super::discrete::uniform::discrete_uniform;
-    pub use super::improper::{flat, half_flat};
-    pub use super::multivariate::dirichlet::dirichlet;
-    pub use super::multivariate::lkj::lkj_cholesky;
-    pub use super::multivariate::matrix::{cholesky, solve_lower, solve_lower_transposed};
-    pub use super::multivariate::multinomial::multinomial;
-    pub use super::multivariate::normal::{multivariate_normal, multivariate_normal_cholesky};
-    pub use super::multivariate::ordered::ordered;
-}
 
 /// The laws inside [`Continuous`] and [`Discrete`], for naming a distribution's type.
 pub mod laws {

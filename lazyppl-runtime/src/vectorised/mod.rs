@@ -16,22 +16,16 @@ use lazyppl_ad::__private::length_of;
 use lazyppl_ad::{Real, Vector};
 
 pub use bernoulli::BernoulliEach;
-#[doc(inline)]
-pub use constructors::*;
+pub use bernoulli::bernoulli_logit_each;
 pub use independent::Independent;
+pub use independent::independent;
 pub use mixture::NormalMixture;
+pub use mixture::normal_mixture;
 pub use normal::NormalEach;
 pub(crate) use normal::log_density_of_floats as normal_log_density;
+pub use normal::normal_each;
 pub use poisson::PoissonEach;
-
-/// The functions that make vectorised distributions, for the prelude.
-pub mod constructors {
-    pub use super::bernoulli::bernoulli_logit_each;
-    pub use super::independent::independent;
-    pub use super::mixture::normal_mixture;
-    pub use super::normal::normal_each;
-    pub use super::poisson::{poisson_each, poisson_log_each};
-}
+pub use poisson::{poisson_each, poisson_log_each};
 
 const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
 
