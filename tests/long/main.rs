@@ -11,5 +11,6 @@ mod kernels;
 mod paper;
 mod planted_faults;
 mod posteriordb;
+mod process_examples;
 #[cfg(unix)]
 mod programs;

@@ -19,7 +19,7 @@ fn a_loop_or_closure_makes_a_vector_even_of_one_value() {
     fn shapes() -> Vec<u8> {
         let r#type = vec![1_u8, 2];
         record!(r#type, equal = r#type[0] == 1,);
-        for x in [3.0] {
+        for x in std::iter::once(3.0) {
             record!(x);
         }
         [4.0].into_iter().for_each(|y| record!(y));
