@@ -20,7 +20,7 @@
 //! }
 //!
 //! let points = [(-2.0, 4.1), (-1.0, 0.9), (0.0, 0.1), (1.0, 1.2), (2.0, 3.8)];
-//! let posterior = Sampler::new().seed(1).run(&polynomial(&points))?;
+//! let posterior = Sampler::new().chains(2).warmup(300).seed(1).run(&polynomial(&points))?;
 //! println!("{}", posterior.summary());
 //! assert!(posterior.column("terms")?.iter().all(|&terms| terms >= 3.0));
 //! # Ok::<(), lazyppl::Error>(())

@@ -1,4 +1,4 @@
-//! No page of the manual is left out of the doctests or the README, and no link is broken.
+//! No page of the manual is left out of the doctests or the README.
 
 use std::fs;
 use std::path::Path;

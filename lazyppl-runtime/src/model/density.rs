@@ -20,7 +20,8 @@ pub struct QuickScore {
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no density at a value of type `{X}`",
     label = "cannot be observed with this value",
-    note = "`observe!` takes a distribution with a density, then a value of the type that it draws"
+    note = "`observe!` takes a distribution with a density, then a value of the type that it draws",
+    note = "counts must be integers, not floats; several values must be a slice, array or `Vec`, not an iterator"
 )]
 pub trait Density<X> {
     /// The log density at `x`, or NaN if a parameter is invalid.
