@@ -7,6 +7,8 @@ use crate::inference::{Chain, Point};
 use crate::model::Fault;
 
 const MOST_TRIES: u64 = 200_000;
+/// A constraint may be meant to be rare; a valid parameter is not.
+const MOST_INVALID_TRIES: u64 = 10_000;
 /// After this many plain draws, narrower and wider ones are tried too.
 const PLAIN_TRIES: u64 = 1_000;
 const SPREADS: [f64; 4] = [1.0, 0.3, 2.0, 0.03];
@@ -19,7 +21,10 @@ pub(crate) fn find_start(chain: &mut Chain<'_>) -> Result<(), FailureKind> {
     let mut point = Point::default();
     let mut faults: Vec<(Fault, u64)> = Vec::new();
     let mut tries = 0;
-    while tries < MOST_TRIES && started.elapsed() < PATIENCE {
+    let most_tries = |faults: &[(Fault, u64)]| {
+if faults.iter().all(|(fault, _)| fault.cause.is_mistake()) { MOST_INVALID_TRIES } else { MOST_TRIES }
+};
+while tries < most_tries(&faults) && started.elapsed() < PATIENCE {
         chain.begin_afresh(&mut point);
         chain.weigh(&mut point);
         if tries >= PLAIN_TRIES && !point.log_weight.is_finite() {
