@@ -1,4 +1,4 @@
-//! The test of invariance, and three models that change dimension to apply it to.
+//! The test of invariance, and models to apply it to. All but one change dimension.
 //!
 //! Seeds from the prior are an exact posterior draw, given data simulated from them. So a few
 //! transitions must leave the joint distribution of parameters and data as it was, whether or not
@@ -23,6 +23,7 @@ pub enum Model {
     Walk,
     Branches,
     Steps,
+    Funnel,
 }
 
 /// A sum with a random number of terms, and a scale that they all share.
@@ -102,8 +103,33 @@ fn steps(data: &Data) {
     );
 }
 
+/// Smooth and of fixed size, with correlated sites and a stiffness that varies widely.
+#[model]
+fn funnel(data: &Data) {
+    let (a, b, log_noise) = (
+        sample!(normal(0, 1)),
+        sample!(normal(0, 1)),
+        sample!(normal(-1, 1.2)),
+    );
+    let [y, z] = data.get();
+    observe!(normal(a + b, 0.2), y);
+    observe!(normal(a, log_noise.exp()), z);
+    record!(
+        log_noise,
+        is_narrow = log_noise < -2.5,
+        size = a * a,
+        misfit = (a - z).abs() / log_noise.exp()
+    );
+}
+
 impl Model {
-    pub const ALL: [Self; 4] = [Self::Terms, Self::Walk, Self::Branches, Self::Steps];
+    pub const ALL: [Self; 5] = [
+        Self::Terms,
+        Self::Walk,
+        Self::Branches,
+        Self::Steps,
+        Self::Funnel,
+    ];
 
     fn on(self, data: &Data) -> Box<dyn Meas<Output = ()> + '_> {
         match self {
@@ -111,6 +137,7 @@ impl Model {
             Self::Walk => Box::new(walk(data)),
             Self::Branches => Box::new(branches(data)),
             Self::Steps => Box::new(steps(data)),
+            Self::Funnel => Box::new(funnel(data)),
         }
     }
 }

@@ -22,9 +22,13 @@ pub(crate) fn find_start(chain: &mut Chain<'_>) -> Result<(), FailureKind> {
     let mut faults: Vec<(Fault, u64)> = Vec::new();
     let mut tries = 0;
     let most_tries = |faults: &[(Fault, u64)]| {
-if faults.iter().all(|(fault, _)| fault.cause.is_mistake()) { MOST_INVALID_TRIES } else { MOST_TRIES }
-};
-while tries < most_tries(&faults) && started.elapsed() < PATIENCE {
+        if faults.iter().all(|(fault, _)| fault.cause.is_mistake()) {
+            MOST_INVALID_TRIES
+        } else {
+            MOST_TRIES
+        }
+    };
+    while tries < most_tries(&faults) && started.elapsed() < PATIENCE {
         chain.begin_afresh(&mut point);
         chain.weigh(&mut point);
         if tries >= PLAIN_TRIES && !point.log_weight.is_finite() {

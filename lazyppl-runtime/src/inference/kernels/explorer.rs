@@ -52,7 +52,11 @@ impl Kernel for Explorer {
                 1.0
             }
         };
-        trajectory.then(self.local.sweep(chain, attention))
+        // Heated rungs do best with more scans, and the posterior's own with more local moves.
+        let sweeps = if chain.beta < 1.0 { 1 } else { 2 };
+        (0..sweeps)
+            .map(|_| self.local.sweep(chain, attention))
+            .fold(trajectory, Transition::then)
     }
 
     fn name(&self) -> String {

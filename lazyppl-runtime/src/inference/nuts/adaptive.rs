@@ -82,6 +82,7 @@ impl Tuner {
             },
             tests_seams: true,
             ignores_momentum: false,
+            refines_steps: warmup.is_none() && self.terrain == Terrain::Smooth,
             measures_steps: warmup.is_some() && self.terrain == Terrain::Rough,
         };
         let transition = self.trajectory.transition(chain, &self.metric, plan);

@@ -18,8 +18,8 @@ pub(super) struct Node {
     /// The position in whitened coordinates, up to a shift; 0 at sites held still.
     whitened: Vec<f64>,
     force: Vec<f64>,
-    /// Steps from the start; negative backwards.
-    time: i32,
+    /// The angle turned since the start; negative backwards.
+    time: f64,
 }
 
 /// How each slot of the current transition moves.
@@ -67,9 +67,8 @@ impl Dynamics {
         node.point.catch_up(&trace, Drift::Still);
 
         let slots = trace.sites.len();
-        self.angle = angle;
-        self.set_step(slots);
-        node.time = 0;
+        self.set_angle(angle);
+        node.time = 0.0;
         node.whitened.clear();
         node.whitened.resize(slots, 0.0);
         for &(slot, speed) in &self.turning {
@@ -118,14 +117,14 @@ impl Dynamics {
             .eq(0..self.scale.len() as u32);
     }
 
-    fn set_step(&mut self, slots: usize) {
+    /// Sets the size of the steps that follow.
+    pub(super) fn set_angle(&mut self, angle: f64) {
+        self.angle = angle;
         let (kick, drift) = step_constants(self.angle);
-        let fill = |values: &mut Vec<f64>, value: f64| {
-            values.clear();
-            values.resize(slots, value);
-        };
+
         // A site held still has no force, so its kick does not matter.
-        fill(&mut self.kick, kick);
+        self.kick.clear();
+        self.kick.resize(self.scale.len(), kick);
         self.drift.clear();
         self.drift
             .extend(self.scale.iter().map(|scale| scale * drift));
@@ -162,8 +161,7 @@ impl Dynamics {
                 self.set_turning_step((slot as u32, speed));
             }
         }
-        node.point
-            .catch_up(&trace, Drift::Turned(f64::from(node.time) * self.angle));
+        node.point.catch_up(&trace, Drift::Turned(node.time));
         for slot in node.whitened.len()..trace.sites.len() {
             let (seed, speed) = (node.point.seeds[slot], self.metric.speed(trace.sites[slot]));
             node.whitened
@@ -227,7 +225,7 @@ impl Dynamics {
             self.catch_up(chain, from);
         }
         let (slots, sign) = (self.scale.len(), f64::from(direction));
-        to.time = from.time + direction;
+        to.time = from.time + sign * self.angle;
         to.point.key = from.point.key;
         to.point.newcomers_energy = from.point.newcomers_energy;
         to.point.has_momenta = true;
@@ -266,10 +264,7 @@ impl Dynamics {
             self.velocity = velocity;
         }
 
-        chain.differentiate(
-            &mut to.point,
-            Flow::rotation(f64::from(to.time) * self.angle),
-        );
+        chain.differentiate(&mut to.point, Flow::rotation(to.time));
 
         self.set_force(to);
         for ((momentum, kick), force) in to.point.momenta.iter_mut().zip(&self.kick).zip(&to.force)

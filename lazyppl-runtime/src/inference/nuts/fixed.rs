@@ -72,6 +72,7 @@ impl Kernel for Nuts {
             tests_seams: false,
             ignores_momentum: is_starting_up(chain, self.startup),
             measures_steps: false,
+            refines_steps: false,
         };
         self.trajectory.transition(chain, &self.metric, plan)
     }

@@ -4,6 +4,7 @@ mod adaptive;
 mod dynamics;
 mod fixed;
 mod metric;
+mod refine;
 mod tree;
 
 pub use adaptive::AdaptiveNuts;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Metric;
 use super::dynamics::{Dynamics, Node};
+use super::refine::{Outcome, Refiner, TOLERANCE};
 use crate::inference::kernels::DIVERGENCE;
 use crate::inference::{Chain, Point, Transition};
 
@@ -19,6 +20,8 @@ pub(super) struct Plan {
     pub(super) ignores_momentum: bool,
     /// Whether to fill [`Trajectory::stepwise_acceptance`].
     pub(super) measures_steps: bool,
+    /// Whether a step with a large error is taken again in smaller pieces.
+    pub(super) refines_steps: bool,
 }
 
 /// `sum * exp(shift)`. The shift is nearly always 0, which saves a logarithm at each merge.
@@ -66,6 +69,7 @@ struct Tree {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Trajectory {
     dynamics: Dynamics,
+    refiner: Refiner,
     nodes: Vec<Node>,
     log_densities: Vec<f64>,
     uses: Vec<u8>,
@@ -73,7 +77,9 @@ pub(super) struct Trajectory {
     ends: [usize; 2],
     start_log_density: f64,
     start_kinetic: f64,
+    /// Leapfrog steps, and the states that they were meant to reach.
     steps: u32,
+    tries: u32,
     acceptance: f64,
     stepwise_acceptance: f64,
     divergent: bool,
@@ -94,6 +100,7 @@ impl Trajectory {
             self.stepwise_acceptance,
             self.divergent,
         ) = (0, 0.0, 0.0, false);
+        self.tries = 0;
         let start = self.new_leaf();
         self.ends = [start; 2];
         if !self
@@ -134,7 +141,7 @@ impl Trajectory {
         self.ends = [tree.inner, tree.outer];
         chain.accept(&self.nodes[tree.draw].point);
         Transition {
-            acceptance: self.acceptance / f64::from(self.steps),
+            acceptance: self.acceptance / f64::from(self.tries),
             step_size: plan.angle,
             leapfrog_steps: self.steps,
             tree_depth,
@@ -146,7 +153,7 @@ impl Trajectory {
     /// The mean acceptance of each step by itself. Unlike that of the trajectory, it tends to 1
     /// with the step size even where the weight jumps.
     pub(super) fn stepwise_acceptance(&self) -> f64 {
-        self.stepwise_acceptance / f64::from(self.steps)
+        self.stepwise_acceptance / f64::from(self.tries)
     }
 
     /// The two ends of the last trajectory.
@@ -185,8 +192,28 @@ impl Trajectory {
             .expect("a new leaf is not in use");
         self.dynamics.leapfrog(chain, from_node, direction, node);
         self.steps += 1;
+        self.tries += 1;
 
-        let log_density = chain.log_density(&node.point);
+        let mut log_density = chain.log_density(&node.point);
+        let is_accurate = (log_density - self.log_densities[from]).abs() <= TOLERANCE;
+        if plan.refines_steps && !is_accurate {
+            let (outcome, steps) = self.refiner.step(
+                chain,
+                &mut self.dynamics,
+                [from_node, node],
+                plan.angle,
+                direction,
+            );
+            self.steps += steps;
+            if outcome == Outcome::Irreversible {
+                return None;
+            }
+            log_density = if outcome == Outcome::Lost {
+                f64::NAN
+            } else {
+                chain.log_density(&node.point)
+            };
+        }
         self.log_densities[leaf] = log_density;
         let gain = log_density - self.start_log_density;
         if !(gain > -DIVERGENCE && gain.is_finite()) {

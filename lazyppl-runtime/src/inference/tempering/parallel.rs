@@ -17,7 +17,7 @@ const LAST_ROUND: (f64, f64) = (0.25, 0.5);
 const ROUND_TRIPS_PER_DRAW: f64 = 0.15;
 const RUNS_PER_DRAW: f64 = 400.0;
 /// The top rung gets up to this many steps a scan: what it can do alone, it does most cheaply.
-const POSTERIOR_STEPS: usize = 6;
+const POSTERIOR_STEPS: usize = 4;
 const MOST_PRIOR_TRIES: u32 = 32;
 const FEWEST_ROUND_TRIPS: u64 = 3;
 
