@@ -9,6 +9,7 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    architecture: "docs/architecture.md",
     checking: "docs/checking.md",
     clusters: "docs/clusters.md",
     coming_from: "docs/coming-from.md",
@@ -22,5 +23,6 @@ pages! {
     processes: "docs/processes.md",
     programs: "docs/programs.md",
     report: "docs/report.md",
+    samplers: "docs/samplers.md",
     tutorial: "docs/tutorial.md",
 }

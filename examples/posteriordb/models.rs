@@ -12,12 +12,16 @@ fn normals(count: usize, sd: f64) -> Vec<Real> {
 /// The effects of coaching in several schools, partly pooled.
 #[model]
 pub fn eight_schools(data: &Schools) {
+    assert_eq!(data.y.len(), data.sigma.len(), "each y needs a sigma");
     let theta_trans = sample!(normals(data.y.len(), 1.0));
     let mu = sample!(normal(0, 5));
     let tau = sample!(half_cauchy(5));
-    let theta = mu + tau * &theta_trans;
-    observe!(normal_each(&theta, &data.sigma), &data.y);
-    record!(theta = theta.to_vec(), theta_trans, mu, tau);
+    for (j, &y) in data.y.iter().enumerate() {
+        let theta = mu + tau * theta_trans[j];
+        observe!(normal(theta, data.sigma[j]), y);
+        record!(theta);
+    }
+    record!(theta_trans, mu, tau);
 }
 
 /// A child's test score against the mother's IQ.

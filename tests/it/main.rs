@@ -19,4 +19,6 @@ mod program;
 mod report;
 mod sampler;
 #[cfg(feature = "cli")]
+mod stored;
+#[cfg(feature = "cli")]
 mod zarr;

@@ -86,16 +86,18 @@ pub fn beta_tail(a: f64, b: f64, at: Proportion, derivatives: bool) -> Incomplet
 /// The log odds at which the beta distribution has the given tail.
 #[must_use]
 pub fn beta_inverse(a: f64, b: f64, level: Level, derivatives: bool) -> Root {
-    let beta = Beta::new(a, b);
-    let probe = |t| {
-        let at = Proportion::from_logit(t);
-        Probe {
-            tail: beta.tail(at),
-            slope: a * at.y - b * at.x,
-            curvature: -(a + b) * at.x * at.y,
-        }
-    };
-    let root = solve(level, |level| beta.start(level), probe);
+    let root = super::memo::remembered([a, b], level, || {
+        let beta = Beta::new(a, b);
+        let probe = |t| {
+            let at = Proportion::from_logit(t);
+            Probe {
+                tail: beta.tail(at),
+                slope: a * at.y - b * at.x,
+                curvature: -(a + b) * at.x * at.y,
+            }
+        };
+        solve(level, |level| beta.start(level), probe)
+    });
     if derivatives {
         root.with_shapes(beta_tail(a, b, Proportion::from_logit(root.t), true))
     } else {

@@ -56,16 +56,18 @@ pub fn gamma_tail(a: f64, at: Positive, derivatives: bool) -> Incomplete {
 /// The `ln x` at which the gamma distribution of shape `a` has the given tail.
 #[must_use]
 pub fn gamma_inverse(a: f64, level: Level, derivatives: bool) -> Root {
-    let gamma = Gamma::new(a);
-    let probe = |t| {
-        let at = Positive::from_log(t);
-        Probe {
-            tail: gamma.tail(at),
-            slope: a - at.x,
-            curvature: -at.x,
-        }
-    };
-    let root = solve(level, |level| gamma.start(level), probe);
+    let root = super::memo::remembered([a, 0.0], level, || {
+        let gamma = Gamma::new(a);
+        let probe = |t| {
+            let at = Positive::from_log(t);
+            Probe {
+                tail: gamma.tail(at),
+                slope: a - at.x,
+                curvature: -at.x,
+            }
+        };
+        solve(level, |level| gamma.start(level), probe)
+    });
     if derivatives {
         root.with_shapes(gamma_tail(a, Positive::from_log(root.t), true))
     } else {

@@ -10,6 +10,7 @@
 mod beta;
 mod dual;
 mod gamma;
+mod memo;
 mod solve;
 mod stirling;
 mod sums;

@@ -10,6 +10,7 @@ use crate::inference::nuts::Correlation;
 
 /// Blocks up to this size are fitted whole; larger ones in the span of a few draws.
 const LARGEST_DENSE: usize = 128;
+const LARGEST_UNPRUNED: usize = 32;
 const DRAWS_FOR_LOW_RANK: usize = 64;
 /// In a large block, a direction stretched by less than this is not worth its cost.
 const LEAST_STRETCH: f64 = 1.3;
@@ -20,8 +21,9 @@ const HARMLESS_MISFIT: f64 = 0.02;
 /// Keeps directions that no draw has explored unstretched.
 const RIDGE: f64 = 1e-9;
 
-/// Orthonormal directions, one a column, and the stretch along each.
+/// Orthonormal directions, one a column, the stretch along each, and a further stretch in all.
 struct Fit {
+    overall: f64,
     directions: DMatrix<f64>,
     stretches: DVector<f64>,
 }
@@ -32,9 +34,10 @@ struct Sample {
     slopes: DMatrix<f64>,
 }
 
+/// May multiply all the `scales` by one factor, to suit the result.
 pub(super) fn estimate_correlation(
     block: &[&Column],
-    scales: &[f64],
+    scales: &mut [f64],
     terrain: Terrain,
 ) -> Option<Correlation> {
     let (size, draws) = (block.len(), block.first()?.seeds.len());
@@ -68,12 +71,20 @@ pub(super) fn estimate_correlation(
     let split = kept - (kept / 4).max(3);
     let (trial, held_out) = (fit(&sample(0..split), terrain)?, sample(split..kept));
     let diagonal = Fit {
+        overall: 1.0,
         directions: DMatrix::zeros(size, 0),
         stretches: DVector::zeros(0),
     };
     let pays = trial.misfit(&held_out, terrain) < GAIN_NEEDED * diagonal.misfit(&held_out, terrain);
-    pays.then(|| fit(&sample(0..kept), terrain))?
-        .map(Fit::into_correlation)
+    let chosen = pays.then(|| fit(&sample(0..kept), terrain))??;
+    scales.iter_mut().for_each(|scale| *scale *= chosen.overall);
+    Some(
+        Fit {
+            overall: 1.0,
+            ..chosen
+        }
+        .into_correlation(),
+    )
 }
 
 fn centred(mut draws: DMatrix<f64>) -> DMatrix<f64> {
@@ -104,6 +115,7 @@ fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
     let Fit {
         directions,
         stretches: variances,
+        ..
     } = match terrain {
         Terrain::Rough => eigen(curvature)?.powered(-1.0),
         Terrain::Smooth => {
@@ -116,21 +128,26 @@ fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
     };
 
     let stretches = variances.map(f64::sqrt);
-    let is_worthwhile =
-        |&index: &usize| size <= 32 || stretches[index].ln().abs() > LEAST_STRETCH.ln();
-    let chosen: Vec<usize> = (0..stretches.len()).filter(is_worthwhile).collect();
-    let directions = directions.select_columns(&chosen);
+    if !stretches
+        .iter()
+        .all(|stretch| stretch.is_finite() && *stretch > 0.0)
+    {
+        return None;
+    }
     let directions = basis.map_or_else(
         || directions.clone(),
         |basis| basis.transpose() * &directions,
     );
-    let is_usable = stretches
-        .iter()
-        .all(|stretch| stretch.is_finite() && *stretch > 0.0);
-    (is_usable && !chosen.is_empty()).then(|| Fit {
+    let whole = Fit {
+        overall: 1.0,
         directions,
-        stretches: stretches.select_rows(&chosen),
-    })
+        stretches,
+    };
+    if size <= LARGEST_UNPRUNED {
+        Some(whole)
+    } else {
+        whole.pruned(sample)
+    }
 }
 
 /// The eigenvectors and eigenvalues of a matrix that is positive definite but for rounding.
@@ -142,12 +159,34 @@ fn eigen(matrix: DMatrix<f64>) -> Option<Fit> {
     let eigen = matrix.try_symmetric_eigen(f64::EPSILON, most_sweeps)?;
     let floor = eigen.eigenvalues.max() * 1e-22;
     Some(Fit {
+        overall: 1.0,
         directions: eigen.eigenvectors,
         stretches: eigen.eigenvalues.map(|value| value.abs().max(floor)),
     })
 }
 
 impl Fit {
+    /// Keeps the directions that stand out. All others, and those that no draw has explored, get
+    /// the median stretch: one stiff direction can make every site's own scale far too small.
+    fn pruned(self, sample: &Sample) -> Option<Self> {
+        let shares = |draws: &DMatrix<f64>| {
+            (self.directions.transpose() * draws).column_variance() / draws.norm_squared()
+        };
+        let shares = shares(&sample.seeds) + shares(&sample.slopes);
+        let least_share = 1e3 * RIDGE / sample.seeds.len() as f64;
+        let mut chosen: Vec<usize> = (0..shares.len())
+            .filter(|&index| shares[index] > least_share)
+            .collect();
+        chosen.sort_by(|&a, &b| self.stretches[a].total_cmp(&self.stretches[b]));
+        let overall = self.stretches[*chosen.get(chosen.len() / 2)?];
+        chosen.retain(|&index| (self.stretches[index] / overall).ln().abs() > LEAST_STRETCH.ln());
+        Some(Self {
+            overall,
+            directions: self.directions.select_columns(&chosen),
+            stretches: self.stretches.select_rows(&chosen) / overall,
+        })
+    }
+
     fn powered(self, power: f64) -> Self {
         Self {
             stretches: self.stretches.map(|stretch| stretch.powf(power)),
@@ -158,7 +197,8 @@ impl Fit {
     fn stretch(&self, draws: &DMatrix<f64>, power: i32) -> DMatrix<f64> {
         let excess =
             DMatrix::from_diagonal(&self.stretches.map(|stretch| stretch.powi(power) - 1.0));
-        draws + &self.directions * (excess * (self.directions.transpose() * draws))
+        (draws + &self.directions * (excess * (self.directions.transpose() * draws)))
+            * self.overall.powi(power)
     }
 
     /// How far the whitened draws are from a standard normal, on a scale where ratios matter.
@@ -172,6 +212,7 @@ impl Fit {
             Terrain::Rough => {
                 // The gradients' normal log loss for each site, exponentiated.
                 let log_volume: f64 = self.stretches.iter().map(|stretch| stretch.ln()).sum();
+                let log_volume = log_volume + slopes.nrows() as f64 * self.overall.ln();
                 let loss = slopes.norm_squared() / slopes.ncols() as f64 - 2.0 * log_volume;
                 (loss / slopes.nrows() as f64).exp()
             }

@@ -65,7 +65,7 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
         .collect();
     others.sort_unstable_by_key(|other| other.site.address());
 
-    let scales: Vec<f64> = block
+    let mut scales: Vec<f64> = block
         .iter()
         .enumerate()
         .map(|(index, column)| match terrain {
@@ -84,7 +84,7 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
         .collect();
 
     Metric {
-        correlation: estimate_correlation(&block, &scales, terrain),
+        correlation: estimate_correlation(&block, &mut scales, terrain),
         block: block
             .iter()
             .zip(scales)
