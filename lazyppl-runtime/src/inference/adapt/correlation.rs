@@ -8,12 +8,14 @@ use super::Terrain;
 use super::window::Column;
 use crate::inference::nuts::Correlation;
 
-/// Blocks up to this size are fitted whole; larger ones in the span of a few draws.
+/// Blocks up to this size are fitted whole; larger ones from a few draws.
 const LARGEST_DENSE: usize = 128;
 const LARGEST_UNPRUNED: usize = 32;
 const DRAWS_FOR_LOW_RANK: usize = 64;
 /// In a large block, a direction stretched by less than this is not worth its cost.
 const LEAST_STRETCH: f64 = 1.3;
+/// A direction stands out if its variance is this many times the median one's.
+const SPIKE: f64 = 6.0;
 /// The fit must leave at most this share of the diagonal metric's misfit on held-out draws.
 const GAIN_NEEDED: f64 = 0.8;
 /// A misfit this small for each site costs no steps, so there is nothing to gain by removing it.
@@ -97,11 +99,22 @@ fn centred(mut draws: DMatrix<f64>) -> DMatrix<f64> {
 /// normal wherever the draws lie. On rough terrain, the inverse of the mean curvature.
 fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
     let (size, draws) = sample.seeds.shape();
-    let basis = (size > 2 * draws).then(|| {
-        let mut both = sample.seeds.clone().resize_horizontally(2 * draws, 0.0);
-        both.columns_mut(draws, draws).copy_from(&sample.slopes);
-        both.qr().q().transpose()
-    });
+    let is_sparse = size > LARGEST_UNPRUNED && 2 * draws < 3 * size;
+    let basis = if is_sparse {
+        Some(basis_of(
+            &[spikes(&sample.seeds)?, spikes(&sample.slopes)?].concat(),
+        )?)
+    } else if size > 2 * draws {
+        let both = sample
+            .seeds
+            .column_iter()
+            .chain(sample.slopes.column_iter());
+        Some(basis_of(
+            &both.map(|draw| draw.into_owned()).collect::<Vec<_>>(),
+        )?)
+    } else {
+        None
+    };
     let covariance = |draws: &DMatrix<f64>| {
         let projected = basis
             .as_ref()
@@ -144,10 +157,34 @@ fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
         stretches,
     };
     if size <= LARGEST_UNPRUNED {
-        Some(whole)
-    } else {
-        whole.pruned(sample)
+        return Some(whole);
     }
+    // One stiff direction can make every site's own scale far too small for all the others.
+    let overall = if is_sparse {
+        whole.stretch_elsewhere(sample, terrain)
+    } else {
+        whole.median_stretch()
+    };
+    (overall.is_finite() && overall > 0.0).then(|| whole.relative_to(overall))
+}
+
+/// The directions in which the draws spread far more than in most. With fewer draws than sites,
+/// no others can be told from noise.
+fn spikes(draws: &DMatrix<f64>) -> Option<Vec<DVector<f64>>> {
+    let gram = eigen(draws.transpose() * draws)?;
+    let least = SPIKE * gram.median_stretch();
+    let pairs = gram.directions.column_iter().zip(&gram.stretches);
+    Some(
+        pairs
+            .filter(|(_, spread)| **spread > least)
+            .map(|(weights, _)| draws * weights)
+            .collect(),
+    )
+}
+
+/// Orthonormal rows that span `vectors`, if there are any.
+fn basis_of(vectors: &[DVector<f64>]) -> Option<DMatrix<f64>> {
+    (!vectors.is_empty()).then(|| DMatrix::from_columns(vectors).qr().q().transpose())
 }
 
 /// The eigenvectors and eigenvalues of a matrix that is positive definite but for rounding.
@@ -166,25 +203,35 @@ fn eigen(matrix: DMatrix<f64>) -> Option<Fit> {
 }
 
 impl Fit {
-    /// Keeps the directions that stand out. All others, and those that no draw has explored, get
-    /// the median stretch: one stiff direction can make every site's own scale far too small.
-    fn pruned(self, sample: &Sample) -> Option<Self> {
-        let shares = |draws: &DMatrix<f64>| {
-            (self.directions.transpose() * draws).column_variance() / draws.norm_squared()
+    fn median_stretch(&self) -> f64 {
+        let mut stretches = self.stretches.as_slice().to_vec();
+        stretches.sort_by(f64::total_cmp);
+        stretches[stretches.len() / 2]
+    }
+
+    /// The one stretch that best suits all the directions that this fit leaves out.
+    fn stretch_elsewhere(&self, sample: &Sample, terrain: Terrain) -> f64 {
+        let (size, rank) = self.directions.shape();
+        let variance = |draws: &DMatrix<f64>| {
+            let rest = draws - &self.directions * (self.directions.transpose() * draws);
+            rest.norm_squared() / ((size - rank) * (draws.ncols() - 1)) as f64
         };
-        let shares = shares(&sample.seeds) + shares(&sample.slopes);
-        let least_share = 1e3 * RIDGE / sample.seeds.len() as f64;
-        let mut chosen: Vec<usize> = (0..shares.len())
-            .filter(|&index| shares[index] > least_share)
-            .collect();
-        chosen.sort_by(|&a, &b| self.stretches[a].total_cmp(&self.stretches[b]));
-        let overall = self.stretches[*chosen.get(chosen.len() / 2)?];
-        chosen.retain(|&index| (self.stretches[index] / overall).ln().abs() > LEAST_STRETCH.ln());
-        Some(Self {
+        match terrain {
+            Terrain::Smooth => (variance(&sample.seeds) / variance(&sample.slopes)).powf(0.25),
+            Terrain::Rough => variance(&sample.slopes).powf(-0.5),
+        }
+    }
+
+    /// Stretches every direction by `overall`, and keeps those that need much more or less.
+    fn relative_to(self, overall: f64) -> Self {
+        let stands_out =
+            |&index: &usize| (self.stretches[index] / overall).ln().abs() > LEAST_STRETCH.ln();
+        let chosen: Vec<usize> = (0..self.stretches.len()).filter(stands_out).collect();
+        Self {
             overall,
             directions: self.directions.select_columns(&chosen),
             stretches: self.stretches.select_rows(&chosen) / overall,
-        })
+        }
     }
 
     fn powered(self, power: f64) -> Self {
