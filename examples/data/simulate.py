@@ -37,18 +37,14 @@ def gaussian_process(rng: Rng) -> None:
 def jump_diffusion(rng: Rng) -> None:
     """Volatility 0.1, jumps of 1.2 and -0.9 before days 11 and 24, and noise 0.1."""
     day = np.arange(1.0, 33.0)
-    truth = (
-        rng.normal(0, 0.1, day.size).cumsum() + 1.2 * (day >= 11) - 0.9 * (day >= 24)
-    )
+    truth = rng.normal(0, 0.1, day.size).cumsum() + 1.2 * (day >= 11) - 0.9 * (day >= 24)
     write("jump_diffusion", "day,level,truth", zip(day, rng.normal(truth, 0.1), truth))
 
 
 def relational(rng: Rng) -> None:
     """Twelve people, in groups by their number modulo 3. Each group also asks the next."""
     chance = np.array([[0.9, 0.9, 0.1], [0.1, 0.9, 0.9], [0.1, 0.1, 0.9]])
-    pairs = [
-        (a, b, chance[a % 3, b % 3]) for a in range(12) for b in range(12) if a != b
-    ]
+    pairs = [(a, b, chance[a % 3, b % 3]) for a in range(12) for b in range(12) if a != b]
     write(
         "relational",
         "from,to,asks,truth",

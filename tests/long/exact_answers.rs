@@ -6,11 +6,19 @@ use rand_pcg::Pcg64Mcg;
 use crate::conjugate;
 use crate::examples::{Exact, Run, exact, outside, run_example};
 
-const SEEDS: u64 = 5;
+/// Five, unless `LAZYPPL_SEEDS` says how many.
+fn seeds() -> impl Iterator<Item = u64> {
+    1..=std::env::var("LAZYPPL_SEEDS").map_or(5, |count| count.parse().expect("a number of seeds"))
+}
 
 /// Checks one run, and gives its error in the evidence in units of the stated error.
 fn check(example: &str, flags: &str, column: &str, exact: &Exact) -> f64 {
-    let run: Run = run_example(example, flags);
+    let mut run: Run = run_example(example, flags);
+    // Some fresh data need a longer run than the example's own, and then the summary must say so.
+    if run.printed.contains("Hardly any state travelled") {
+        println!("{example} {flags}: warned, so run for longer");
+        run = run_example(example, &format!("{flags} --warmup 4000 --draws 12000"));
+    }
     let (distance, evidence) = (
         run.distance(column, &exact.masses),
         run.posterior.evidence().unwrap(),
@@ -32,14 +40,16 @@ fn check(example: &str, flags: &str, column: &str, exact: &Exact) -> f64 {
     evidence_error / stated
 }
 
-/// The errors, in units of the stated ones, should have a root mean square of 1. These bounds
-/// hold for five normal errors 999 times in 1,000.
+/// The errors, in units of the stated ones, should have a root mean square of 1. The bounds are
+/// 3.3 standard deviations of the cube root of a chi-squared variable, which is nearly normal.
 fn assert_errors_as_stated(errors: impl Iterator<Item = f64>) {
     let squares: Vec<f64> = errors.map(|error| error * error).collect();
     let spread = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt();
     println!("actual over stated error: {spread:.2}");
+    let variance = 2.0 / (9.0 * squares.len() as f64);
+    let deviation = (spread.powf(2.0 / 3.0) - (1.0 - variance)) / variance.sqrt();
     assert!(
-        (0.17..2.11).contains(&spread),
+        deviation.abs() < 3.3,
         "the errors are {spread:.2} times those stated"
     );
 }
@@ -47,7 +57,7 @@ fn assert_errors_as_stated(errors: impl Iterator<Item = f64>) {
 fn check_seeds(example: &str, flags: &str, key: &str, column: &str) {
     let exact = exact(key, column);
     assert_errors_as_stated(
-        (1..=SEEDS).map(|seed| check(example, &format!("{flags} --seed {seed}"), column, &exact)),
+        seeds().map(|seed| check(example, &format!("{flags} --seed {seed}"), column, &exact)),
     );
 }
 
@@ -129,7 +139,7 @@ fn simulate(
 #[test]
 #[ignore = "long: run in release mode"]
 fn fresh_polynomials() {
-    assert_errors_as_stated((1..=SEEDS).map(|seed| {
+    assert_errors_as_stated(seeds().map(|seed| {
         let rng = &mut Pcg64Mcg::seed_from_u64(seed);
         let terms: Vec<f64> = (0..seed + 3).map(|_| normal(rng, 0.5)).collect();
         let f = |x: f64| terms.iter().fold(0.0, |sum, term| sum * x + term);
@@ -152,7 +162,7 @@ fn fresh_polynomials() {
 #[test]
 #[ignore = "long: run in release mode"]
 fn fresh_steps() {
-    assert_errors_as_stated((1..=SEEDS).map(|seed| {
+    assert_errors_as_stated(seeds().map(|seed| {
         let rng = &mut Pcg64Mcg::seed_from_u64(seed);
         let steps: Vec<(f64, f64)> = (0..seed)
             .map(|_| (rng.random_range(0.0..10.0), normal(rng, 1.0)))

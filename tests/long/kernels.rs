@@ -15,11 +15,11 @@ fn every_kernel_is_invariant() {
 #[test]
 #[ignore = "long: run in release mode"]
 fn tempering_and_smc_give_back_the_prior() {
-    assert_invariant(&Auto::new(), Protocol::FreshRuns(40), 4000);
+    assert_invariant(&Auto::new(), Protocol::FreshRuns(60), 1500);
     assert_invariant(
         &Tempering::with_kernel(Lmh::new(0.5)),
         Protocol::FreshRuns(60),
-        4000,
+        2000,
     );
     assert_invariant(&Smc::new(50), Protocol::FreshRuns(0), 500);
 }

@@ -39,7 +39,8 @@ fn sample(model: &str, folder: &Path) -> Vec<Columns> {
     let out = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("posteriordb-{model}"));
     let _ = fs::remove_dir_all(&out);
     let output = Command::new(program)
-        .args(["--model", model, "--seed", "1", "--chains", "4", "--data"])
+        // The sd of eight_schools' heavy-tailed tau has an error of 5% from 4,000 draws, and 2% from these.
+        .args(["--model", model, "--seed", "1", "--draws", "6000", "--data"])
         .arg(folder.join(format!("{model}.json")))
         .arg("--out")
         .arg(&out)

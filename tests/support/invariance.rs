@@ -147,7 +147,8 @@ impl Model {
 pub enum Protocol {
     /// One warm-up on other data, then this many transitions from each exact draw.
     Transitions(usize),
-    /// A new chain with this much warm-up, for samplers that keep other states besides the chain's.
+    /// The last draw of a new chain with this much warm-up and as many draws. It is for samplers
+    /// that keep other states besides the chain's, and needs them to mix.
     FreshRuns(usize),
 }
 
@@ -203,7 +204,10 @@ pub fn largest_drift(
                 runner.move_to(key);
                 (1..count).for_each(|_| drop(runner.advance().unwrap()));
             }
-            Protocol::FreshRuns(warmup) => runner = warmed_up(repeat, warmup),
+            Protocol::FreshRuns(warmup) => {
+                runner = warmed_up(repeat, warmup);
+                (0..warmup).for_each(|_| drop(runner.advance().unwrap()));
+            }
         }
         let after = statistics(&runner.advance().unwrap().unwrap().records);
         changes.resize(before.len(), ("", 0.0, 0.0));

@@ -8,6 +8,7 @@ use crate::inference::{Chain, Flow, Kernel, Point, Transition};
 
 /// An energy error beyond this means that the integrator has lost the trajectory.
 pub(crate) const DIVERGENCE: f64 = 1000.0;
+const OTHER_STARTS: usize = 9;
 
 /// The paper's step size for one iteration: uniform between half and one and a half times `step`.
 pub(crate) fn jittered(chain: &mut Chain<'_>, step: f64) -> f64 {
@@ -19,6 +20,22 @@ pub(crate) fn is_starting_up(chain: &Chain<'_>, iterations: usize) -> bool {
     chain
         .warmup()
         .is_some_and(|warmup| warmup.iteration() < iterations)
+}
+
+/// Begins warm-up at the best of a few prior draws. These kernels cannot leave a plateau of the
+/// weight, and a quarter of the paper's random walks start on one.
+pub(crate) fn improve_start(chain: &mut Chain<'_>) {
+    if !is_starting_up(chain, 1) {
+        return;
+    }
+    let mut point = Point::default();
+    for _ in 0..OTHER_STARTS {
+        chain.begin_afresh(&mut point);
+        chain.weigh(&mut point);
+        if point.log_weight > chain.state.log_weight {
+            chain.accept_afresh(&point);
+        }
+    }
 }
 
 /// One leapfrog step: kick, drift, kick.
@@ -97,6 +114,7 @@ impl Hmc {
         chain: &mut Chain<'_>,
         integrator: fn(f64) -> Integrator,
     ) -> Transition {
+        improve_start(chain);
         let step_size = jittered(chain, self.step);
         let (integrator, point) = (integrator(step_size), &mut self.point);
         chain.lift(point);

@@ -14,7 +14,7 @@ mod repertoire;
 pub use auto::Auto;
 pub use compose::{Cycle, Mixture};
 pub(crate) use explorer::Explorer;
-pub(crate) use hmc::{DIVERGENCE, describe_startup, is_starting_up, jittered};
+pub(crate) use hmc::{DIVERGENCE, describe_startup, improve_start, is_starting_up, jittered};
 pub use hmc::{Hmc1, Hmc2, Hmc3};
 pub use importance::Importance;
 pub use lmh::Lmh;

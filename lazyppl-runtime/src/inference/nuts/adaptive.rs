@@ -20,6 +20,7 @@ const EARLY_DEPTH: u32 = 5;
 /// At these percentages of warm-up, a chain that is still far from the posterior is brought in.
 const RESCUES: [usize; 2] = [4, 15];
 
+/// On rough terrain, only a divergence at this share of the usual step size is reported.
 const TELLING_JITTER: f64 = 0.1;
 
 /// NUTS and everything that warm-up learns for it, at one temperature.

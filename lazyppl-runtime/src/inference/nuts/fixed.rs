@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use super::Metric;
 use super::tree::{Plan, Trajectory};
-use crate::inference::kernels::{describe_startup, is_starting_up, jittered, require};
+use crate::inference::kernels::{
+    describe_startup, improve_start, is_starting_up, jittered, require,
+};
 use crate::inference::{Chain, Kernel, Transition};
 
 /// The paper's lazyNUTS: lazyHMC1's integrator, doubled until the trajectory turns back.
@@ -66,6 +68,7 @@ impl Kernel for Nuts {
             self,
             "the depth must be between 1 and 30",
         );
+        improve_start(chain);
         let plan = Plan {
             angle: jittered(chain, self.step),
             max_depth: self.max_depth,
