@@ -2,17 +2,21 @@
 
 use crate::examples::{WALK_MEAN, geometric_masses, run_example};
 
-const TRAJECTORIES: [&str; 4] = [
-    "--sampler hmc1 --step-size 0.1 --steps 15",
-    "--sampler hmc2 --step-size 0.1 --steps 15",
-    "--sampler hmc3 --step-size 0.1 --steps 15",
-    "--sampler nuts --step-size 0.1 --steps 32",
-];
+/// The flags of the paper's four kernels with trajectories, given its number of steps for lazy HMC.
+fn trajectories(steps: u32) -> [String; 4] {
+    [
+        ("hmc1", steps),
+        ("hmc2", steps),
+        ("hmc3", steps),
+        ("nuts", 32),
+    ]
+    .map(|(sampler, steps)| format!("--sampler {sampler} --step-size 0.1 --steps {steps}"))
+}
 
 #[test]
 #[ignore = "long: run in release mode"]
 fn each_kernel_finds_the_geometric_distribution() {
-    let runs = TRAJECTORIES.map(|flags| format!("{flags} --draws 1300"));
+    let runs = trajectories(15).map(|flags| format!("{flags} --draws 1300"));
     let others = [
         "--sampler lmh --redraw 0.5 --draws 10000",
         "--sampler importance --draws 1300",
@@ -31,7 +35,7 @@ fn each_kernel_finds_the_geometric_distribution() {
 #[test]
 #[ignore = "long: run in release mode"]
 fn each_kernel_finds_where_the_walk_started() {
-    let runs = TRAJECTORIES.map(|flags| format!("{flags} --startup 100 --draws 20000"));
+    let runs = trajectories(5).map(|flags| format!("{flags} --startup 100 --draws 100000"));
     let others = [
         "--sampler lmh --redraw 0.5 --draws 100000",
         "--sampler importance --draws 5000",

@@ -28,7 +28,9 @@ pub(super) struct Dynamics {
     metric: Arc<Metric>,
     angle: f64,
     /// The state's sites when the slots were last laid out, which is usually still true.
-    laid_out_for: Option<Vec<Site>>,
+    laid_out_for: Vec<Site>,
+    /// No site has been met since.
+    is_laid_out: bool,
     block_slots: Vec<u32>,
     /// The block's sites that the state does not read.
     absent: Vec<Site>,
@@ -58,7 +60,8 @@ impl Dynamics {
         chain.lift(&mut node.point);
         let mut trace = chain.evaluator.trace_mut();
         trace.speeds = Some(metric.clone());
-        if Arc::ptr_eq(metric, &self.metric) && self.laid_out_for.as_ref() == Some(&trace.sites) {
+        if self.is_laid_out && Arc::ptr_eq(metric, &self.metric) && self.laid_out_for == trace.sites
+        {
             self.absent.iter().for_each(|&site| _ = trace.add(site));
         } else {
             self.metric = metric.clone();
@@ -79,9 +82,8 @@ impl Dynamics {
     }
 
     fn lay_out(&mut self, trace: &mut crate::model::trace::Trace) {
-        self.laid_out_for
-            .get_or_insert_default()
-            .clone_from(&trace.sites);
+        self.laid_out_for.clone_from(&trace.sites);
+        self.is_laid_out = true;
         self.block_slots.clear();
         self.absent.clear();
         self.turning.clear();
@@ -151,7 +153,7 @@ impl Dynamics {
         let trace = chain.evaluator.trace();
         for slot in self.scale.len()..trace.sites.len() {
             let speed = self.metric.speed(trace.sites[slot]);
-            (self.laid_out_for, self.is_all_block) = (None, false);
+            (self.is_laid_out, self.is_all_block) = (false, false);
             self.scale.push(if speed > 0.0 { 1.0 } else { 0.0 });
             for constants in [&mut self.kick, &mut self.drift, &mut self.whitened_drift] {
                 constants.push(0.0);
