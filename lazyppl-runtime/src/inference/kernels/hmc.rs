@@ -22,10 +22,10 @@ pub(crate) fn is_starting_up(chain: &Chain<'_>, iterations: usize) -> bool {
         .is_some_and(|warmup| warmup.iteration() < iterations)
 }
 
-/// Begins warm-up at the best of a few prior draws. These kernels cannot leave a plateau of the
-/// weight, and a quarter of the paper's random walks start on one.
-pub(crate) fn improve_start(chain: &mut Chain<'_>) {
-    if !is_starting_up(chain, 1) {
+/// Begins the start-up heuristic at the best of a few prior draws, as it cannot leave a plateau of
+/// the weight. Without the heuristic, starts stay spread out, so that R-hat can see separate modes.
+pub(crate) fn improve_start(chain: &mut Chain<'_>, startup: usize) {
+    if !is_starting_up(chain, startup.min(1)) {
         return;
     }
     let mut point = Point::default();
@@ -114,7 +114,7 @@ impl Hmc {
         chain: &mut Chain<'_>,
         integrator: fn(f64) -> Integrator,
     ) -> Transition {
-        improve_start(chain);
+        improve_start(chain, self.startup);
         let step_size = jittered(chain, self.step);
         let (integrator, point) = (integrator(step_size), &mut self.point);
         chain.lift(point);

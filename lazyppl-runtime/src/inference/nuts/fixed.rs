@@ -68,7 +68,7 @@ impl Kernel for Nuts {
             self,
             "the depth must be between 1 and 30",
         );
-        improve_start(chain);
+        improve_start(chain, self.startup);
         let plan = Plan {
             angle: jittered(chain, self.step),
             max_depth: self.max_depth,
