@@ -3,11 +3,12 @@
 //! The borrow checker refuses every such escape. This catches the usual ones first, to say what to
 //! write instead.
 
-use crate::ast::variable;
-use crate::statements::frame;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{Block, Error, Expr, ExprCall, Ident, Pat, Result, Stmt};
+
+use crate::ast::{mentions, variable};
+use crate::statements::frame;
 
 /// Checks a body whose statements have been rewritten.
 pub fn check(body: &Block) -> Result<()> {
@@ -65,7 +66,7 @@ fn returned(value: &Expr, before: &[Stmt]) -> Option<Ident> {
 
 fn binds(statement: &Stmt, name: &Ident) -> bool {
     matches!(statement, Stmt::Local(local)
-        if crate::arguments::mentions(local.pat.to_token_stream(), name))
+        if mentions(local.pat.to_token_stream(), name))
 }
 
 fn only_wraps(call: &ExprCall) -> bool {

@@ -3,16 +3,17 @@
 //! After a mistake the model is still expanded as far as it can be, so that the mistake gives one
 //! error and its callers give none.
 
-use crate::arguments::{self, Passing};
-use crate::ast::{Function, Kind};
-use crate::statements::{self, Counters};
-use crate::{escape, valid};
 use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::parse::Parser;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Error, ReturnType, Type, parse_quote};
+
+use crate::arguments::{self, Passing};
+use crate::ast::{Function, Kind};
+use crate::statements::{self, Counters};
+use crate::{escape, valid};
 
 /// Expands `#[model(options)] item`.
 pub fn function(options: TokenStream, item: TokenStream) -> TokenStream {

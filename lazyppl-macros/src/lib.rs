@@ -11,8 +11,9 @@ mod expand;
 mod statements;
 mod valid;
 
-use ast::Kind;
 use proc_macro::TokenStream;
+
+use ast::Kind;
 
 #[allow(missing_docs, reason = "documented where `lazyppl` re-exports it")]
 #[proc_macro_attribute]

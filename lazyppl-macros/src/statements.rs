@@ -1,14 +1,16 @@
 //! Numbers the statements of a body, and hands each the frame.
 
-use crate::ast::{Column, Keyword, Kind};
-use crate::valid;
+use std::mem;
+
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
-use std::mem;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Error, Expr, Item, Macro, Token};
+
+use crate::ast::{Column, Keyword, Kind};
+use crate::valid;
 
 /// The variable that holds the frame. Its span hides it from the user's code.
 pub fn frame() -> Ident {

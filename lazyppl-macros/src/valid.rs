@@ -1,7 +1,8 @@
 //! The mistakes that can be seen without knowing types, and what to say about each.
 
-use crate::ast::{Column, Keyword, Kind};
 use syn::{Error, FnArg, Ident, ReceiverKind, Result, Signature, Type};
+
+use crate::ast::{Column, Keyword, Kind};
 
 /// Checks that a function with this signature can be a model.
 pub fn signature(sig: &Signature) -> Result<()> {
