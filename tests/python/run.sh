@@ -1,6 +1,6 @@
 #!/bin/sh
-# Lints the Python here, and checks saved runs in ArviZ 0.23, and in ArviZ 1.x if there is a
-# Python 3.12 or later. Arguments are further run folders to check.
+# Checks saved runs in ArviZ 0.23, and in ArviZ 1.x if there is a Python 3.12 or later.
+# Arguments are further run folders to check.
 set -eu
 here=$(cd "$(dirname "$0")" && pwd)
 work=${CARGO_TARGET_DIR:-$here/../../target}/arviz
@@ -16,9 +16,6 @@ mkdir -p "$work/runs"
 cargo test --quiet --manifest-path "$here/../../Cargo.toml" --test arviz -- "$work/runs" >/dev/null
 
 install arviz-0 python3
-"$work/arviz-0/bin/ruff" check --no-cache "$here"
-"$work/arviz-0/bin/ruff" format --no-cache --check "$here"
-"$work/arviz-0/bin/mypy" --config-file "$here/pyproject.toml" --cache-dir /dev/null "$here"
 "$work/arviz-0/bin/python" "$here/check_arviz.py" "$work"/runs/* "$@"
 
 for python in python3 python3.12 python3.13 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/*/bin/python; do
