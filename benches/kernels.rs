@@ -2,11 +2,20 @@
 //!
 //! Run with `cargo bench --bench kernels`.
 
+#![allow(dead_code, reason = "the examples' own `main`s are not run")]
+
+#[path = "../examples/geometric.rs"]
+mod geometric;
+#[path = "../examples/mixture.rs"]
+mod mixture;
+#[path = "../examples/polynomial.rs"]
+mod polynomial;
+
 use std::alloc::System;
 use std::hint::black_box;
 use std::time::Instant;
 
-use lazyppl::Seeds;
+use lazyppl::data::Source;
 use lazyppl::kernels::{AnyKernel, Auto, Kernel, Local};
 use lazyppl::prelude::*;
 use lazyppl_runtime::__private::engine::{
@@ -17,32 +26,6 @@ use stats_alloc::{INSTRUMENTED_SYSTEM as COUNTER, Region, StatsAlloc};
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &COUNTER;
 
-#[model]
-fn polynomial(rows: &[Vec<f64>]) {
-    let degree = 1 + sample!(poisson(4));
-    let a: Vec<Real> = (0..=degree).map(|_| sample!(normal(0, 0.5))).collect();
-    for row in rows {
-        observe!(
-            normal(
-                a.iter()
-                    .rfold(Real::from(0), |higher, &a| a + row[0] * higher),
-                0.25
-            ),
-            row[1]
-        );
-    }
-}
-
-#[model]
-fn mixture(ys: &[f64]) {
-    let components = 1 + sample!(poisson(9));
-    let width = 20.0 / components as f64;
-    let means: Vec<Real> = (0..components)
-        .map(|k| width * (k as f64 + sample!(uniform(0, 1))))
-        .collect();
-    observe!(normal_mixture(1, &means, 1.5), ys);
-}
-
 /// Changes dimension, and allocates nothing itself, so any allocation is the kernel's.
 #[model]
 fn terms() {
@@ -51,14 +34,6 @@ fn terms() {
         normal((0..count).map(|_| sample!(normal(0, 1))).sum::<Real>(), 0.5),
         1.0
     );
-}
-
-#[model]
-fn geometric() -> usize {
-    sample!(iid(bernoulli(0.2)))
-        .iter()
-        .take_while(|heads| !heads)
-        .count()
 }
 
 fn warmed_up<'model>(
@@ -110,27 +85,21 @@ fn trajectories(step: f64, steps: u32) -> [AnyKernel; 4] {
     ]
 }
 
-fn rows(csv: &str) -> Vec<Vec<f64>> {
-    csv.lines()
-        .skip(1)
-        .map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect())
-        .collect()
-}
-
 fn main() {
-    let points = rows(include_str!("../examples/data/polynomial.csv"));
-    let ys = rows(include_str!("../examples/data/mixture.csv")).concat();
+    let source = |content: &str| Source::from_bytes("example.csv", content);
+    let points: Vec<_> = source(include_str!("../examples/data/polynomial.csv"))
+        .parse()
+        .unwrap();
+    let ys = source(include_str!("../examples/data/mixture.csv"))
+        .parse()
+        .unwrap();
     let models: [(&str, Target<'_>, _); 2] = [
         (
             "polynomial",
-            &|seeds| polynomial(&points).run(seeds),
+            &polynomial::polynomial(&points),
             trajectories(0.005, 64),
         ),
-        (
-            "mixture",
-            &|seeds| mixture(&ys).run(seeds),
-            trajectories(0.05, 20),
-        ),
+        ("mixture", &mixture::mixture(&ys), trajectories(0.05, 20)),
     ];
     println!("| Model | Kernel | Leapfrog step over gradient |\n|---|---|---|");
     for (name, model, kernels) in models {
@@ -149,7 +118,7 @@ fn main() {
         AnyKernel::new(Local::new()),
         AnyKernel::new(AdaptiveNuts::new()),
     ];
-    let model = |seeds: Seeds<'_>| terms().run(seeds);
+    let model = terms();
     for kernel in trajectories(0.1, 16)
         .into_iter()
         .chain(others)
@@ -167,7 +136,7 @@ fn main() {
     }
 
     println!("\n| Iterations of lazyNUTS on the geometric | Bytes in use |\n|---|---|");
-    let model = |seeds: Seeds<'_>| _ = geometric().run(seeds);
+    let model = geometric::trials();
     let region = Region::new(ALLOCATOR);
     let mut runner = warmed_up(&model, &AnyKernel::new(Nuts::new(0.1, 5)), 0);
     for iterations in [10_000, 100_000, 1_000_000] {

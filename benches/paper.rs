@@ -91,7 +91,9 @@ fn experiments() -> [Experiment; 6] {
 }
 
 fn main() {
-    let shown = |figure: Option<f64>| figure.map_or(String::new(), |figure| format!("{figure:.3}"));
+    let shown = |figure: Option<f64>, digits: usize| {
+        figure.map_or(String::new(), |figure| format!("{figure:.digits$}"))
+    };
     println!("| Model | Method | Mean | Distance | Test LPPD | Log evidence | Seconds | Warns |");
     println!("|---|---|---|---|---|---|---|---|");
     for Experiment {
@@ -115,7 +117,7 @@ fn main() {
         };
         println!(
             "| **{title}** (`{column}`) | exact | {mean:.3} | | {} | {:.3} | | |",
-            shown(exact.lppd),
+            shown(exact.lppd, 2),
             exact.log_evidence
         );
         let methods = [
@@ -145,8 +147,8 @@ fn main() {
             println!(
                 "| | {method} | {:.3} | {} | {} | {} | {:.1} | {} |",
                 run.mean(column),
-                shown(is_discrete.then(|| run.distance(column, &exact.masses))),
-                shown(run.lppd()),
+                shown(is_discrete.then(|| run.distance(column, &exact.masses)), 3),
+                shown(run.lppd(), 2),
                 run.posterior
                     .evidence()
                     .map_or(String::new(), |evidence| evidence.to_string()),

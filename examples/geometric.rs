@@ -12,8 +12,9 @@ fn geometric(p: f64) -> usize {
     1 + trials.iter().take_while(|heads| !heads).count()
 }
 
+/// With no observation, the posterior is the prior.
 #[model]
-fn trials() {
+pub fn trials() {
     let n = sample!(geometric(0.2));
     record!(n);
 }

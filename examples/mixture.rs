@@ -5,13 +5,15 @@ use std::process::ExitCode;
 use lazyppl::cli::Program;
 use lazyppl::prelude::*;
 
+/// The observations.
 #[derive(serde::Deserialize)]
-struct Data {
+pub struct Data {
     y: Vec<f64>,
 }
 
+/// Each component has its own stretch of the line from 0 to 20.
 #[model]
-fn mixture(data: &Data) {
+pub fn mixture(data: &Data) {
     let components = 1 + sample!(poisson(9));
     let width = 20.0 / components as f64;
     let means: Vec<Real> = (0..components)

@@ -5,14 +5,16 @@ use std::process::ExitCode;
 use lazyppl::cli::Program;
 use lazyppl::prelude::*;
 
+/// One observation.
 #[derive(serde::Deserialize)]
-struct Row {
+pub struct Row {
     x: f64,
     y: f64,
 }
 
+/// y = a₀ + a₁x + a₂x² + …, with noise.
 #[model]
-fn polynomial(rows: &[Row]) {
+pub fn polynomial(rows: &[Row]) {
     let degree = 1 + sample!(poisson(4));
     let a: Vec<Real> = (0..=degree).map(|_| sample!(normal(0, 0.5))).collect();
     let f = |x: f64| a.iter().rfold(Real::from(0), |higher, &a| a + x * higher);

@@ -45,6 +45,11 @@ impl Error {
         Self::new(ErrorKind::Sampling, message)
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn storage(message: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Storage, message)
+    }
+
     pub(crate) fn unavailable(message: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Unavailable, message)
     }

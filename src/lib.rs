@@ -71,6 +71,7 @@ mod sampler;
 #[cfg(feature = "cli")]
 mod store;
 mod summary;
+mod words;
 #[cfg(feature = "cli")]
 mod zarr;
 

@@ -152,7 +152,7 @@ fn row(
     }
     let point = agreed_point(name, model, recorded, by_hand)?;
     let mut gradient = point.clone();
-    let target = |seeds: lazyppl::Seeds<'_>| drop(model.run(seeds));
+    let target = model.map(drop);
     let (mut weighing, mut differentiating) =
         (Gradient::new(&target, 1)?, Gradient::new(&target, 1)?);
     let [weight, ours, theirs] = microseconds([
@@ -174,11 +174,7 @@ fn agreed_point(
     recorded: &[&str],
     by_hand: ByHand<'_>,
 ) -> Result<Vec<f64>> {
-    let snapshot = Snapshot {
-        key: 1,
-        sites: &[],
-        seeds: &[],
-    };
+    let snapshot = Snapshot::from_prior(1, 0);
     let wanted = Wanted {
         log_likelihood: true,
         replicates: false,

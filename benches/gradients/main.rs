@@ -7,6 +7,7 @@ mod compare;
 #[allow(dead_code, reason = "not every posterior is timed")]
 #[path = "../../examples/posteriordb/data.rs"]
 mod data;
+#[path = "../support/hierarchical.rs"]
 mod hierarchical;
 mod memory;
 #[path = "../../examples/posteriordb/models.rs"]

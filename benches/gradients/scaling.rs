@@ -64,9 +64,7 @@ fn row(report: &mut Report, name: &str, grows: &str, models: [impl Meas + Sync; 
     if !report.wants(name) {
         return Ok(());
     }
-    let [small, large] = models
-        .each_ref()
-        .map(|model| |seeds: lazyppl::Seeds<'_>| drop(model.run(seeds)));
+    let [small, large] = models.each_ref().map(|model| model.map(drop));
     // A new thread starts with no buffers.
     let [small_bytes, large_bytes] = [&small, &large].map(|target| {
         let once = || _ = Gradient::new(target, 1).map(|mut gradient| gradient.differentiate().0);

@@ -5,7 +5,7 @@
 
 #[path = "../../examples/posteriordb/data.rs"]
 mod data;
-#[path = "../gradients/hierarchical.rs"]
+#[path = "../support/hierarchical.rs"]
 mod hierarchical;
 mod large;
 #[path = "../../examples/posteriordb/models.rs"]

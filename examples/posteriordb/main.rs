@@ -7,8 +7,9 @@ mod models;
 
 use std::process::ExitCode;
 
-use data::{Diamonds, Series};
 use lazyppl::cli::{Menu, Program};
+
+use data::{Diamonds, Series};
 use models::{ar_k, diamonds, eight_schools, garch, kidiq, low_dim_gauss_mix, sblrc};
 
 fn main() -> ExitCode {

@@ -34,7 +34,7 @@ mod vector;
 
 pub use gradient::{SparseGradient, Variables, gradient, sparse_gradient};
 pub use number::{Nagata, Real, Scalar};
-pub use special::log_add_exp;
+pub use special::log_space::log_add_exp;
 pub use vector::{Matrix, MatrixError, Vector, dot, gather, log_sum_exp};
 
 /// Plumbing for the other lazyppl crates. Not covered by semantic versioning.
@@ -44,10 +44,16 @@ pub mod __private {
         Partials, add_partial_to_output, add_to_output, variable, variable_at,
     };
     pub use crate::scratch::Scratch;
+    pub use crate::special::normal::LN_SQRT_TAU;
     pub use crate::tape::Recording;
     pub use crate::vector::{
         BLOCK, Pass, as_data, as_number, blocks, common_length, length_of, squared_distance,
     };
+
+    /// The regularised incomplete gamma and beta functions.
+    pub mod incomplete {
+        pub use crate::special::incomplete::*;
+    }
 
     /// Loops over four floats at a time.
     pub mod simd {

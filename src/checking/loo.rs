@@ -208,12 +208,7 @@ impl Posterior {
     /// are smoothed. As in ArviZ it is 1 for a single chain or a constant column, and a column with
     /// gaps gives the longest tail, a fifth of the draws.
     fn relative_efficiency(&self) -> Result<f64> {
-        let start = self
-            .columns
-            .recorded()
-            .first()
-            .map_or(self.columns.len(), |v| v.columns.start);
-        let recorded = start..self.columns.len();
+        let recorded = self.columns.recorded_range();
         if self.chains() == 1 || recorded.is_empty() {
             return Ok(1.0);
         }

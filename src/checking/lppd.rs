@@ -2,11 +2,10 @@
 
 use std::fmt;
 
-use lazyppl_runtime::__private::engine::replay;
 use lazyppl_runtime::Meas;
 
 use super::{Difference, log_sum_exp, pointwise, standard_error_of_sum};
-use crate::{Error, Posterior, Result};
+use crate::{Posterior, Result};
 
 /// How well a posterior predicts some observations: the log of each one's mean likelihood.
 #[derive(Clone, Debug, PartialEq)]
@@ -79,10 +78,7 @@ impl Posterior {
     pub fn lppd<M: Meas + ?Sized>(&self, held_out: &M) -> Result<Lppd> {
         let (mut index, mut count, mut sums) = (0, None, Vec::new());
         self.for_each_snapshot(|snapshot, _| {
-            let replayed = replay(held_out, snapshot, pointwise::WANTED, self.run.site_limit)
-                .map_err(|failure| {
-                    Error::sampling(format!("{}: {failure}", self.name_draw(index)))
-                })?;
+            let replayed = self.replay(held_out, snapshot, pointwise::WANTED, index)?;
             let terms = &replayed.observations.log_likelihood;
             self.check_observations(index, terms, &mut count)?;
             accumulate(&mut sums, terms);

@@ -1,8 +1,6 @@
 //! Simulated data, from the prior and from the posterior.
 
-use lazyppl_runtime::__private::engine::{
-    FailureKind, Replay, Snapshot, Wanted, prior_key, replay,
-};
+use lazyppl_runtime::__private::engine::{FailureKind, Replay, Snapshot, Wanted, replay};
 use lazyppl_runtime::Meas;
 
 use crate::{Error, Posterior, Result, Sampler};
@@ -103,11 +101,7 @@ impl Sampler {
         let (mut predictions, mut tries, mut rejections) = (Vec::new(), 0, 0);
         while predictions.len() < run.chains.saturating_mul(run.draws) {
             tries += 1;
-            let snapshot = Snapshot {
-                key: prior_key(run.seed, tries),
-                sites: &[],
-                seeds: &[],
-            };
+            let snapshot = Snapshot::from_prior(run.seed, tries);
             let reason = match replay(model, snapshot, WANTED, run.site_limit) {
                 Ok(Replay {
                     improper: Some(place),
@@ -125,7 +119,7 @@ impl Sampler {
                     rejections = 0;
                     continue;
                 }
-                Err(FailureKind::Record { place, cause }) => format!("at {place}, {cause}"),
+                Err(FailureKind::Record(reason)) => reason,
                 Err(failure) => {
                     return Err(Error::sampling(format!("a draw from the prior: {failure}")));
                 }

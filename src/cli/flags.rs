@@ -4,21 +4,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::PossibleValuesParser;
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgAction, Command, value_parser};
 
-use super::Menu;
 use super::method::{self, IMPORTANCE_PARTICLES, SAMPLERS, SMC_PARTICLES};
-use super::program::Description;
+use super::plan::Description;
+use super::{Menu, exit};
+use crate::posterior::Run;
 use crate::{Error, Result, Sampler};
-
-const EXIT_CODES: &str = "\
-Exit codes:
-  0    done; the summary may still warn
-  2    bad flags or data, or a refusal to overwrite or resume
-  3    sampling failed
-  4    the output could not be written or read
-  5    the run is incomplete
-  130  interrupted; the finished draws are kept";
 
 fn flag(name: &str, value: &'static str, help: impl Into<String>) -> Arg {
     let flag = Arg::new(name.to_owned()).long(name.to_owned());
@@ -82,6 +74,12 @@ pub(super) fn command(name: &str, menu: &Menu) -> Result<Command> {
     let first = descriptions()
         .next()
         .ok_or_else(|| Error::input("the menu has no programs"))?;
+    let names = || menu.plans.iter().map(|(name, _)| name);
+    if let Some(name) = names().find(|&name| names().filter(|&other| other == name).count() > 1) {
+        return Err(Error::input(format!(
+            "the menu has two programs named {name}"
+        )));
+    }
     let summary = Command::new("summary")
         .about(
             "Merge the chains in a folder, print their summary, and write the output files again",
@@ -105,7 +103,7 @@ pub(super) fn command(name: &str, menu: &Menu) -> Result<Command> {
                 .unwrap_or_else(|| "Samples the posterior of a model".to_owned()),
         )
         .max_term_width(110)
-        .after_help(format!("Samplers:\n{samplers}\n{EXIT_CODES}"))
+        .after_help(format!("Samplers:\n{samplers}\n{}", exit::HELP))
         .args_override_self(true)
         .args_conflicts_with_subcommands(true)
         .subcommand_negates_reqs(true)
@@ -125,7 +123,7 @@ pub(super) fn command(name: &str, menu: &Menu) -> Result<Command> {
     ];
     let mut own: Vec<Arg> = Vec::new();
     if let Some(choice) = &menu.flag {
-        let names = PossibleValuesParser::new(menu.plans.iter().map(|(name, _)| name.clone()));
+        let names = PossibleValuesParser::new(names().cloned());
         own.push(
             flag(choice, "NAME", "Which model to sample")
                 .value_parser(names)
@@ -186,7 +184,13 @@ fn data_flags(program: &Description) -> Vec<Arg> {
 }
 
 fn run_flags(defaults: &Sampler) -> Vec<Arg> {
-    let [chains, warmup, draws, sites] = defaults.sizes();
+    let Run {
+        chains,
+        warmup,
+        draws,
+        site_limit,
+        ..
+    } = defaults.filled();
     let seed = defaults
         .seed
         .map_or("a new one, which is printed".to_owned(), |seed| {
@@ -224,7 +228,7 @@ fn run_flags(defaults: &Sampler) -> Vec<Arg> {
         .value_parser(duration),
         count(
             "site-limit",
-            format!("The most sites that one run of the model may read [default: {sites}]"),
+            format!("The most sites that one run of the model may read [default: {site_limit}]"),
         ),
         flag(
             "chain-id",
@@ -280,30 +284,4 @@ fn output_flags() -> Vec<Arg> {
         all_rows(),
         switch("quiet", "Show no progress"),
     ]
-}
-
-/// The settings that the flags give, with the program's own kernel if they name none.
-pub(super) fn sampler(matches: &ArgMatches, program: &Description) -> Result<Sampler> {
-    let count = |name| matches.get_one::<usize>(name).copied();
-    let usual = Sampler::new();
-    Ok(Sampler {
-        chains: count("chains"),
-        warmup: count("warmup"),
-        draws: count("draws"),
-        seed: matches.get_one("seed").copied(),
-        threads: count("threads"),
-        kernel: method::kernel(matches, program.tuning)?
-            .unwrap_or_else(|| program.defaults.kernel.clone()),
-        site_limit: count("site-limit"),
-        target_ess: count("target-ess"),
-        time_limit: matches.get_one("time-limit").copied(),
-        log_likelihood_limit: match matches
-            .get_one::<String>("log-likelihood")
-            .map(String::as_str)
-        {
-            Some("always") => usize::MAX,
-            Some("never") => 0,
-            _ => usual.log_likelihood_limit,
-        },
-    })
 }

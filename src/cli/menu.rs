@@ -2,12 +2,11 @@
 
 use std::ffi::OsString;
 use std::fmt;
-use std::io::{self, Write};
 use std::process::ExitCode;
 
-use super::program::{Plan, Program};
-use super::{command, flags};
-use crate::{Error, ErrorKind};
+use super::exit::{BAD_INPUT, complain};
+use super::plan::Plan;
+use super::{Program, flags, prepare, summarise};
 
 /// Several programs in one, of which a flag chooses. Each may have its own type of data.
 ///
@@ -90,30 +89,15 @@ impl Menu {
         };
         let outcome = match &parsed {
             Ok(matches) => match matches.subcommand() {
-                Some((_, matches)) => command::summarise(&name, matches),
-                None => command::sample(&name, self, matches),
+                Some((_, matches)) => summarise::summarise(&name, matches),
+                None => prepare::sample(&name, self, matches),
             },
             Err(message) => {
                 let _ = message.print();
-                Ok(if message.use_stderr() {
-                    command::BAD_INPUT
-                } else {
-                    0
-                })
+                Ok(if message.use_stderr() { BAD_INPUT } else { 0 })
             }
         };
         outcome.unwrap_or_else(|error| complain(&error))
-    }
-}
-
-fn complain(error: &Error) -> u8 {
-    let _ = writeln!(io::stderr(), "error: {error}");
-    match error.kind() {
-        ErrorKind::Unavailable => 1,
-        ErrorKind::Input => command::BAD_INPUT,
-        ErrorKind::Sampling => 3,
-        ErrorKind::Storage => 4,
-        ErrorKind::Stopped => command::INCOMPLETE,
     }
 }
 

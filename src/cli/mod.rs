@@ -26,23 +26,30 @@
 //! [`Program`] adds built-in data, defaults, flags and more. Run the program with `--help` for its
 //! flags and exit codes.
 
-mod command;
+mod console;
+mod data;
+mod exit;
 mod flags;
 mod interrupt;
 mod menu;
 mod method;
 mod options;
 mod outputs;
+mod plan;
+mod prepare;
 mod program;
 mod progress;
 mod ranks;
+mod sampling;
+mod summarise;
 
 use std::process::ExitCode;
 
 use crate::Meas;
+pub use data::Data;
 pub use menu::Menu;
 pub use options::Options;
-pub use program::{Data, Program};
+pub use program::Program;
 
 /// Samples `model` on the data of `--data`, as the command line says. Return the result from `main`.
 ///

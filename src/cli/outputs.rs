@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::report::{Curve, Report};
 use crate::store::Folder;
-use crate::store::disk::{remove, unwritable};
+use crate::store::disk::{damaged, remove, to_cbor, unwritable};
 use crate::store::folder::{FIGURES, PICTURE, REPORT, SUMMARY, ZARR};
-use crate::{Error, ErrorKind, Posterior, Result, Summary};
+use crate::{Error, Posterior, Result, Summary, WarningKind};
 
 /// What the report shows besides the draws. It is saved, as the `summary` command has no data.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -19,21 +19,15 @@ pub(super) struct Figures {
 
 impl Figures {
     pub(super) fn save(&self, folder: &Folder) -> Result<()> {
-        let mut bytes = Vec::new();
-        ciborium::into_writer(self, &mut bytes).expect("writing to memory cannot fail");
         let _turn = folder.take_turn()?;
-        folder.write(FIGURES, &bytes)
+        folder.write(FIGURES, &to_cbor(self))
     }
 
     pub(super) fn load(folder: &Folder) -> Result<Option<Self>> {
         let decode = |bytes: Vec<u8>| {
             ciborium::from_reader(bytes.as_slice()).map_err(|error| {
-                let path = folder.path().join(FIGURES);
-                let message = format!(
-                    "{} is damaged: {error}. --resume writes it again",
-                    path.display()
-                );
-                Error::new(ErrorKind::Storage, message)
+                let cause = format!("{error}. --resume writes it again");
+                damaged(&folder.path().join(FIGURES), cause)
             })
         };
         folder.read(FIGURES)?.map(decode).transpose()
@@ -70,4 +64,17 @@ fn write_zarr(folder: &Folder, posterior: &Posterior) -> Result<()> {
     }
     fs::rename(&draft, &path).map_err(unwritable(&path))?;
     remove(&old)
+}
+
+/// The summary, or an error if the draws cannot be read.
+pub(super) fn summary_of(posterior: &Posterior) -> Result<Summary> {
+    let summary = posterior.summary();
+    match summary
+        .warnings()
+        .iter()
+        .find(|warning| warning.kind() == WarningKind::Unreadable)
+    {
+        Some(warning) => Err(Error::storage(warning)),
+        None => Ok(summary),
+    }
 }

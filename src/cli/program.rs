@@ -8,79 +8,15 @@ use std::rc::Rc;
 
 use serde::de::DeserializeOwned;
 
-use super::method::Tuning;
+use super::Data;
 use super::options::{Declaration, Options};
+use super::plan::{AnyModel, Description, Loaded, Loader, Plan};
 use crate::data::Source;
 use crate::report::Curve;
-use crate::{Meas, Posterior, Result, Sampler, Seeds};
+use crate::{Meas, Posterior, Result, Sampler};
 
-/// What a model may borrow as its data: a type that serde can read, or a slice of such rows.
-pub trait Data: sealed::Read + 'static {}
-
-impl<T: DeserializeOwned + 'static> Data for T {}
-impl<T: DeserializeOwned + 'static> Data for [T] {}
-
-mod sealed {
-    use super::{DeserializeOwned, Result, Source};
-
-    pub trait Read {
-        fn read(source: &Source) -> Result<Box<Self>>;
-    }
-
-    impl<T: DeserializeOwned> Read for T {
-        fn read(source: &Source) -> Result<Box<T>> {
-            Ok(Box::new(source.parse()?))
-        }
-    }
-
-    impl<T: DeserializeOwned> Read for [T] {
-        fn read(source: &Source) -> Result<Box<[T]>> {
-            Ok(source.parse::<Vec<T>>()?.into())
-        }
-    }
-}
-
-pub(super) type AnyModel = Box<dyn Meas<Output = ()> + Sync>;
-type Loader<T> = Box<dyn Fn(&Source, &Options) -> Result<T>>;
 type Epilogue<D> = Rc<dyn Fn(&'static D, &Posterior) -> Result<()>>;
 type Tracer<D> = Box<dyn Fn(&'static D) -> Curve>;
-type BoundEpilogue = Box<dyn Fn(&Posterior) -> Result<()>>;
-
-/// A model with its return value dropped.
-struct Discard<M>(M);
-
-impl<M: Meas> Meas for Discard<M> {
-    type Output = ();
-
-    #[inline]
-    fn run(&self, seeds: Seeds<'_>) {
-        self.0.run(seeds);
-    }
-}
-
-/// The parts of a program that do not depend on the type of its data.
-#[derive(Debug, Default)]
-pub(super) struct Description {
-    pub(super) about: Option<String>,
-    pub(super) takes_data: bool,
-    pub(super) built_in: Option<Source>,
-    pub(super) defaults: Sampler,
-    pub(super) tuning: Tuning,
-    pub(super) options: Vec<Declaration>,
-}
-
-/// A program of any type of data.
-pub(super) struct Plan {
-    pub(super) description: Description,
-    pub(super) load: Loader<Loaded>,
-}
-
-/// A program that has read its data.
-pub(super) struct Loaded {
-    pub(super) model: AnyModel,
-    pub(super) curves: Vec<Curve>,
-    pub(super) epilogue: BoundEpilogue,
-}
 
 /// A model as a program. `D` is what the model borrows as its data.
 ///
@@ -178,7 +114,7 @@ impl<D: ?Sized + 'static> Program<D> {
             },
             load: Box::new(move |source, options| {
                 let (data, model) = load(source, options)?;
-                Ok((data, Box::new(Discard(model))))
+                Ok((data, Box::new(model.map(drop))))
             }),
             curves: Vec::new(),
             epilogues: Vec::new(),

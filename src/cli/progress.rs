@@ -1,9 +1,8 @@
 //! Progress bars on a terminal.
 
-use std::io::{self, Write};
-
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 
+use super::console::tell;
 use super::interrupt::Interrupt;
 use crate::posterior::Run;
 use crate::sampler::crew::{Progress, Watcher};
@@ -72,7 +71,7 @@ impl<'a> Display<'a> {
 impl Watcher for Display<'_> {
     fn begin(&mut self, run: &Run) {
         if self.screen.is_some() && self.lengths.is_none() {
-            let _ = writeln!(io::stderr(), "Sampling with seed {}.", run.seed);
+            tell(format_args!("Sampling with seed {}.", run.seed));
         }
         self.lengths = Some((run.warmup, run.warmup + run.draws));
     }

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::error::{Problem, quoted};
+use super::limits::{DEEPEST_NESTING, check_count};
 use super::tree::{Content, Entry, Node, Origin};
-use super::{DEEPEST_NESTING, check_count};
 
 pub(super) fn parse(text: &str) -> Result<Node<'_>, Problem> {
     check_count(text, *b",[{")?;

@@ -5,8 +5,8 @@
 
 use std::borrow::Cow;
 
-use super::MOST_COLUMNS;
 use super::error::Problem;
+use super::limits::MOST_COLUMNS;
 
 #[derive(Clone)]
 pub(super) struct Records<'a> {

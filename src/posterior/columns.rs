@@ -147,6 +147,11 @@ impl Columns {
         &self.variables[STATISTICS.len()..]
     }
 
+    /// The indices of the columns of `record!`.
+    pub(crate) fn recorded_range(&self) -> Range<usize> {
+        STATISTICS.len()..self.len()
+    }
+
     /// The variable that a column belongs to.
     pub(crate) fn owner(&self, column: usize) -> &Variable {
         &self.variables[self
@@ -170,9 +175,7 @@ impl Columns {
             } else {
                 names.join(", ")
             };
-            Error::input(format!(
-                "there is no column `{name}`: the model recorded {known}"
-            ))
+            no_column(name, &known)
         })
     }
 
@@ -180,12 +183,9 @@ impl Columns {
         let stem = name.split(['.', '[']).next().unwrap_or(name);
         let variable = self.variable(stem)?;
         let column = variable.find(name.split('.').skip(1));
-        column.filter(|_| !name.contains('[')).ok_or_else(|| {
-            let known = variable.describe();
-            Error::input(format!(
-                "there is no column `{name}`: the model recorded {known}"
-            ))
-        })
+        column
+            .filter(|_| !name.contains('['))
+            .ok_or_else(|| no_column(name, &variable.describe()))
     }
 
     /// Lists the position in the row and the column of each of a layout's numbers that is `wanted`.
@@ -221,6 +221,12 @@ impl Columns {
             }
         }
     }
+}
+
+fn no_column(name: &str, known: &str) -> Error {
+    Error::input(format!(
+        "there is no column `{name}`: the model recorded {known}"
+    ))
 }
 
 /// Visits the column of each number in the value at the start of `structure`.

@@ -6,7 +6,7 @@ use lazyppl_runtime::__private::engine::{self, Findings, pool_evidence};
 use lazyppl_runtime::inference::Evidence;
 
 use super::Posterior;
-use crate::{Error, Result};
+use crate::{Error, Result, words};
 
 /// States that were rejected at one statement, for an invalid parameter or weight.
 #[derive(Clone, Debug, PartialEq)]
@@ -80,9 +80,8 @@ impl Posterior {
         if let [(method, _)] = methods[..] {
             return method.to_owned();
         }
-        let describe = |(method, chains): &(&str, Vec<usize>)| {
-            format!("{method} ({})", crate::summary::words::chains(chains))
-        };
+        let describe =
+            |(method, chains): &(&str, Vec<usize>)| format!("{method} ({})", words::chains(chains));
         methods.iter().map(describe).collect::<Vec<_>>().join("; ")
     }
 

@@ -6,8 +6,8 @@ pub(crate) mod columns;
 mod findings;
 pub(crate) mod layout;
 mod reading;
+mod run;
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use lazyppl_runtime::__private::engine::Wanted;
@@ -17,35 +17,7 @@ use crate::{Error, ErrorKind, Result, Summary};
 use chain::ChainDraws;
 use columns::Columns;
 pub use findings::Rejection;
-
-/// The settings of a run, with nothing left to a default.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Run {
-    pub(crate) seed: u64,
-    pub(crate) chains: usize,
-    pub(crate) warmup: usize,
-    /// The draws asked of each chain.
-    pub(crate) draws: usize,
-    /// The kernel's name, with its settings.
-    pub(crate) sampler: String,
-    pub(crate) site_limit: usize,
-    pub(crate) threads: usize,
-    pub(crate) target_ess: Option<usize>,
-    /// What else the draws depend on, such as the data, by name.
-    pub(crate) inputs: BTreeMap<String, String>,
-}
-
-/// Why a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Ending {
-    Complete,
-    /// Interrupted, killed, or still running.
-    Incomplete,
-    TimeLimit,
-    /// The target precision would take more draws than can be diagnosed.
-    SizeLimit,
-}
+pub(crate) use run::{Ending, Run, cores};
 
 /// Draws from a model's posterior, made by a [`Sampler`](crate::Sampler).
 ///

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use lazyppl_runtime::__private::engine::{Replay, Snapshot, Wanted, replay};
+use lazyppl_runtime::__private::engine::{Replay, Snapshot, Wanted, is_same_weight, replay};
 use lazyppl_runtime::Meas;
 
 use super::Posterior;
@@ -46,20 +46,29 @@ impl Posterior {
         })
     }
 
+    /// Visits the rows chain after chain, each chain cut to the shortest, with each draw's index.
+    pub(crate) fn for_each_draw(
+        &self,
+        wanted: &Range<usize>,
+        mut visit: impl FnMut(usize, &[f64], &[(usize, usize)]) -> Result<()>,
+    ) -> Result<()> {
+        (0..self.chains.len()).try_for_each(|chain| {
+            let mut draws = chain * self.draws..(chain + 1) * self.draws;
+            self.for_each_row(chain, wanted, |row, places| {
+                draws.next().map_or(Ok(()), |draw| visit(draw, row, places))
+            })
+        })
+    }
+
     /// The `wanted` columns, each chain after chain.
     pub(crate) fn gather(&self, wanted: Range<usize>) -> Result<Vec<Vec<f64>>> {
         let mut columns: Vec<_> = wanted.clone().map(|_| vec![f64::NAN; self.len()]).collect();
-        for chain in 0..self.chains.len() {
-            let mut draws = chain * self.draws..(chain + 1) * self.draws;
-            self.for_each_row(chain, &wanted, |row, places| {
-                if let Some(draw) = draws.next() {
-                    for &(position, column) in places {
-                        columns[column - wanted.start][draw] = row[position];
-                    }
-                }
-                Ok(())
-            })?;
-        }
+        self.for_each_draw(&wanted, |draw, row, places| {
+            for &(position, column) in places {
+                columns[column - wanted.start][draw] = row[position];
+            }
+            Ok(())
+        })?;
         Ok(columns)
     }
 
@@ -104,6 +113,18 @@ impl Posterior {
         })
     }
 
+    /// Runs `model` on the draw at `index`, which has these seeds.
+    pub(crate) fn replay<M: Meas + ?Sized>(
+        &self,
+        model: &M,
+        snapshot: Snapshot<'_>,
+        wanted: Wanted,
+        index: usize,
+    ) -> Result<Replay<M::Output>> {
+        replay(model, snapshot, wanted, self.run.site_limit)
+            .map_err(|failure| Error::sampling(format!("{}: {failure}", self.name_draw(index))))
+    }
+
     /// Runs `model` on each draw, chain after chain, and checks that it is the model that was sampled.
     pub(crate) fn for_each_replay<M: Meas + ?Sized>(
         &self,
@@ -113,12 +134,9 @@ impl Posterior {
     ) -> Result<()> {
         let mut index = 0;
         self.for_each_snapshot(|snapshot, expected| {
-            let replayed = replay(model, snapshot, wanted, self.run.site_limit)
-                .map_err(|failure| Error::sampling(format!("{}: {failure}", self.name_draw(index))))?;
+            let replayed = self.replay(model, snapshot, wanted, index)?;
             let found = replayed.log_weight;
-            // Fused and pointwise sums round differently.
-            let agrees = (found - expected).abs() <= 1e-6 * (1.0 + expected.abs());
-            if !agrees {
+            if !is_same_weight(found, expected) {
                 return Err(Error::input(format!(
                     "{} had log weight {expected} and now has {found}: this is not the model, or not \
                      the data, that was sampled",

@@ -45,19 +45,16 @@ impl<'a> Fit<'a> {
             .map(|k| (2 * k + 1) * posterior.len() / (2 * DRAWS_SHOWN))
             .collect();
         let mut draws = Vec::new();
-        for chain in 0..posterior.chains() {
-            let mut indices = chain * posterior.draws()..(chain + 1) * posterior.draws();
-            posterior.for_each_row(chain, &variable.columns, |row, places| {
-                if indices.next().is_some_and(|index| shown.contains(&index)) {
-                    let mut draw = vec![f64::NAN; rows.len()];
-                    for &(position, column) in places {
-                        draw[column - variable.columns.start] = row[position];
-                    }
-                    draws.push(draw);
+        posterior.for_each_draw(&variable.columns, |index, row, places| {
+            if shown.contains(&index) {
+                let mut draw = vec![f64::NAN; rows.len()];
+                for &(position, column) in places {
+                    draw[column - variable.columns.start] = row[position];
                 }
-                Ok(())
-            })?;
-        }
+                draws.push(draw);
+            }
+            Ok(())
+        })?;
         Ok(Self {
             curve,
             rows,

@@ -4,7 +4,7 @@ use lazyppl_runtime::__private::record::Kind;
 
 use super::draws::{COLOURS, Draws};
 use super::fit::{self, Fit, MOST_POINTS, NARROW, WIDE};
-use super::text::{Escaped, Prose, count, percent, put};
+use super::text::{Escaped, Prose, percent, put, with_commas};
 use super::{CHART_STYLE, Group, rows_of, table};
 use crate::{Posterior, Result, Summary, SummaryRow, WarningKind};
 
@@ -71,13 +71,12 @@ impl<'a> Page<'a> {
     }
 
     fn verdict(&mut self) {
-        use WarningKind::{Frozen, StuckApart, Unreadable};
         let warnings = self.summary.warnings();
         let (class, verdict) = if warnings.is_empty() {
             ("good", "The diagnostics found no problem")
         } else if warnings
             .iter()
-            .any(|warning| matches!(warning.kind(), Frozen | StuckApart | Unreadable))
+            .any(|warning| warning.is_grave() || warning.kind() == WarningKind::Unreadable)
         {
             ("bad", "Do not use these results")
         } else {
@@ -88,16 +87,12 @@ impl<'a> Page<'a> {
             r#"<section class="verdict {class}"><h2>{verdict}</h2>"#
         );
         if warnings.is_empty() {
-            let rows = self.summary.rows().iter();
-            let r_hat = rows
-                .clone()
-                .filter_map(SummaryRow::judged_r_hat)
-                .reduce(f64::max);
+            let rows = self.summary.rows();
             self.html += "<p>";
             if let Some((r_hat, ess)) =
-                r_hat.zip(rows.filter_map(SummaryRow::judged_ess).reduce(f64::min))
+                SummaryRow::greatest_r_hat(rows).zip(SummaryRow::least_ess(rows))
             {
-                let ess = count(ess.round() as usize);
+                let ess = with_commas(ess.round() as usize);
                 put!(
                     self.html,
                     "The greatest R-hat is {r_hat:.3}, and the least effective sample size {ess}. "
@@ -153,7 +148,7 @@ impl<'a> Page<'a> {
                 self.html,
                 " <span>1 point in {} of {}</span>",
                 points.div_ceil(MOST_POINTS),
-                count(points)
+                with_commas(points)
             );
         }
         let (wide, narrow) = (chart(WIDE), chart(NARROW));
@@ -219,7 +214,7 @@ impl<'a> Page<'a> {
                         their ranks lie level with the dashed lines."
                 .to_owned();
         if chosen.len() < total {
-            let (shown, total) = (chosen.len(), count(total));
+            let (shown, total) = (chosen.len(), with_commas(total));
             put!(
                 note,
                 " {shown} of {total} columns are shown. Left out are constants, rare elements, and all but the worst-mixed of a long vector."
@@ -251,7 +246,7 @@ impl<'a> Page<'a> {
             put!(
                 self.html,
                 "and {} more, in the same colours",
-                count(chains.len() - COLOURS)
+                with_commas(chains.len() - COLOURS)
             );
         }
         self.html += "</p>\n";
@@ -279,7 +274,7 @@ impl<'a> Page<'a> {
         self.html += r#"</figcaption><div class="plots">"#;
         let trace = match draws.stride() {
             1 => "Trace".to_owned(),
-            stride => format!("Trace, 1 draw in {}", count(stride)),
+            stride => format!("Trace, 1 draw in {}", with_commas(stride)),
         };
         for (caption, chart) in [
             draws.distribution(),

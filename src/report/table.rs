@@ -1,12 +1,11 @@
 //! The summary as HTML tables, with each long vector folded away.
 
 use super::Group;
-use super::text::{Escaped, count, put};
-use crate::summary::table::cells;
-use crate::summary::words;
-use crate::{Summary, SummaryRow};
+use super::text::{Escaped, put, with_commas};
+use crate::summary::cells::{COUNT, cells};
+use crate::{Summary, SummaryRow, words};
 
-const HEADINGS: [&str; 11] = [
+const HEADINGS: [&str; COUNT] = [
     "Column", "Mean", "SD", "5%", "Median", "95%", "MCSE", "Bulk ESS", "Tail ESS", "R-hat",
     "Present",
 ];
@@ -27,29 +26,25 @@ pub(super) fn tables(summary: &Summary, groups: &[Group]) -> String {
         );
     }
     for Group { variable, rows } in long {
-        let (name, size) = (Escaped(&variable.name), count(rows.len()));
+        let (name, size) = (Escaped(&variable.name), with_commas(rows.len()));
         put!(
             html,
             "<details><summary><code>{name}</code> <span>{size} columns"
         );
-        if let Some(ess) = rows
-            .iter()
-            .filter_map(SummaryRow::judged_ess)
-            .reduce(f64::min)
-        {
-            put!(html, " · least ESS {}", count(ess.round() as usize));
+        if let Some(ess) = SummaryRow::least_ess(rows) {
+            put!(html, " · least ESS {}", with_commas(ess.round() as usize));
         }
-        if let Some(r_hat) = rows
-            .iter()
-            .filter_map(SummaryRow::judged_r_hat)
-            .reduce(f64::max)
-        {
+        if let Some(r_hat) = SummaryRow::greatest_r_hat(rows) {
             put!(html, " · greatest R-hat {}", Escaped(&words::r_hat(r_hat)));
         }
         html += "</span>";
         let suspects = rows.iter().filter(|row| summary.is_suspect(row)).count();
         if suspects > 0 {
-            put!(html, r#" <b class="flag">{} flagged</b>"#, count(suspects));
+            put!(
+                html,
+                r#" <b class="flag">{} flagged</b>"#,
+                with_commas(suspects)
+            );
         }
         html += "</summary>";
         let mut listed = Vec::from_iter(*rows);
@@ -59,7 +54,7 @@ pub(super) fn tables(summary: &Summary, groups: &[Group]) -> String {
             put!(
                 html,
                 r#"<p class="note">Only {} are listed, flagged ones first.</p>"#,
-                count(MOST_ROWS)
+                with_commas(MOST_ROWS)
             );
         }
         put!(html, "{}</details>\n", table(summary, &listed));

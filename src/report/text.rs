@@ -82,10 +82,10 @@ pub(super) fn to_unit(value: f64, unit: f64) -> String {
 }
 
 /// A whole number with commas between its thousands.
-pub(super) fn count(number: usize) -> String {
+pub(super) fn with_commas(number: usize) -> String {
     match number {
         0..1000 => number.to_string(),
-        _ => format!("{},{:03}", count(number / 1000), number % 1000),
+        _ => format!("{},{:03}", with_commas(number / 1000), number % 1000),
     }
 }
 
@@ -115,6 +115,6 @@ mod tests {
         for (value, unit, expected) in cases {
             assert_eq!(to_unit(value, unit), expected);
         }
-        assert_eq!(count(10_002_030), "10,002,030");
+        assert_eq!(with_commas(10_002_030), "10,002,030");
     }
 }

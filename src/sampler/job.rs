@@ -11,7 +11,7 @@ use crate::posterior::Run;
 use crate::posterior::block::Block;
 use crate::posterior::chain::{Account, Archive, ChainDraws};
 use crate::posterior::layout::Layouts;
-use crate::{Error, Result};
+use crate::{Error, Meas, Result};
 
 /// With a journal, draws leave memory when they take this much of it.
 const BLOCK_BYTES: usize = 2 << 20;
@@ -19,8 +19,8 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_millis(500);
 /// A chain works for at least this many times as long as its last checkpoint took.
 const WORK_PER_CHECKPOINT: u32 = 50;
 
-/// A model with its return value dropped.
-pub(crate) type Model<'a> = &'a (dyn Fn(lazyppl_runtime::Seeds<'_>) + Sync);
+/// A model with its return value dropped, so that the code that drives it is compiled once.
+pub(crate) type Model<'a> = &'a (dyn Meas<Output = ()> + Sync);
 
 /// Where a chain's draws and checkpoints go.
 pub(crate) trait Journal: Debug + Send {
@@ -202,10 +202,7 @@ fn explain(run: &Run, chain: usize, Failure { iteration, kind }: Failure) -> Set
             0,
             Error::input(format!("chain {chain} cannot continue: {reason}")),
         ),
-        // A kernel that refuses its own settings says so under its name.
-        FailureKind::Unsuited(reason) if reason.starts_with(&format!("{}: ", run.sampler)) => {
-            (iteration, Error::input(reason))
-        }
+        FailureKind::BadSetting(reason) => (iteration, Error::input(reason)),
         kind => setback(run, chain, iteration, kind.to_string()),
     }
 }

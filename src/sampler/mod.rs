@@ -8,10 +8,10 @@ use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
 use lazyppl_runtime::__private::engine::DEFAULT_SITE_LIMIT;
+use lazyppl_runtime::Meas;
 use lazyppl_runtime::inference::{AnyKernel, Auto, Kernel};
-use lazyppl_runtime::{Meas, Seeds};
 
-use crate::posterior::Run;
+use crate::posterior::{Run, cores};
 use crate::{Error, Posterior, Result};
 use job::{Job, Model};
 
@@ -135,7 +135,7 @@ impl Sampler {
     /// If a setting is out of range, no start has positive weight, or the model panics or passes a
     /// limit. The error names the chain and the iteration.
     pub fn run<M: Meas + Sync + ?Sized>(&self, model: &M) -> Result<Posterior> {
-        self.run_in_memory(&erase(model), self.settle()?, &mut ())
+        self.run_in_memory(&model.map(drop), self.settle()?, &mut ())
     }
 
     pub(crate) fn run_in_memory(
@@ -164,14 +164,22 @@ impl Sampler {
         }
     }
 
-    /// The numbers of chains, warm-up iterations and draws, and the site limit.
-    pub(crate) fn sizes(&self) -> [usize; 4] {
-        [
-            self.chains.unwrap_or(4),
-            self.warmup.unwrap_or(1000),
-            self.draws.unwrap_or(1000),
-            self.site_limit.unwrap_or(DEFAULT_SITE_LIMIT),
-        ]
+    /// The settings with their defaults filled in, unchecked.
+    pub(crate) fn filled(&self) -> Run {
+        Run {
+            // Short enough to type again.
+            seed: self
+                .seed
+                .unwrap_or_else(|| RandomState::new().hash_one(()) >> 32),
+            chains: self.chains.unwrap_or(4),
+            warmup: self.warmup.unwrap_or(1000),
+            draws: self.draws.unwrap_or(1000),
+            sampler: self.kernel.name(),
+            site_limit: self.site_limit.unwrap_or(DEFAULT_SITE_LIMIT),
+            threads: self.threads.unwrap_or_else(cores),
+            target_ess: self.target_ess,
+            inputs: Default::default(),
+        }
     }
 
     /// Fills in the defaults, and checks the settings.
@@ -186,21 +194,7 @@ impl Sampler {
         if let Some((name, _)) = counts.iter().find(|(_, count)| *count == Some(0)) {
             return Err(Error::input(format!("the {name} must be at least 1")));
         }
-        let [chains, warmup, draws, site_limit] = self.sizes();
-        let run = Run {
-            // Short enough to type again.
-            seed: self
-                .seed
-                .unwrap_or_else(|| RandomState::new().hash_one(()) >> 32),
-            chains,
-            warmup,
-            draws,
-            sampler: self.kernel.name(),
-            site_limit,
-            threads: self.threads.unwrap_or_else(cores),
-            target_ess: self.target_ess,
-            inputs: Default::default(),
-        };
+        let run = self.filled();
         if run.chains > MOST_CHAINS {
             return Err(Error::input(format!(
                 "the number of chains must be at most {MOST_CHAINS}"
@@ -211,13 +205,4 @@ impl Sampler {
         }
         Ok(run)
     }
-}
-
-/// A model as the kernels see it, so that the code that drives them is compiled once.
-pub(crate) fn erase<M: Meas + Sync + ?Sized>(model: &M) -> impl Fn(Seeds<'_>) + Sync {
-    move |seeds: Seeds<'_>| drop(model.run(seeds))
-}
-
-pub(crate) fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
 }

@@ -75,17 +75,12 @@ impl Journal for ChainFiles {
     fn checkpoint(&mut self, account: &Account, state: &[u8]) -> Result<Arc<dyn Archive>> {
         let reader = self.log.sync()?;
         let (identity, end, account) = (self.identity, reader.end, account.clone());
-        let mut head = Vec::new();
-        ciborium::into_writer(
-            &Checkpoint {
-                identity,
-                end,
-                account,
-                state: Vec::new(),
-            },
-            &mut head,
-        )
-        .expect("writing to memory cannot fail");
+        let head = disk::to_cbor(&Checkpoint {
+            identity,
+            end,
+            account,
+            state: Vec::new(),
+        });
         let mut checksum = crc32fast::Hasher::new();
         checksum.update(&head);
         checksum.update(state);

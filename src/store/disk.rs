@@ -5,31 +5,27 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use crate::{Error, ErrorKind, Result};
+use serde::Serialize;
+
+use crate::{Error, Result};
 
 pub(crate) fn unwritable(path: &Path) -> impl Fn(io::Error) -> Error + Copy {
-    move |error| {
-        Error::new(
-            ErrorKind::Storage,
-            format!("cannot write {}: {error}", path.display()),
-        )
-    }
+    move |error| Error::storage(format!("cannot write {}: {error}", path.display()))
 }
 
 pub(super) fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error + Copy {
-    move |error| {
-        Error::new(
-            ErrorKind::Storage,
-            format!("cannot read {}: {error}", path.display()),
-        )
-    }
+    move |error| Error::storage(format!("cannot read {}: {error}", path.display()))
 }
 
-pub(super) fn damaged(path: &Path, cause: impl Display) -> Error {
-    Error::new(
-        ErrorKind::Storage,
-        format!("{} is damaged: {cause}", path.display()),
-    )
+pub(crate) fn damaged(path: &Path, cause: impl Display) -> Error {
+    Error::storage(format!("{} is damaged: {cause}", path.display()))
+}
+
+/// CBOR names its fields and keeps every float exactly.
+pub(crate) fn to_cbor(value: &impl Serialize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    ciborium::into_writer(value, &mut bytes).expect("writing to memory cannot fail");
+    bytes
 }
 
 /// A file's content, or `None` if there is no such file.

@@ -2,13 +2,10 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use super::checkpoint::{ChainFiles, Checkpoint};
 use super::disk::{self, unreadable, unwritable};
-use super::log::{self, Mark, Reader, Writer};
+use super::log::{self};
 use super::manifest::Manifest;
-use crate::posterior::chain::ChainDraws;
 use crate::posterior::{Ending, Run};
 use crate::{Error, Posterior, Result};
 
@@ -32,14 +29,6 @@ pub(crate) struct Turn {
     _lock: File,
 }
 
-/// What a chain has saved.
-pub(super) struct SavedChain {
-    pub(super) draws: ChainDraws,
-    /// Its runner's.
-    pub(super) state: Vec<u8>,
-    log: Arc<Reader>,
-}
-
 impl Folder {
     pub(crate) fn new(path: &Path) -> Result<Self> {
         // A posterior reads from here later, wherever the working directory is by then.
@@ -59,7 +48,7 @@ impl Folder {
         &self.path
     }
 
-    fn chain_file(&self, chain: usize, extension: &str) -> PathBuf {
+    pub(super) fn chain_file(&self, chain: usize, extension: &str) -> PathBuf {
         self.path
             .join(STATE)
             .join(format!("chain-{chain}.{extension}"))
@@ -174,90 +163,5 @@ impl Folder {
             log::claim(path)?;
         }
         doomed.iter().try_for_each(|(path, _)| disk::remove(path))
-    }
-
-    fn read_chain(&self, manifest: &Manifest, chain: usize) -> Result<Option<SavedChain>> {
-        let checkpoint = Checkpoint::read(
-            &self.chain_file(chain, "checkpoint"),
-            manifest.identity(),
-            chain,
-        )?;
-        Ok(checkpoint.map(
-            |Checkpoint {
-                 end,
-                 account,
-                 state,
-                 ..
-             }| {
-                let log = Arc::new(Reader {
-                    path: self.chain_file(chain, "draws"),
-                    end,
-                });
-                let draws = ChainDraws {
-                    account,
-                    archive: Some(log.clone()),
-                    ..ChainDraws::default()
-                };
-                SavedChain { draws, state, log }
-            },
-        ))
-    }
-
-    /// Takes a chain's files for writing, and gives what it has saved.
-    pub(super) fn open_chain(
-        &self,
-        manifest: &Manifest,
-        chain: usize,
-    ) -> Result<(ChainFiles, Option<SavedChain>)> {
-        let path = self.chain_file(chain, "draws");
-        let file = log::claim(&path)?;
-        let saved = self.read_chain(manifest, chain)?;
-        let mut end = Mark::default();
-        if let Some(saved) = &saved {
-            saved.log.verify()?;
-            end = saved.log.end;
-        }
-        let (checkpoint, identity) = (self.chain_file(chain, "checkpoint"), manifest.identity());
-        Ok((
-            ChainFiles {
-                log: Writer::new(path, file, end),
-                checkpoint,
-                identity,
-            },
-            saved,
-        ))
-    }
-
-    /// The number of draws that each chain has saved.
-    pub(crate) fn lengths(&self, manifest: &Manifest) -> Result<Vec<usize>> {
-        let length = |chain| {
-            Ok(self
-                .read_chain(manifest, chain)?
-                .map_or(0, |saved| saved.draws.account.draws))
-        };
-        (1..=manifest.chains).map(length).collect()
-    }
-
-    pub(crate) fn load(&self) -> Result<Posterior> {
-        let manifest = self.manifest()?;
-        let mut chains = Vec::new();
-        for chain in 1..=manifest.chains {
-            if let Some(saved) = self.read_chain(&manifest, chain)? {
-                saved.log.verify()?;
-                chains.push(saved.draws);
-            }
-        }
-        let has_all = chains
-            .iter()
-            .filter(|chain| chain.account.draws >= manifest.draws)
-            .count()
-            == manifest.chains;
-        let ending = match manifest.status {
-            // Only the process that checked the target knows that it was met.
-            _ if has_all && manifest.target_ess.is_none() => Ending::Complete,
-            Ending::Complete if !has_all => Ending::Incomplete,
-            status => status,
-        };
-        Posterior::new(manifest.run(), ending, chains)
     }
 }

@@ -1,14 +1,13 @@
 //! `run.json`: what a saved run is, and whether it is finished.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::disk::damaged;
 use crate::posterior::{Ending, Run};
-use crate::sampler::{MOST_CHAINS, cores};
-use crate::{Error, ErrorKind, Result};
+use crate::sampler::MOST_CHAINS;
+use crate::{Error, Result};
 
 /// The version of every file of a saved run.
 pub(super) const FORMAT: u32 = 1;
@@ -17,65 +16,16 @@ pub(super) const FORMAT: u32 = 1;
 pub(crate) struct Manifest {
     format: u32,
     pub(crate) status: Ending,
-    pub(super) seed: u64,
-    pub(super) chains: usize,
-    pub(super) warmup: usize,
-    pub(super) draws: usize,
-    sampler: String,
-    pub(super) site_limit: usize,
-    pub(super) target_ess: Option<usize>,
-    inputs: BTreeMap<String, String>,
+    #[serde(flatten)]
+    pub(crate) run: Run,
 }
 
 impl Manifest {
     pub(super) fn new(run: &Run, status: Ending) -> Self {
-        let Run {
-            seed,
-            chains,
-            warmup,
-            draws,
-            sampler,
-            site_limit,
-            target_ess,
-            inputs,
-            threads: _,
-        } = run.clone();
         Self {
             format: FORMAT,
             status,
-            seed,
-            chains,
-            warmup,
-            draws,
-            sampler,
-            site_limit,
-            target_ess,
-            inputs,
-        }
-    }
-
-    pub(super) fn run(&self) -> Run {
-        let Self {
-            seed,
-            chains,
-            warmup,
-            draws,
-            sampler,
-            site_limit,
-            target_ess,
-            inputs,
-            ..
-        } = self.clone();
-        Run {
-            seed,
-            chains,
-            warmup,
-            draws,
-            sampler,
-            site_limit,
-            target_ess,
-            inputs,
-            threads: cores(),
+            run: run.clone(),
         }
     }
 
@@ -91,10 +41,10 @@ impl Manifest {
                 "{} is in format {format}, and this version of lazyppl reads format {FORMAT}",
                 path.display()
             );
-            return Err(Error::new(ErrorKind::Storage, message));
+            return Err(Error::storage(message));
         }
         let manifest: Self = serde_json::from_slice(bytes).map_err(|error| damaged(path, error))?;
-        if !(1..=MOST_CHAINS).contains(&manifest.chains) {
+        if !(1..=MOST_CHAINS).contains(&manifest.run.chains) {
             return Err(damaged(path, "the number of chains is out of range"));
         }
         Ok(manifest)
@@ -106,12 +56,20 @@ impl Manifest {
 
     /// A checksum of all that a chain's draws depend on, which ties its checkpoint to this run.
     pub(super) fn identity(&self) -> u32 {
-        let parts = (self.seed, self.warmup, &self.sampler, &self.inputs);
+        let Run {
+            seed,
+            warmup,
+            sampler,
+            inputs,
+            ..
+        } = &self.run;
+        let parts = (seed, warmup, sampler, inputs);
         crc32fast::hash(&serde_json::to_vec(&parts).expect("numbers and text always serialise"))
     }
 
     /// The ways in which `wanted` is another run, its length aside.
-    pub(super) fn differences(&self, wanted: &Self) -> Vec<String> {
+    pub(super) fn differences(&self, wanted: &Run) -> Vec<String> {
+        let own = &self.run;
         let mut found = Vec::new();
         let mut compare = |name: &str, saved: &dyn ToString, now: &dyn ToString| {
             let (saved, now) = (saved.to_string(), now.to_string());
@@ -119,17 +77,17 @@ impl Manifest {
                 found.push(format!("the {name} was {saved} and is now {now}"));
             }
         };
-        compare("seed", &self.seed, &wanted.seed);
-        compare("number of chains", &self.chains, &wanted.chains);
-        compare("warm-up", &self.warmup, &wanted.warmup);
-        compare("sampler", &self.sampler, &wanted.sampler);
+        compare("seed", &own.seed, &wanted.seed);
+        compare("number of chains", &own.chains, &wanted.chains);
+        compare("warm-up", &own.warmup, &wanted.warmup);
+        compare("sampler", &own.sampler, &wanted.sampler);
         let added = wanted
             .inputs
             .keys()
-            .filter(|name| !self.inputs.contains_key(*name));
-        for name in self.inputs.keys().chain(added) {
+            .filter(|name| !own.inputs.contains_key(*name));
+        for name in own.inputs.keys().chain(added) {
             let [saved, now] =
-                [self, wanted].map(|run| run.inputs.get(name).map_or("not given", String::as_str));
+                [own, wanted].map(|run| run.inputs.get(name).map_or("not given", String::as_str));
             compare(name, &saved, &now);
         }
         found

@@ -3,6 +3,7 @@
 //! A chain appends its draws to a log, and now and then replaces its checkpoint, which says how much
 //! of the log counts. Whenever a process dies, the two agree. Every other file is made from them.
 
+mod chains;
 mod checkpoint;
 mod csv;
 pub(crate) mod disk;
@@ -18,7 +19,6 @@ use lazyppl_runtime::Meas;
 
 use crate::posterior::Ending;
 use crate::posterior::block::Part;
-use crate::sampler::erase;
 use crate::sampler::job::{Journal, Model};
 use crate::{Posterior, Result, Sampler};
 pub(crate) use folder::Folder;
@@ -51,7 +51,7 @@ impl Sampler {
         model: &M,
         folder: impl AsRef<Path>,
     ) -> Result<Posterior> {
-        self.run_saved(&erase(model), folder.as_ref(), Mode::Refuse)
+        self.run_saved(&model.map(drop), folder.as_ref(), Mode::Refuse)
     }
 
     /// Continues or extends the run in `folder`, to exactly the draws that an unbroken run gives.
@@ -67,7 +67,7 @@ impl Sampler {
         model: &M,
         folder: impl AsRef<Path>,
     ) -> Result<Posterior> {
-        self.run_saved(&erase(model), folder.as_ref(), Mode::Resume)
+        self.run_saved(&model.map(drop), folder.as_ref(), Mode::Resume)
     }
 
     fn run_saved(&self, model: Model<'_>, path: &Path, mode: Mode) -> Result<Posterior> {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::folder::{Folder, SavedChain};
+use super::Folder;
+use super::chains::SavedChain;
 use super::manifest::Manifest;
 use crate::posterior::{Ending, Run};
 use crate::sampler::crew::Watcher;
@@ -79,7 +80,7 @@ impl Request<'_> {
             _ => {}
         }
         let saved = folder.manifest_if_present()?;
-        let (sampler, run) = self.settle(saved.as_ref())?;
+        let (sampler, run) = self.settle(saved.as_ref().map(|saved| &saved.run))?;
         let (manifest, chains) = (
             Manifest::new(&run, Ending::Incomplete),
             self.share.chains(run.chains)?,
@@ -88,7 +89,7 @@ impl Request<'_> {
             (None, Mode::Overwrite) => folder.clear(None)?,
             (None, _) => refuse_if_taken(folder, None)?,
             (Some(saved), mode) => {
-                self.check_same_run(folder, saved, &manifest)?;
+                self.check_same_run(folder, saved, &run)?;
                 match mode {
                     Mode::Refuse => refuse_if_taken(folder, Some(&chains))?,
                     Mode::Overwrite => folder.clear(Some(&chains))?,
@@ -119,7 +120,7 @@ impl Request<'_> {
         })
     }
 
-    fn settle(&self, saved: Option<&Manifest>) -> Result<(Sampler, Run)> {
+    fn settle(&self, saved: Option<&Run>) -> Result<(Sampler, Run)> {
         let mut sampler = self.sampler.clone();
         // Processes that share a run and were given no seed take that of the first.
         sampler.seed = sampler.seed.or(saved.map(|saved| saved.seed));
@@ -150,12 +151,12 @@ impl Request<'_> {
         Ok((sampler, run))
     }
 
-    fn check_same_run(&self, folder: &Folder, saved: &Manifest, wanted: &Manifest) -> Result<()> {
+    fn check_same_run(&self, folder: &Folder, saved: &Manifest, wanted: &Run) -> Result<()> {
         let mut differences = saved.differences(wanted);
-        if self.mode != Mode::Resume && saved.draws != wanted.draws {
+        if self.mode != Mode::Resume && saved.run.draws != wanted.draws {
             differences.push(format!(
                 "the number of draws was {} and is now {}",
-                saved.draws, wanted.draws
+                saved.run.draws, wanted.draws
             ));
         }
         if differences.is_empty() {
@@ -203,7 +204,7 @@ fn open_job(folder: &Folder, manifest: &Manifest, sampler: &Sampler, chain: usiz
     job.journal = Some(Box::new(files));
     job.chain.account.has_log_likelihood = true;
     if let Some(SavedChain { draws, state, .. }) = saved {
-        let (done, wanted) = (draws.account.draws, manifest.draws);
+        let (done, wanted) = (draws.account.draws, manifest.run.draws);
         if state.is_empty() {
             return Err(Error::input(
                 "this run was written by `Posterior::save`, which keeps no state to resume from",

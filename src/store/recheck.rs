@@ -4,7 +4,6 @@
 //! prior on which no likelihood depends.
 
 use lazyppl_runtime::__private::engine::{Wanted, replay};
-use lazyppl_runtime::{Meas, Seeds};
 
 use crate::posterior::block::{Block, Part};
 use crate::posterior::chain::ChainDraws;
@@ -14,16 +13,6 @@ use crate::{Error, Result};
 
 /// Another build or processor may round differently.
 const TOLERANCE: f64 = 1e-6;
-
-struct Erased<'a>(Model<'a>);
-
-impl Meas for Erased<'_> {
-    type Output = ();
-
-    fn run(&self, seeds: Seeds<'_>) {
-        self.0(seeds);
-    }
-}
 
 /// Replays the chain's last draw, if it has one, and compares the recorded numbers.
 pub(super) fn last_draw(model: Model<'_>, chain: &ChainDraws, site_limit: usize) -> Result<()> {
@@ -48,7 +37,7 @@ fn records_the_same(
     site_limit: usize,
 ) -> Option<bool> {
     let (snapshot, _) = block.snapshots.iter().last()?;
-    let records = replay(&Erased(model), snapshot, Wanted::default(), site_limit)
+    let records = replay(model, snapshot, Wanted::default(), site_limit)
         .ok()?
         .records;
     let (layout, _) = block.table.layouts.runs().last()?;

@@ -1,15 +1,17 @@
 //! What a run found, and whether it can be trusted.
 
+pub(crate) mod cells;
+mod checks;
 mod health;
 mod row;
-pub(crate) mod table;
+mod table;
+mod target;
 mod warning;
-pub(crate) mod words;
 
-use crate::posterior::block::STATISTICS;
-use crate::{Posterior, Result};
+use crate::{Posterior, Result, words};
 use health::Health;
 pub use row::SummaryRow;
+pub(crate) use target::shortfall;
 pub use warning::{Warning, WarningKind};
 
 /// Shorter chains have no diagnostics to speak of.
@@ -45,7 +47,7 @@ impl Summary {
     pub(crate) fn of(posterior: &Posterior) -> Self {
         let (rows, health, warnings) = match examine(posterior) {
             Ok((rows, health)) => {
-                let warnings = warning::all(posterior, &rows, &health);
+                let warnings = checks::all(posterior, &rows, &health);
                 (rows, health, warnings)
             }
             Err(error) => {
@@ -61,7 +63,7 @@ impl Summary {
             posterior.seed(),
         );
         let (method, notes) = (posterior.method(), notes(posterior, &health));
-        let least_ess = warning::least_ess(posterior);
+        let least_ess = checks::least_ess(posterior);
         Self {
             heading,
             method,
@@ -103,10 +105,17 @@ impl Summary {
     pub fn e_bfmi(&self) -> &[Option<f64>] {
         &self.health.e_bfmi
     }
+
+    /// Whether this row is among the reasons for a warning.
+    pub(crate) fn is_suspect(&self, row: &SummaryRow) -> bool {
+        row.judged_r_hat()
+            .is_some_and(|r_hat| r_hat > checks::MOST_R_HAT)
+            || row.judged_ess().is_some_and(|ess| ess < self.least_ess)
+    }
 }
 
 fn examine(posterior: &Posterior) -> Result<(Vec<SummaryRow>, Health)> {
-    let rows = row::rows(posterior, STATISTICS.len()..posterior.columns.len())?;
+    let rows = row::rows(posterior, posterior.columns.recorded_range())?;
     Ok((rows, Health::of(posterior)?))
 }
 
@@ -136,28 +145,4 @@ fn notes(posterior: &Posterior, health: &Health) -> Vec<String> {
         notes.push("One chain cannot show whether others would find something else.".into());
     }
     notes
-}
-
-/// About how many times longer the run must be to meet `target`; `None` if it does.
-pub(crate) fn shortfall(posterior: &Posterior, target: usize) -> Result<Option<f64>> {
-    let (rows, health) = examine(posterior)?;
-    if posterior.draws() < FEWEST_DRAWS || !health.frozen.is_empty() {
-        return Ok(Some(f64::INFINITY));
-    }
-    // R-hat's excess over 1 falls as one over the length.
-    let excess = |rows: &[SummaryRow], limit: f64| {
-        let worst = rows
-            .iter()
-            .filter_map(SummaryRow::judged_r_hat)
-            .fold(1.0, f64::max);
-        (worst - 1.0) / (limit - 1.0)
-    };
-    let least = rows
-        .iter()
-        .filter_map(SummaryRow::judged_ess)
-        .fold(f64::INFINITY, f64::min);
-    let factor = (target as f64 / least)
-        .max(excess(&rows, warning::MOST_R_HAT))
-        .max(excess(&health.witnesses, warning::MOST_WITNESS_R_HAT));
-    Ok((factor > 1.0).then_some(factor))
 }

@@ -6,6 +6,7 @@ use std::thread;
 use lazyppl_runtime::__private::record::Kind;
 
 use crate::diagnostics::{Diagnostics, ranks::quantile};
+use crate::posterior::cores;
 use crate::{Posterior, Result};
 
 /// A column with more different values than this gets no table of probabilities.
@@ -101,6 +102,14 @@ impl SummaryRow {
         let least = sizes.into_iter().flatten().reduce(f64::min)?;
         (!self.is_rare).then_some(least / self.presence)
     }
+
+    pub(crate) fn greatest_r_hat(rows: &[Self]) -> Option<f64> {
+        rows.iter().filter_map(Self::judged_r_hat).reduce(f64::max)
+    }
+
+    pub(crate) fn least_ess(rows: &[Self]) -> Option<f64> {
+        rows.iter().filter_map(Self::judged_ess).reduce(f64::min)
+    }
 }
 
 fn mean_and_sd(values: &[f64]) -> (f64, f64) {
@@ -145,9 +154,7 @@ pub(super) fn rows(posterior: &Posterior, wanted: Range<usize>) -> Result<Vec<Su
             rows.extend(page.zip(&mut columns).map(row));
             continue;
         }
-        let share = page
-            .len()
-            .div_ceil(posterior.run.threads.min(crate::sampler::cores()));
+        let share = page.len().div_ceil(posterior.run.threads.min(cores()));
         thread::scope(|scope| {
             let shares = page.step_by(share).zip(columns.chunks_mut(share));
             let workers: Vec<_> = shares

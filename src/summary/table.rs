@@ -4,10 +4,11 @@ use std::fmt;
 
 use lazyppl_runtime::__private::record::Kind;
 
-use super::warning::MOST_R_HAT;
-use super::{Summary, SummaryRow, WarningKind, words};
+use super::cells::{COUNT, cells, worst_cells};
+use super::{Summary, SummaryRow, Warning};
+use crate::words;
 
-const HEADINGS: [&str; 11] = [
+const HEADINGS: [&str; COUNT] = [
     "", "mean", "sd", "5%", "50%", "95%", "mcse", "ess bulk", "ess tail", "R-hat", "present",
 ];
 /// A vector with more elements than this shows only its first and last few.
@@ -34,8 +35,7 @@ impl Summary {
         fmt::from_fn(move |f| {
             writeln!(f, "{}", self.heading)?;
             writeln!(f, "Method: {}.", self.method)?;
-            let is_grave = |kind| matches!(kind, WarningKind::StuckApart | WarningKind::Frozen);
-            if self.warnings.iter().any(|warning| is_grave(warning.kind())) {
+            if self.warnings.iter().any(Warning::is_grave) {
                 writeln!(
                     f,
                     "\nTHE CHAINS HAVE NOT MIXED. Do not use these numbers; see below."
@@ -126,80 +126,6 @@ impl Summary {
         }
         Ok(())
     }
-
-    /// Whether this row is among the reasons for a warning.
-    pub(crate) fn is_suspect(&self, row: &SummaryRow) -> bool {
-        row.judged_r_hat().is_some_and(|r_hat| r_hat > MOST_R_HAT)
-            || row.judged_ess().is_some_and(|ess| ess < self.least_ess)
-    }
-}
-
-fn or_dash(value: Option<f64>, show: impl Fn(f64) -> String) -> String {
-    value.map_or_else(|| "-".to_owned(), show)
-}
-
-pub(crate) fn cells(row: &SummaryRow) -> [String; HEADINGS.len()] {
-    // A heavy tail inflates the standard deviation, and must not round the quantiles away.
-    let spread = row.q95 - row.q5;
-    let scale = if spread > 0.0 {
-        row.sd.min(spread)
-    } else {
-        row.sd
-    };
-    let quantile = |value: f64| match row.kind {
-        Kind::Integer | Kind::Boolean if value.abs() < 1e15 => format!("{value}"),
-        _ => words::number(value, scale),
-    };
-    let found = &row.diagnostics;
-    [
-        row.name.clone(),
-        words::number(row.mean, row.sd),
-        words::number(row.sd, row.sd),
-        quantile(row.q5),
-        quantile(row.median),
-        quantile(row.q95),
-        or_dash(found.mcse_mean, |error| words::number(error, 10.0 * error)),
-        or_dash(found.ess_bulk, |size| format!("{size:.0}")),
-        or_dash(found.ess_tail, |size| format!("{size:.0}")),
-        or_dash(found.r_hat, words::r_hat),
-        match 100.0 * row.presence {
-            100.0 => String::new(),
-            0.0 => "never".into(),
-            ..0.1 => "<0.1%".into(),
-            99.9.. => ">99.9%".into(),
-            percent => format!("{percent:.1}%"),
-        },
-    ]
-}
-
-fn worst_cells(rows: &[SummaryRow]) -> [String; HEADINGS.len()] {
-    let judged = || {
-        rows.iter()
-            .filter(|row| row.judged_r_hat().is_some())
-            .map(|row| row.diagnostics)
-    };
-    let at_least = |size: f64| format!("≥{:.0}", size.floor());
-    let mut cells = [const { String::new() }; HEADINGS.len()];
-    cells[0] = format!("({} more)", rows.len());
-    cells[7] = or_dash(
-        judged().filter_map(|found| found.ess_bulk).reduce(f64::min),
-        at_least,
-    );
-    cells[8] = or_dash(
-        judged().filter_map(|found| found.ess_tail).reduce(f64::min),
-        at_least,
-    );
-    cells[9] = or_dash(
-        judged().filter_map(|found| found.r_hat).reduce(f64::max),
-        |worst| {
-            if worst < 1000.0 {
-                format!("≤{}", words::r_hat(worst))
-            } else {
-                words::r_hat(worst)
-            }
-        },
-    );
-    cells
 }
 
 /// The likeliest values of a single discrete column. A vector's are in its rows only.

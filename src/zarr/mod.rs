@@ -10,7 +10,8 @@ use lazyppl_runtime::__private::record::Kind;
 use serde_json::json;
 
 use crate::posterior::columns::Variable;
-use crate::{Error, ErrorKind, Posterior, Result};
+use crate::store::disk::unwritable;
+use crate::{Posterior, Result};
 use series::{Grid, Series};
 use store::Store;
 
@@ -35,7 +36,7 @@ impl Posterior {
     pub fn write_zarr(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let attributes = json!({"lazyppl_format": FORMAT_VERSION});
-        let store = Store::create(path, attributes).map_err(|error| unwritable(path, &error))?;
+        let store = Store::create(path, attributes).map_err(unwritable(path))?;
         let written = Writer {
             posterior: self,
             store,
@@ -47,13 +48,6 @@ impl Posterior {
         }
         written
     }
-}
-
-fn unwritable(path: &Path, error: &io::Error) -> Error {
-    Error::new(
-        ErrorKind::Storage,
-        format!("cannot write {}: {error}", path.display()),
-    )
 }
 
 struct Writer<'a> {
@@ -68,9 +62,7 @@ impl Writer<'_> {
         if self.posterior.has_log_likelihood() {
             self.log_likelihood()?;
         }
-        self.store
-            .finish()
-            .map_err(|error| unwritable(self.path, &error))
+        self.store.finish().map_err(unwritable(self.path))
     }
 
     fn group(&mut self, name: &str) -> io::Result<()> {
@@ -95,7 +87,7 @@ impl Writer<'_> {
 
     fn columns(&mut self) -> Result<()> {
         let (posterior, path) = (self.posterior, self.path);
-        let failed = |error: io::Error| unwritable(path, &error);
+        let failed = unwritable(path);
         let columns = &posterior.columns;
         let variables: Vec<&Variable> = columns
             .all()
@@ -110,7 +102,7 @@ impl Writer<'_> {
 
         // Only floats can hold the NaN of an element that some draw lacks.
         let mut whole_numbers = vec![0; variables.len()];
-        for_each_draw(posterior, &mut |row, places| {
+        posterior.for_each_draw(&(0..columns.len()), |_, row, places| {
             for &(position, column) in places {
                 whole_numbers[owners[column]] += usize::from(row[position].abs() < i64::MAX as f64);
             }
@@ -131,7 +123,7 @@ impl Writer<'_> {
                     .map_err(failed)?,
             );
         }
-        for_each_draw(posterior, &mut |row, places| {
+        posterior.for_each_draw(&(0..columns.len()), |_, row, places| {
             for &(position, column) in places {
                 let owner = owners[column];
                 all_series[owner].set(column - variables[owner].columns.start, row[position]);
@@ -145,7 +137,7 @@ impl Writer<'_> {
 
     fn log_likelihood(&mut self) -> Result<()> {
         let (posterior, path) = (self.posterior, self.path);
-        let failed = |error: io::Error| unwritable(path, &error);
+        let failed = unwritable(path);
         let mut count = 0;
         posterior.for_each_log_likelihood(&mut |terms| {
             count = count.max(terms.len());
@@ -173,18 +165,6 @@ impl Writer<'_> {
             series.end_draw().map_err(failed)
         })
     }
-}
-
-type RowVisitor<'a> = &'a mut dyn FnMut(&[f64], &[(usize, usize)]) -> Result<()>;
-
-/// Visits the rows chain after chain, with each chain cut to the length of the shortest.
-fn for_each_draw(posterior: &Posterior, visit: RowVisitor) -> Result<()> {
-    (0..posterior.chains()).try_for_each(|chain| {
-        let mut draws = 0..posterior.draws();
-        posterior.for_each_row(chain, &(0..posterior.columns.len()), |row, places| {
-            draws.next().map_or(Ok(()), |_| visit(row, places))
-        })
-    })
 }
 
 /// A variable's group and its name there, which gains underscores if a dimension has it already.

@@ -2,6 +2,10 @@
 
 use lazyppl::kernels::{AnyKernel, Auto, Smc};
 use lazyppl::prelude::*;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use crate::support::assert_posterior_mean;
 
 fn sample(model: &(impl Meas + Sync)) -> Posterior {
     Sampler::new()
@@ -10,25 +14,6 @@ fn sample(model: &(impl Meas + Sync)) -> Posterior {
         .seed(1)
         .run(model)
         .unwrap()
-}
-
-#[track_caller]
-fn assert_mean(posterior: &Posterior, column: &str, exact: f64) {
-    let chains = posterior.column_by_chain(column).unwrap();
-    let chains: Vec<&[f64]> = chains.iter().map(Vec::as_slice).collect();
-    let draws = chains.concat();
-    let (mean, error) = (
-        draws.iter().sum::<f64>() / draws.len() as f64,
-        lazyppl::diagnostics::mcse_mean(&chains),
-    );
-    assert!(
-        lazyppl::diagnostics::r_hat(&chains).unwrap() < 1.05,
-        "{column} has not mixed"
-    );
-    assert!(
-        (mean - exact).abs() < 4.5 * error.unwrap(),
-        "{column}: {mean} ± {error:?}, not {exact}"
-    );
 }
 
 #[test]
@@ -46,7 +31,43 @@ fn warm_up_finds_a_posterior_ten_thousand_times_narrower_than_the_prior() {
         }
     };
     for posterior in [sample(&model(false)), sample(&model(true))] {
-        (1..=5).for_each(|i| assert_mean(&posterior, &format!("square.{i}"), 1.0));
+        (1..=5).for_each(|i| assert_posterior_mean(&posterior, &format!("square.{i}"), 1.0));
+    }
+}
+
+#[model]
+fn regression(x: &Matrix, y: &[f64]) {
+    let slopes: Vec<Real> = (0..x.columns()).map(|_| sample!(normal(0, 10))).collect();
+    let noise = sample!(half_normal(10));
+    observe!(normal_each(x * &slopes, noise), y);
+    record!(noise, first = slopes[0]);
+}
+
+#[test]
+fn every_chain_arrives_from_thousands_of_deviations_away() {
+    let mut random = Pcg64::seed_from_u64(1);
+    let shared: Vec<f64> = (0..100)
+        .map(|_| random.random_range(-200.0..200.0))
+        .collect();
+    let x = Matrix::from_fn(100, 5, |i, _| {
+        shared[i] + random.random_range(-100.0..100.0)
+    })
+    .unwrap();
+    // Every slope is 1, and so is the noise.
+    let exact = |i| (0..5).map(|j| x[(i, j)]).sum::<f64>();
+    let y: Vec<f64> = (0..100).map(|i| exact(i) + [1.0, -1.0][i % 2]).collect();
+
+    let sampler = Sampler::new().chains(60).draws(100).seed(1);
+    let posterior = sampler.run(&regression(&x, &y)).unwrap();
+    // The posterior standard deviations are about 0.07 and 0.002.
+    for (name, tolerance) in [("noise", 0.15), ("first", 0.01)] {
+        for (chain, draws) in posterior.column_by_chain(name).unwrap().iter().enumerate() {
+            let mean = draws.iter().sum::<f64>() / draws.len() as f64;
+            assert!(
+                (mean - 1.0).abs() < tolerance,
+                "{name} is {mean} in chain {chain}"
+            );
+        }
     }
 }
 
@@ -71,7 +92,7 @@ fn the_metric_is_only_as_rich_as_pays() {
             "{}",
             posterior.method()
         );
-        assert_mean(
+        assert_posterior_mean(
             &posterior,
             "square",
             1.0 - 1.0 / (sites as f64 + noise * noise),
@@ -149,6 +170,6 @@ fn the_evidence_allows_for_a_hard_constraint() {
             error < 0.1 && (evidence.log_evidence() - exact).abs() < 4.5 * error,
             "{evidence}, not {exact}"
         );
-        assert_mean(&posterior, "x", (2.0 / std::f64::consts::PI / 101.0).sqrt());
+        assert_posterior_mean(&posterior, "x", (2.0 / std::f64::consts::PI / 101.0).sqrt());
     }
 }

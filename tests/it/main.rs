@@ -11,7 +11,6 @@ mod interface;
 mod invariance;
 mod language;
 mod manual;
-mod prior;
 mod processes;
 #[cfg(all(feature = "cli", unix))]
 mod program;
@@ -20,5 +19,6 @@ mod report;
 mod sampler;
 #[cfg(feature = "cli")]
 mod stored;
+mod support;
 #[cfg(feature = "cli")]
 mod zarr;

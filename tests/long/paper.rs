@@ -43,10 +43,7 @@ fn each_kernel_finds_where_the_walk_started() {
     ];
     for flags in runs.iter().map(String::as_str).chain(others) {
         let run = run_example("random_walk", &format!("{flags} --seed 1"));
-        let chains = run.posterior.column_by_chain("start").unwrap();
-        let error =
-            lazyppl::diagnostics::mcse_mean(&chains.iter().map(Vec::as_slice).collect::<Vec<_>>())
-                .unwrap();
+        let error = run.row("start").diagnostics.mcse_mean.unwrap();
         println!("walk {flags}: mean {:.4} ± {error:.4}", run.mean("start"));
         assert!(
             error < 0.01 && (run.mean("start") - WALK_MEAN).abs() < 4.0 * error,

@@ -5,55 +5,14 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::{env, fs};
 
-use lazyppl::diagnostics::r_hat;
+use crate::examples::run_with_arguments;
 
 #[derive(serde::Deserialize)]
 struct Moments {
     mean: f64,
     sd: f64,
-}
-
-type Columns = BTreeMap<String, Vec<f64>>;
-
-fn read_chain(path: &Path) -> Columns {
-    let text = fs::read_to_string(path).unwrap();
-    let mut rows = text.lines().filter(|line| !line.starts_with('#'));
-    let names: Vec<&str> = rows.next().unwrap().split(',').collect();
-    let mut columns = Columns::new();
-    for (name, cell) in rows.flat_map(|row| names.iter().zip(row.split(','))) {
-        columns
-            .entry((*name).to_owned())
-            .or_default()
-            .push(cell.parse().unwrap());
-    }
-    columns
-}
-
-fn sample(model: &str, folder: &Path) -> Vec<Columns> {
-    let program = env::current_exe()
-        .unwrap()
-        .with_file_name("../examples/posteriordb");
-    let out = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("posteriordb-{model}"));
-    let _ = fs::remove_dir_all(&out);
-    let output = Command::new(program)
-        // The sd of eight_schools' heavy-tailed tau has an error of 5% from 4,000 draws, and 2% from these.
-        .args(["--model", model, "--seed", "1", "--draws", "6000", "--data"])
-        .arg(folder.join(format!("{model}.json")))
-        .arg("--out")
-        .arg(&out)
-        .output()
-        .expect("build the examples first: cargo build --release --examples");
-    assert!(
-        output.status.success(),
-        "{model}: {}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    (1..=4)
-        .map(|chain| read_chain(&out.join(format!("chain-{chain}.csv"))))
-        .collect()
 }
 
 #[test]
@@ -72,19 +31,22 @@ fn the_default_sampler_matches_the_reference_draws() {
 
     let mut misses = Vec::new();
     for (model, parameters) in &reference {
-        let chains = sample(model, &folder);
+        let data = folder.join(format!("{model}.json")).display().to_string();
+        // The sd of eight_schools' heavy-tailed tau has an error of 5% from 4,000 draws, and 2% from these.
+        let arguments = [
+            "--model", model, "--data", &data, "--seed", "1", "--draws", "6000",
+        ];
+        let summary = run_with_arguments("posteriordb", &arguments)
+            .posterior
+            .summary();
         let mut worst = [0.0_f64; 3];
         for (name, expected) in parameters {
             let column = name.replace('[', ".").replace(']', "");
-            let chains: Vec<&[f64]> = chains.iter().map(|chain| &chain[&column][..]).collect();
-            let draws = chains.concat();
-            let mean = draws.iter().sum::<f64>() / draws.len() as f64;
-            let variance =
-                draws.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (draws.len() - 1) as f64;
+            let row = summary.row(&column).unwrap();
             let errors = [
-                (mean - expected.mean).abs() / expected.sd,
-                (variance.sqrt() / expected.sd - 1.0).abs(),
-                r_hat(&chains).unwrap_or(f64::INFINITY),
+                (row.mean - expected.mean).abs() / expected.sd,
+                (row.sd / expected.sd - 1.0).abs(),
+                row.diagnostics.r_hat.unwrap_or(f64::INFINITY),
             ];
             if !errors
                 .iter()

@@ -85,19 +85,15 @@ fn a_label_for_each_point_gives_the_same_clusters() -> lazyppl::Result<()> {
         record!(clusters = std::collections::HashSet::<_>::from_iter(labels).len());
     };
     let posterior = Sampler::new().warmup(400).draws(800).seed(1).run(&model)?;
-    let (chains, exact) = (
-        posterior.column_by_chain("clusters")?,
-        exact("clusters", "clusters"),
-    );
-    let draws = chains.concat();
-    let error =
-        lazyppl::diagnostics::mcse_mean(&Vec::from_iter(chains.iter().map(Vec::as_slice))).unwrap();
+    let (summary, exact) = (posterior.summary(), exact("clusters", "clusters"));
+    let found = summary.row("clusters").unwrap();
+    let error = found.diagnostics.mcse_mean.unwrap();
     let expected: f64 = exact
         .masses
         .iter()
         .map(|(&count, mass)| count as f64 * mass)
         .sum();
-    assert!((draws.iter().sum::<f64>() / draws.len() as f64 - expected).abs() < 4.0 * error);
+    assert!((found.mean - expected).abs() < 4.0 * error);
     assert!((posterior.evidence()?.log_evidence() - exact.log_evidence).abs() < 0.3);
     Ok(())
 }
@@ -106,9 +102,7 @@ fn a_label_for_each_point_gives_the_same_clusters() -> lazyppl::Result<()> {
 #[ignore = "long: run in release mode"]
 fn galaxies_mixes_over_the_number_of_clusters() {
     let run = run_example("galaxies", "--seed 1 --draws 250");
-    let chains = run.posterior.column_by_chain("clusters").unwrap();
-    let r_hat =
-        lazyppl::diagnostics::r_hat(&Vec::from_iter(chains.iter().map(Vec::as_slice))).unwrap();
+    let r_hat = run.row("clusters").diagnostics.r_hat.unwrap();
     let mean = run.mean("clusters");
     println!(
         "galaxies: R-hat {r_hat:.3}, {mean:.2} clusters, in {:.1} s",

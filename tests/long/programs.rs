@@ -1,14 +1,15 @@
 //! Programs under Open MPI, under random kills, and at sizes that test their memory.
 
-#[path = "../it/program/process.rs"]
+#[path = "../support/process/mod.rs"]
 #[allow(dead_code, reason = "the quick tests use the rest")]
 mod process;
 
 use std::process::Command;
 use std::time::Instant;
 
-use process::{Desk, Finished, Running};
 use rand::{RngExt, SeedableRng};
+
+use process::{Desk, Finished, Running};
 
 #[test]
 #[ignore = "long: run in release mode"]

@@ -6,7 +6,7 @@ use std::process::Command;
 use std::sync::LazyLock;
 use std::time::Instant;
 
-use lazyppl::Posterior;
+use lazyppl::{Posterior, SummaryRow};
 use tempfile::TempDir;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -40,10 +40,14 @@ pub struct Run {
 
 /// Runs an example from the root of the checkout. `flags` are split at spaces.
 pub fn run_example(name: &str, flags: &str) -> Run {
+    run_with_arguments(name, &Vec::from_iter(flags.split_whitespace()))
+}
+
+pub fn run_with_arguments(name: &str, arguments: &[&str]) -> Run {
     let (mut command, folder) = (Command::new(BUILT.join(name)), TempDir::new().unwrap());
     let out = folder.path().join("run");
     command
-        .args(flags.split_whitespace())
+        .args(arguments)
         .args(["--threads", "1", "--out"])
         .arg(&out)
         .current_dir(ROOT);
@@ -52,7 +56,7 @@ pub fn run_example(name: &str, flags: &str) -> Run {
     let seconds = started.elapsed().as_secs_f64();
     assert!(
         output.status.success(),
-        "{name} {flags}: {}",
+        "{name} {arguments:?}: {}",
         String::from_utf8_lossy(&output.stderr)
     );
     let printed = String::from_utf8(output.stdout).unwrap();
@@ -68,6 +72,11 @@ impl Run {
     pub fn mean(&self, column: &str) -> f64 {
         let draws = self.posterior.column(column).unwrap();
         draws.iter().sum::<f64>() / draws.len() as f64
+    }
+
+    /// Mean, spread and diagnostics of a column.
+    pub fn row(&self, column: &str) -> SummaryRow {
+        self.posterior.summary().row(column).unwrap().clone()
     }
 
     /// The total variation distance of a discrete column from `exact`, chains pooled.

@@ -6,7 +6,6 @@
 
 use std::cell::Cell;
 
-use lazyppl::Seeds;
 use lazyppl::kernels::{AnyKernel, Kernel};
 use lazyppl::prelude::*;
 use lazyppl_runtime::__private::engine::{self, Runner, Settings, Snapshot, Wanted};
@@ -161,7 +160,6 @@ pub fn largest_drift(
 ) -> (f64, &'static str) {
     let data = Cell::new([1.0, 0.5]);
     let model = model.on(&data);
-    let target = |seeds: Seeds<'_>| model.run(seeds);
     let warmed_up = |seed, warmup| {
         let site_limit = engine::DEFAULT_SITE_LIMIT;
         let settings = Settings {
@@ -171,7 +169,7 @@ pub fn largest_drift(
             site_limit,
             wanted: Wanted::default(),
         };
-        let mut runner = Runner::start(&target, AnyKernel::new(kernel.clone()), settings).unwrap();
+        let mut runner = Runner::start(&model, AnyKernel::new(kernel.clone()), settings).unwrap();
         (0..warmup).for_each(|_| assert!(runner.advance().unwrap().is_none()));
         runner
     };

@@ -5,12 +5,14 @@ mod float;
 mod functions;
 mod operators;
 mod partials;
+mod recorded;
 mod scalar;
 
 use std::hint::cold_path;
 
 use crate::tape;
 pub use partials::Partials;
+pub use recorded::{add_partial_to_output, add_to_output, variable, variable_at};
 pub use scalar::Scalar;
 
 /// A differentiable `f64`.
@@ -223,35 +225,4 @@ impl<T: Scalar> Nagata<T> {
             tape::add_output(self.differential());
         }
     }
-}
-
-/// A new variable of the current recording and its node index; outside one, a constant and 0.
-#[must_use]
-#[inline]
-pub fn variable(value: f64) -> (Real, u32) {
-    Real::variable(value)
-}
-
-/// The variable that [`variable`] gave for this node index, again.
-#[must_use]
-#[inline]
-pub fn variable_at(node: u32, value: f64) -> Real {
-    Nagata {
-        value,
-        scale: 1.0,
-        handle: tape::handle(node),
-    }
-}
-
-/// Adds to the output of the current recording a function of `argument` with this derivative.
-#[inline(always)]
-pub fn add_partial_to_output(argument: Real, partial: f64) {
-    let scale = argument.scale * partial;
-    Real { scale, ..argument }.add_to_output();
-}
-
-/// Adds a term to the output of the current recording.
-#[inline(always)]
-pub fn add_to_output(term: Real) {
-    term.add_to_output();
 }

@@ -2,15 +2,14 @@
 //! [`Nagata`](crate::Nagata).
 
 mod gamma;
-#[doc(hidden)]
-pub mod incomplete;
-mod log_space;
+pub(crate) mod incomplete;
+pub(crate) mod log_space;
 mod methods;
-mod normal;
+pub(crate) mod normal;
 mod quantile;
 
 pub use gamma::{digamma, lgamma, trigamma};
-pub use log_space::{log_add_exp, logistic, logit, softplus};
+pub use log_space::{logistic, logit, softplus};
 pub use normal::{erf, erfc, log_normal_cdf, normal_cdf};
 pub use quantile::normal_quantile;
 

@@ -4,7 +4,8 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::polynomial;
 
-const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
+/// The logarithm of the standard normal density's denominator.
+pub const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
 /// Below this, Φ is near underflow and its asymptotic series has converged.
 const FAR_TAIL: f64 = -30.0;
 

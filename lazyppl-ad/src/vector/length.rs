@@ -2,6 +2,8 @@
 
 use std::panic::Location;
 
+use super::Vector;
+
 /// The length shared by the named things, or `None` if none of them has one.
 ///
 /// # Panics
@@ -31,4 +33,14 @@ fn mismatch((first, first_length): (&str, usize), (second, second_length): (&str
         place.file(),
         place.line()
     );
+}
+
+/// The length of two vectors that are used element by element.
+#[track_caller]
+#[inline]
+pub(super) fn paired_length(left: &Vector<'_>, right: &Vector<'_>) -> Option<usize> {
+    common_length([
+        ("elements on the left", left.length()),
+        ("on the right", right.length()),
+    ])
 }

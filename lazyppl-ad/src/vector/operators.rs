@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use super::length::paired_length;
 use super::{Matrix, Source, Vector, common_length};
 use crate::Real;
 
@@ -12,10 +13,7 @@ impl<'a, R: Into<Vector<'a>>> Add<R> for Vector<'a> {
     #[inline]
     fn add(mut self, other: R) -> Self {
         let other = other.into();
-        let _ = common_length([
-            ("elements on the left", self.length()),
-            ("on the right", other.length()),
-        ]);
+        paired_length(&self, &other);
         self.offset += other.offset;
         let terms = other.first_terms.into_iter().flatten();
         terms

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::{BLOCK, Pass, Source, Term, Vector, as_data, blocks, common_length};
+use super::length::paired_length;
+use super::{BLOCK, Pass, Source, Term, Vector, as_data, blocks};
 use crate::Real;
 use crate::number::Partials;
 use crate::scratch::Scratch;
@@ -45,18 +46,8 @@ pub fn dot<'a, 'b>(left: impl Into<Vector<'a>>, right: impl Into<Vector<'b>>) ->
 }
 
 #[track_caller]
-#[inline]
-fn shared_length(left: &Vector<'_>, right: &Vector<'_>) -> usize {
-    common_length([
-        ("elements on the left", left.length()),
-        ("on the right", right.length()),
-    ])
-    .unwrap_or(1)
-}
-
-#[track_caller]
 fn inner_product(left: &Vector<'_>, right: &Vector<'_>) -> Real {
-    let length = shared_length(left, right);
+    let length = paired_length(left, right).unwrap_or(1);
     if let (Some(Source::Reals(reals)), Some(Source::Data(data)))
     | (Some(Source::Data(data)), Some(Source::Reals(reals))) = (left.plain(), right.plain())
     {
@@ -90,7 +81,7 @@ fn inner_product(left: &Vector<'_>, right: &Vector<'_>) -> Real {
 #[must_use]
 #[track_caller]
 pub fn squared_distance(left: &Vector<'_>, right: &Vector<'_>) -> Real {
-    let length = shared_length(left, right);
+    let length = paired_length(left, right).unwrap_or(1);
     if let Some(total) = distance_in_basis(left, right).or_else(|| distance_in_basis(right, left)) {
         return total;
     }

@@ -2,7 +2,7 @@
 
 use lazyppl_ad::Real;
 
-use super::continuous::LN_SQRT_TAU;
+use crate::distributions::constants::LN_SQRT_TAU;
 use crate::{Meas, Seeds};
 
 /// Lebesgue measure, made by [`flat`] and [`half_flat`].

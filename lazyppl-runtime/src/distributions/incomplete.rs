@@ -1,7 +1,7 @@
 //! The incomplete gamma and beta functions on `Real`s, each as one operation.
 
+use lazyppl_ad::__private::incomplete::{self, Incomplete, Positive, Proportion, Root};
 use lazyppl_ad::Real;
-use lazyppl_ad::special::incomplete::{self, Incomplete, Positive, Proportion, Root};
 
 use super::Tail;
 
@@ -61,10 +61,4 @@ fn root(found: Root, tail: Tail, a: Real, b: Real) -> Real {
     let [by_a, by_b] = found.by_shapes;
     let partials = [(tail.held().1, found.by_level), (a, by_a), (b, by_b)];
     Real::from_partials(found.t, partials)
-}
-
-/// `factor * x`, taken to be zero when the factor is, even if `x` is infinite.
-#[inline(always)]
-pub(super) fn scaled(factor: f64, x: f64) -> f64 {
-    if factor == 0.0 { 0.0 } else { factor * x }
 }

@@ -5,20 +5,18 @@
 //! add your own.
 
 mod combinators;
+mod constants;
 mod continuous;
 mod discrete;
 mod improper;
 mod incomplete;
 mod multivariate;
-pub(crate) mod require;
 mod tail;
 mod values;
 
 pub use combinators::censored::Censored;
-pub use combinators::custom::{FromLogDensity, FromQuantile};
-pub use combinators::custom::{from_log_density, from_quantile};
-pub use combinators::mixture::Components;
-pub use combinators::mixture::mixture;
+pub use combinators::custom::{FromLogDensity, FromQuantile, from_log_density, from_quantile};
+pub use combinators::mixture::{Components, mixture};
 pub use continuous::beta::beta;
 pub use continuous::exponential::{exponential, pareto, weibull};
 pub use continuous::gamma::{chi_squared, gamma, inverse_gamma};
@@ -31,31 +29,26 @@ pub use discrete::bernoulli::{bernoulli, bernoulli_logit};
 pub use discrete::beta_binomial::beta_binomial;
 pub use discrete::binomial::{binomial, binomial_logit};
 pub use discrete::categorical::{categorical, categorical_logit};
+pub(crate) use discrete::factorials::small_log_factorials;
 pub use discrete::negative_binomial::{geometric, negative_binomial, negative_binomial_mean};
-pub(crate) use discrete::poisson::small_log_factorials;
 pub use discrete::poisson::{poisson, poisson_log};
 pub use discrete::uniform::discrete_uniform;
 pub use discrete::{Discrete, DiscreteLaw};
-pub use improper::Flat;
-pub use improper::{flat, half_flat};
-pub use multivariate::dirichlet::Dirichlet;
-pub use multivariate::dirichlet::dirichlet;
-pub use multivariate::lkj::LkjCholesky;
-pub use multivariate::lkj::lkj_cholesky;
-pub use multivariate::matrix::Rows;
-pub use multivariate::matrix::{cholesky, solve_lower, solve_lower_transposed};
-pub use multivariate::multinomial::Multinomial;
-pub use multivariate::multinomial::multinomial;
-pub use multivariate::normal::MultivariateNormal;
-pub use multivariate::normal::{multivariate_normal, multivariate_normal_cholesky};
-pub use multivariate::ordered::Ordered;
-pub use multivariate::ordered::ordered;
+pub use improper::{Flat, flat, half_flat};
+pub use multivariate::dirichlet::{Dirichlet, dirichlet};
+pub use multivariate::lkj::{LkjCholesky, lkj_cholesky};
+pub use multivariate::matrix::{Rows, cholesky, solve_lower, solve_lower_transposed};
+pub use multivariate::multinomial::{Multinomial, multinomial};
+pub use multivariate::normal::{
+    MultivariateNormal, multivariate_normal, multivariate_normal_cholesky,
+};
+pub use multivariate::ordered::{Ordered, ordered};
 pub use tail::Tail;
 pub use values::{Integer, Numbers, Outcome, Sequence};
 
 /// The laws inside [`Continuous`] and [`Discrete`], for naming a distribution's type.
 pub mod laws {
-    pub use super::combinators::censored::Clamped;
+    pub use super::combinators::censored_discrete::Clamped;
     pub use super::combinators::custom::Custom;
     pub use super::combinators::mixture::Mixture;
     pub use super::combinators::truncated::Truncated;

@@ -2,8 +2,8 @@
 
 use std::f64::consts::LN_2;
 
+use lazyppl_ad::__private::incomplete::Level;
 use lazyppl_ad::Real;
-use lazyppl_ad::special::incomplete::Level;
 
 /// A value of a distribution function, held as the logarithm of the probability on one side.
 ///

@@ -1,20 +1,22 @@
 //! Markov kernels over the infinite tree of seeds, and their adaptation.
+//!
+//! Imports point one way: `engine` → `kernels` → `adapt` → `chain`.
 
 mod adapt;
+mod any_kernel;
 mod chain;
 pub mod engine;
-mod evaluator;
 mod evidence;
+mod findings;
 mod kernel;
 mod kernels;
-mod nuts;
-mod point;
-mod tempering;
+mod saved;
+mod slices;
 
-pub use chain::{Chain, Warmup};
+pub use any_kernel::AnyKernel;
+pub use chain::{Chain, Flow, Point, Transition, Warmup};
 pub use evidence::Evidence;
-pub use kernel::{AnyKernel, Kernel, RestoreError, Transition};
-pub use kernels::{Auto, Cycle, Hmc1, Hmc2, Hmc3, Importance, Lmh, Local, Mixture};
-pub use nuts::{AdaptiveNuts, Nuts};
-pub use point::{Flow, Point};
-pub use tempering::{Smc, Tempering};
+pub use kernel::Kernel;
+pub use kernels::{AdaptiveNuts, Auto, Cycle, Local, Mixture, Smc, Tempering};
+pub use kernels::{Hmc1, Hmc2, Hmc3, Importance, Lmh, Nuts};
+pub use saved::RestoreError;

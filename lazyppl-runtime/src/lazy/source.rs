@@ -1,8 +1,9 @@
 //! The two ways in which a stream computes its elements and remembers them.
 
-use super::{Erase, with_stack};
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
+
+use super::{Erase, with_stack};
 
 /// Elements by index.
 pub(super) trait Source<T>: Erase {

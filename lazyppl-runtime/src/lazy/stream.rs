@@ -1,10 +1,11 @@
 //! Infinite sequences whose elements are computed when first read.
 
-use super::source::{Indexed, Sequential, Source};
-use super::{Lazy, Link, with_stack};
 use std::fmt;
 use std::iter::FusedIterator;
 use std::rc::Rc;
+
+use super::source::{Indexed, Sequential, Source};
+use super::{Lazy, Link, with_stack};
 
 /// An infinite sequence. Each element is computed when first read, once; clones share them.
 ///

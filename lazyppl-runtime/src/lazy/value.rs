@@ -1,10 +1,11 @@
 //! One value, computed when first read.
 
-use super::{Erase, Link, with_stack};
 use std::cell::{Cell, OnceCell};
 use std::fmt;
 use std::ops::Deref;
 use std::rc::Rc;
+
+use super::{Erase, Link, with_stack};
 
 /// A value that is computed when first read, once. `lazy!(p)` makes one from a distribution.
 ///

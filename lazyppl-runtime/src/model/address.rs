@@ -5,7 +5,7 @@
 use lazyppl_ad::special::normal_quantile;
 use serde::{Deserialize, Serialize};
 
-const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(super) const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A bijection in which every input bit affects every output bit (the SplitMix64 finaliser).
 #[inline(always)]

@@ -70,14 +70,30 @@ pub(crate) struct Fault {
 }
 
 /// Ends a run from anywhere inside it, closures and lazy values included, by unwinding.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub(crate) enum Stop {
-    /// The state has weight zero, and the world holds the fault.
+    /// The state has weight zero, and the world holds the fault. Its own run catches this.
+    #[error("a lazy value was read outside its run")]
     Rejected,
+    #[error(
+        "one run of the model read more than {0} sites, the last at {1}; if it is not reading \
+         for ever, raise the limit with `site_limit` or --site-limit"
+    )]
     SiteLimit(usize, &'static Location<'static>),
+    #[error("the model's recursion used more than 1 GiB of stack at {0}; does it end?")]
     DepthLimit(&'static Location<'static>),
+    #[error(
+        "the model gave two different weights for the same seeds; it must take all its \
+         randomness from `sample!`, keep nothing between runs, change nothing inside `record!`, \
+         and not depend on the order of a `HashMap`"
+    )]
+    Impure,
     /// A kernel cannot work with this model, for the reason given.
+    #[error("{0}")]
     Unsuited(String),
+    /// A setting of a kernel is out of range.
+    #[error("{0}")]
+    BadSetting(String),
 }
 
 impl Stop {

@@ -80,6 +80,15 @@ impl<'run> Seeds<'run> {
         self.world.reject(Cause::Invalid(invalid), self.location)
     }
 
+    /// The value, or else the end of the run, as with [`reject`](Self::reject).
+    #[inline(always)]
+    pub(crate) fn require<T>(self, checked: Result<T, Invalid>) -> T {
+        match checked {
+            Ok(value) => value,
+            Err(invalid) => self.reject(invalid),
+        }
+    }
+
     /// The subtree for the `count`th run of the `ordinal`th sampling statement of a model.
     #[inline(always)]
     pub(crate) fn statement(

@@ -78,6 +78,14 @@ impl World {
         self.stack_segments.set(0);
     }
 
+    /// Empties what a kept draw fills, and keeps the buffers.
+    pub(crate) fn forget_last_draw(&self) {
+        self.records.borrow_mut().clear();
+        let observations = &mut *self.observations.borrow_mut();
+        observations.log_likelihood.clear();
+        observations.replicates.clear();
+    }
+
     #[inline(always)]
     pub(crate) fn read(&self, site: Site, location: &'static Location<'static>) -> Real {
         let trace = &mut *self.trace.borrow_mut();
@@ -186,12 +194,7 @@ impl World {
     /// After the run no sampler is there to catch a [`Stop`], so it becomes an ordinary panic.
     #[cold]
     pub(crate) fn stop(&self, stop: Stop) -> ! {
-        if self.purpose.get() == Purpose::Finished {
-            panic!(
-                "{}",
-                crate::inference::engine::FailureKind::from_unwind(Box::new(stop))
-            );
-        }
+        assert!(self.purpose.get() != Purpose::Finished, "{stop}");
         stop.raise()
     }
 }

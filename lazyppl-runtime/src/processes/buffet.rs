@@ -12,9 +12,10 @@ use std::rc::Rc;
 use lazyppl_ad::Real;
 use lazyppl_ad::special::{normal_cdf, normal_quantile};
 
+use super::Label;
 use super::counts::for_each_member;
-use super::{Label, parameters};
 use crate::model::body::from_seeds;
+use crate::model::require::Require;
 use crate::{KeptSeeds, Prob};
 
 /// A dish less popular than this is rare.
@@ -39,11 +40,8 @@ const RARE: f64 = 1.0 / 32.0;
 pub fn indian_buffet(mean_dishes: impl Into<Real>) -> impl Prob<Output = Buffet> {
     let mean_dishes = mean_dishes.into().value();
     from_seeds(move |seeds| {
-        parameters::not_negative(
-            seeds,
-            "indian_buffet",
-            "the mean number of dishes",
-            mean_dishes,
+        seeds.require(
+            Require("indian_buffet").non_negative("the mean number of dishes", mean_dishes),
         );
         let mut dishes = Vec::with_capacity(16);
         for_each_member(seeds.part(0), -mean_dishes * RARE.ln(), |dish| {

@@ -1,14 +1,14 @@
 //! Random functions: an independent draw for each argument, addressed by the argument.
 
 use std::cell::RefCell;
-use std::hash::{Hash, Hasher};
+use std::hash::Hash;
 use std::rc::Rc;
 
 use hashbrown::HashTable;
 
 use crate::lazy::Link;
 use crate::model::body::from_seeds;
-use crate::model::mix;
+use crate::model::stable_hash;
 use crate::{KeptSeeds, Prob};
 
 /// A random function. Its value at each argument is drawn from `distribution(argument)`,
@@ -167,47 +167,5 @@ where
         self.get(argument, |argument| {
             distribution(Rc::clone(itself), argument)
         })
-    }
-}
-
-/// A hash that is the same in every process, because stored draws are replayed through it.
-#[inline]
-fn stable_hash(value: &impl Hash) -> u64 {
-    let mut hasher = StableHasher(0);
-    value.hash(&mut hasher);
-    hasher.finish()
-}
-
-struct StableHasher(u64);
-
-impl Hasher for StableHasher {
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0
-    }
-
-    #[inline]
-    fn write_u64(&mut self, word: u64) {
-        self.0 = mix(self.0.wrapping_add(0x9e37_79b9_7f4a_7c15) ^ word);
-    }
-
-    #[inline]
-    fn write_usize(&mut self, word: usize) {
-        self.write_u64(word as u64);
-    }
-
-    #[inline]
-    fn write_isize(&mut self, word: isize) {
-        self.write_u64(word as i64 as u64);
-    }
-
-    #[inline]
-    fn write(&mut self, bytes: &[u8]) {
-        self.write_usize(bytes.len());
-        for chunk in bytes.chunks(8) {
-            let mut word = [0; 8];
-            word[..chunk.len()].copy_from_slice(chunk);
-            self.write_u64(u64::from_le_bytes(word));
-        }
     }
 }

@@ -5,6 +5,7 @@
 
 mod buffet;
 mod cache;
+mod changepoints;
 mod counts;
 mod dirichlet;
 mod gaussian;
@@ -12,7 +13,6 @@ mod label;
 mod memoize;
 mod mixture;
 mod mondrian;
-mod parameters;
 mod poisson;
 mod restaurant;
 mod splice;
@@ -20,6 +20,7 @@ mod sticks;
 mod wiener;
 
 pub use buffet::{Buffet, indian_buffet};
+pub use changepoints::Changepoints;
 pub use dirichlet::{RandomMeasure, dirichlet_process, pitman_yor_process};
 pub use gaussian::{
     Conditioned, Covariance, GaussianPath, GaussianProcess, Input, Readings, gaussian_process,
@@ -30,6 +31,6 @@ pub use mixture::{Clustering, dirichlet_process_mixture};
 pub use mondrian::{Mondrian, mondrian};
 pub use poisson::{Marked, Points, PoissonProcess, poisson_process};
 pub use restaurant::{ChineseRestaurant, Restaurant, chinese_restaurant};
-pub use splice::{Changepoints, Piecewise, Splice, splice};
+pub use splice::{Piecewise, Splice, splice};
 pub use sticks::{StickBreaking, Sticks, stick_breaking};
 pub use wiener::{WienerPath, wiener};

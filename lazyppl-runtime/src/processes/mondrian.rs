@@ -8,8 +8,9 @@ use std::rc::Rc;
 use lazyppl_ad::Real;
 use lazyppl_ad::special::{log_normal_cdf, normal_cdf};
 
-use super::{Label, parameters};
+use super::Label;
 use crate::model::body::from_seeds;
+use crate::model::require::Require;
 use crate::{Invalid, KeptSeeds, Prob};
 
 /// The Mondrian process on the box with these `sides`.
@@ -37,9 +38,9 @@ pub fn mondrian<const D: usize>(
         sides.map(|side| [side.start, side.end]),
     );
     from_seeds(move |seeds| {
-        parameters::not_negative(seeds, "mondrian", "the budget", budget);
+        seeds.require(Require("mondrian").non_negative("the budget", budget));
         for [start, end] in sides {
-            parameters::not_negative(seeds, "mondrian", "the length of each side", end - start);
+            seeds.require(Require("mondrian").non_negative("the length of each side", end - start));
         }
         let mut nodes = Vec::with_capacity(16);
         nodes.push(Node::Undrawn {

@@ -12,7 +12,8 @@ use lazyppl_ad::Real;
 use lazyppl_ad::special::normal_cdf;
 
 use crate::model::mix;
-use crate::{Invalid, KeptSeeds, Meas, Prob, Seeds, Stream};
+use crate::model::require::Require;
+use crate::{KeptSeeds, Meas, Prob, Seeds, Stream};
 
 const LAYERS: u64 = 4;
 /// A layer is empty if its seed is below this, which needs no arithmetic to see.
@@ -69,24 +70,15 @@ impl Meas for PoissonProcess {
     type Output = Points;
 
     fn run(&self, seeds: Seeds<'_>) -> Points {
-        let (from, rate) = (self.from.value(), self.rate.value());
-        if !from.is_finite() {
-            seeds.reject(Invalid::new("poisson_process", "the start", "finite", from));
-        }
-        if !(rate > 0.0 && rate.is_finite()) {
-            seeds.reject(Invalid::new(
-                "poisson_process",
-                "the rate",
-                "positive and finite",
-                rate,
-            ));
-        }
+        let require = Require("poisson_process");
+        seeds.require(require.finite("the start", self.from));
+        seeds.require(require.positive("the rate", self.rate));
         Points(Rc::new(Cells {
             seeds: seeds.keep(),
             from: self.from,
             width: LAYERS as f64 * LAYER_MEAN / self.rate,
             drawn: Cell::new(0),
-            frontier: Cell::new(from),
+            frontier: Cell::new(self.from.value()),
             points: RefCell::new(Vec::with_capacity(8)),
         }))
     }

@@ -6,9 +6,10 @@ use std::rc::Rc;
 
 use lazyppl_ad::Real;
 
-use super::Points;
+use super::Changepoints;
 use super::poisson::Stretch;
-use crate::{Invalid, KeptSeeds, Meas, Prob, Seeds, Stream};
+use crate::model::require::Require;
+use crate::{KeptSeeds, Meas, Prob, Seeds};
 
 /// Cuts the line at the points of a point process, and gives each segment its own draw of `piece`.
 ///
@@ -44,57 +45,6 @@ where
 pub struct Splice<C, P> {
     changepoints: C,
     piece: P,
-}
-
-/// An infinite rising sequence that [`splice`] can cut at: [`Points`], or a `Stream<Real>`.
-///
-/// Prefer `Points`. A piece stays with its point there, but with its position in a stream, where
-/// a new changepoint would hand every later segment its neighbour's piece.
-pub trait Changepoints: sealed::Changepoints {}
-
-impl Changepoints for Points {}
-impl Changepoints for Stream<Real> {}
-
-mod sealed {
-    use super::{Points, Real, Stream, Stretch};
-
-    pub trait Changepoints: 'static {
-        fn locate(&self, x: f64) -> Stretch;
-        /// A point's place and identity.
-        fn point(&self, index: usize) -> (Real, u64);
-    }
-
-    impl Changepoints for Points {
-        fn locate(&self, x: f64) -> Stretch {
-            Self::locate(self, x)
-        }
-
-        fn point(&self, index: usize) -> (Real, u64) {
-            Self::point(self, index)
-        }
-    }
-
-    impl Changepoints for Stream<Real> {
-        fn locate(&self, x: f64) -> Stretch {
-            let mut stretch = Stretch {
-                segment: 0,
-                above: f64::NEG_INFINITY,
-                up_to: x,
-            };
-            for point in self {
-                stretch.up_to = point.value();
-                if stretch.up_to >= x {
-                    break;
-                }
-                (stretch.segment, stretch.above) = (stretch.segment + 1, stretch.up_to);
-            }
-            stretch
-        }
-
-        fn point(&self, index: usize) -> (Real, u64) {
-            (self.get(index), index as u64)
-        }
-    }
 }
 
 impl<C, P> Meas for Splice<C, P>
@@ -219,15 +169,14 @@ impl<C: Changepoints, P: Prob<Output: Clone>> Pieces<P::Output> for Spliced<C, P
     }
 
     fn locate(&self, x: f64) -> Stretch {
-        if x.is_nan() {
-            self.seeds.seeds().reject(Invalid::new(
-                "splice",
-                "the function's argument",
-                "a number",
-                x,
-            ));
-        }
-        self.changepoints.locate(x)
+        let seeds = self.seeds.seeds();
+        seeds.require(Require("splice").that(
+            !x.is_nan(),
+            "the function's argument",
+            "a number",
+            x,
+        ));
+        seeds.require(self.changepoints.locate(x))
     }
 
     fn changepoint(&self, index: usize) -> Real {

@@ -3,8 +3,8 @@
 use lazyppl_ad::Real;
 use lazyppl_ad::special::log_normal_cdf;
 
-use super::parameters;
 use crate::distributions::beta;
+use crate::model::require::Require;
 use crate::{Meas, Prob, Seeds, Stream};
 
 /// Breaks a stick of length 1 for ever, each time taking a beta(1, `concentration`) share of
@@ -67,12 +67,8 @@ impl Meas for StickBreaking {
 
     fn run(&self, seeds: Seeds<'_>) -> Sticks {
         let (law, kept) = (*self, seeds.keep());
-        parameters::pitman_yor(
-            seeds,
-            "stick_breaking",
-            law.concentration.value(),
-            law.discount.value(),
-        );
+        let (concentration, discount) = (law.concentration.value(), law.discount.value());
+        seeds.require(Require("stick_breaking").pitman_yor(concentration, discount));
         Sticks(Stream::unfold(
             (0, Real::constant(0.0)),
             move |(index, log_left)| {

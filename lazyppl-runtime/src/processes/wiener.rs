@@ -6,9 +6,9 @@ use std::rc::Rc;
 use lazyppl_ad::Real;
 
 use super::cache::Cache;
-use super::parameters;
 use crate::model::body::from_seeds;
 use crate::model::mix;
+use crate::model::require::Require;
 use crate::{Invalid, KeptSeeds, Prob};
 
 /// Beyond this many steps, a float cannot tell one step from the next.
@@ -32,7 +32,7 @@ const MOST_STEPS: f64 = (1_u64 << 53) as f64;
 pub fn wiener(resolution: impl Into<f64>) -> impl Prob<Output = WienerPath> {
     let resolution = resolution.into();
     from_seeds(move |seeds| {
-        parameters::positive(seeds, "wiener", "the resolution", resolution);
+        seeds.require(Require("wiener").positive("the resolution", resolution));
         WienerPath(Rc::new(Grid {
             seeds: seeds.keep(),
             resolution,

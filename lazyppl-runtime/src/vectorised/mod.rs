@@ -2,7 +2,7 @@
 //!
 //! A function whose name ends in `_each` takes a [`Vector`] for each parameter: a number, a slice,
 //! or an expression such as a regression's linear predictor. It makes one pass over the data, with
-//! SIMD. [`independent`] gives any other distribution parameters that differ by element.
+//! SIMD. [`independent()`] gives any other distribution parameters that differ by element.
 //!
 //! Observing the wrong number of values is an error that gives both lengths and the line.
 
@@ -15,19 +15,12 @@ mod poisson;
 use lazyppl_ad::__private::length_of;
 use lazyppl_ad::{Real, Vector};
 
-pub use bernoulli::BernoulliEach;
-pub use bernoulli::bernoulli_logit_each;
-pub use independent::Independent;
-pub use independent::independent;
-pub use mixture::NormalMixture;
-pub use mixture::normal_mixture;
-pub use normal::NormalEach;
+pub use bernoulli::{BernoulliEach, bernoulli_logit_each};
+pub use independent::{Independent, independent};
+pub use mixture::{NormalMixture, normal_mixture};
 pub(crate) use normal::log_density_of_floats as normal_log_density;
-pub use normal::normal_each;
-pub use poisson::PoissonEach;
-pub use poisson::{poisson_each, poisson_log_each};
-
-const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
+pub use normal::{NormalEach, normal_each};
+pub use poisson::{PoissonEach, poisson_each, poisson_log_each};
 
 /// The elements of a vector of this length, or that many copies of a number.
 fn elements(vector: &Vector<'_>, length: usize) -> Vec<Real> {

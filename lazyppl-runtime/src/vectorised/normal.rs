@@ -2,11 +2,12 @@
 
 use lazyppl_ad::__private::simd::{Lanes, WIDTH, dispatch, ln};
 use lazyppl_ad::__private::{
-    BLOCK, Partials, Pass, as_number, blocks, common_length, length_of, squared_distance,
+    BLOCK, LN_SQRT_TAU, Partials, Pass, as_number, blocks, common_length, length_of,
+    squared_distance,
 };
 use lazyppl_ad::{Real, Vector};
 
-use super::{Independent, LN_SQRT_TAU, elements, independent};
+use super::{Independent, elements, independent};
 use crate::distributions::laws::Normal;
 use crate::distributions::{Continuous, normal};
 use crate::{Density, Invalid, Meas, Prob, Seeds};

@@ -2,7 +2,8 @@
 
 use lazyppl::prelude::*;
 
-use super::{assert_mean, fit, grid, weighted_mean};
+use super::{fit, grid, weighted_mean};
+use crate::support::assert_posterior_mean;
 
 #[model(prob)]
 fn descendants(rate: Real, generations: u32) -> usize {
@@ -52,6 +53,6 @@ fn both_forms_find_the_birth_rate() {
             .sum()
     };
     let exact = weighted_mean(grid(0.0, 3.0, 300).map(|rate| (rate, likelihood(rate))));
-    assert_mean(&fit(&family(3)), "rate", exact);
-    assert_mean(&fit(&family_by_generation(3)), "rate", exact);
+    assert_posterior_mean(&fit(&family(3)), "rate", exact);
+    assert_posterior_mean(&fit(&family_by_generation(3)), "rate", exact);
 }

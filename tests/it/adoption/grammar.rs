@@ -2,7 +2,8 @@
 
 use lazyppl::prelude::*;
 
-use super::{assert_mean, fit};
+use super::fit;
+use crate::support::assert_posterior_mean;
 
 enum Phrase {
     Word(&'static str),
@@ -47,8 +48,8 @@ fn finds_both_parses_and_the_rule_probability() {
     let posterior = fit(&model);
     // Each of the two parses has weight p² (1 − p)³.
     let cells = super::grid(0.0, 0.4, 400).map(|p| (p, p.powi(2) * (1.0 - p).powi(3)));
-    assert_mean(&posterior, "split", super::weighted_mean(cells));
-    assert_mean(&posterior, "leans_left", 0.5);
+    assert_posterior_mean(&posterior, "split", super::weighted_mean(cells));
+    assert_posterior_mean(&posterior, "leans_left", 0.5);
     let trees = posterior.values(&model).unwrap();
     assert!(
         trees

@@ -2,7 +2,8 @@
 
 use lazyppl::prelude::*;
 
-use super::{assert_mean, fit, weighted_mean};
+use super::{fit, weighted_mean};
+use crate::support::assert_posterior_mean;
 
 const READINGS: [f64; 8] = [-1.2, -0.8, -1.1, 1.0, 1.4, 0.9, -0.9, 0.1];
 
@@ -65,6 +66,6 @@ fn evidence(k: usize) -> f64 {
 #[test]
 fn both_forms_find_the_number_of_states() {
     let exact = weighted_mean((1..=3).map(|k| (k as f64, evidence(k))));
-    assert_mean(&fit(&with_states_drawn(&READINGS)), "k", exact);
-    assert_mean(&fit(&with_states_summed_out(&READINGS)), "k", exact);
+    assert_posterior_mean(&fit(&with_states_drawn(&READINGS)), "k", exact);
+    assert_posterior_mean(&fit(&with_states_summed_out(&READINGS)), "k", exact);
 }

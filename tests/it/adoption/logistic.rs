@@ -2,7 +2,8 @@
 
 use lazyppl::prelude::*;
 
-use super::{assert_mean, bell, fit, grid, weighted_mean};
+use super::{bell, fit, grid, weighted_mean};
+use crate::support::assert_posterior_mean;
 
 struct Answer {
     group: usize,
@@ -62,12 +63,12 @@ fn finds_the_slope_and_the_spread() {
         .map(|(slope, spread)| (slope, spread, weight(slope, spread)))
         .collect();
     let posterior = fit(&cures(&answers, 3));
-    assert_mean(
+    assert_posterior_mean(
         &posterior,
         "slope",
         weighted_mean(cells.iter().map(|c| (c.0, c.2))),
     );
-    assert_mean(
+    assert_posterior_mean(
         &posterior,
         "spread",
         weighted_mean(cells.iter().map(|c| (c.1, c.2))),

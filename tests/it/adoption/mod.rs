@@ -11,23 +11,7 @@ use lazyppl::prelude::*;
 
 fn fit(model: &(impl Meas + Sync)) -> Posterior {
     let sampler = Sampler::new().chains(2).warmup(300).draws(800).seed(1);
-    let posterior = sampler.run(model).unwrap();
-    println!("{}", posterior.summary());
-    posterior
-}
-
-/// Asserts that a column's mean is within 4.5 Monte Carlo errors of `exact`, and that they are small.
-#[track_caller]
-fn assert_mean(posterior: &Posterior, name: &str, exact: f64) {
-    let summary = posterior.summary();
-    let row = summary.row(name).unwrap();
-    let (mean, error) = (row.mean, row.diagnostics.mcse_mean.unwrap());
-    println!("{name}: {mean} ± {error}, exact {exact}");
-    assert!(error < 0.1 * row.sd, "{name} mixes badly");
-    assert!(
-        (mean - exact).abs() < 4.5 * error,
-        "{name} is {mean} ± {error}, not {exact}"
-    );
+    sampler.run(model).unwrap()
 }
 
 /// The midpoints of `cells` equal parts of a range.

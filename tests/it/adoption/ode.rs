@@ -2,7 +2,8 @@
 
 use lazyppl::prelude::*;
 
-use super::{assert_mean, bell, fit, grid, weighted_mean};
+use super::{bell, fit, grid, weighted_mean};
+use crate::support::assert_posterior_mean;
 
 const SIZES: [f64; 5] = [1.9, 3.6, 5.2, 7.1, 8.0];
 
@@ -49,12 +50,12 @@ fn finds_the_rate_and_the_capacity() {
     };
     let cells = || grid(0.0, 2.0, 200).flat_map(|r| grid(5.0, 15.0, 200).map(move |c| (r, c)));
     let posterior = fit(&growth(&SIZES));
-    assert_mean(
+    assert_posterior_mean(
         &posterior,
         "rate",
         weighted_mean(cells().map(|(r, c)| (r, weight(r, c)))),
     );
-    assert_mean(
+    assert_posterior_mean(
         &posterior,
         "capacity",
         weighted_mean(cells().map(|(r, c)| (c, weight(r, c)))),

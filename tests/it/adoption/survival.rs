@@ -2,7 +2,8 @@
 
 use lazyppl::prelude::*;
 
-use super::{assert_mean, fit, grid, weighted_mean};
+use super::{fit, grid, weighted_mean};
+use crate::support::assert_posterior_mean;
 
 struct Patient {
     months: f64,
@@ -59,8 +60,8 @@ fn finds_the_effect_of_treatment() {
         |of: &dyn Fn(f64) -> f64| weighted_mean(grid(-8.0, 8.0, 400).map(|e| (of(e), weight(e))));
     let model = trial(&patients);
     let posterior = fit(&model);
-    assert_mean(&posterior, "effect", mean(&|effect| effect));
-    assert_mean(&posterior, "base", mean(&|effect| 6.0 / rate(effect)));
+    assert_posterior_mean(&posterior, "effect", mean(&|effect| effect));
+    assert_posterior_mean(&posterior, "base", mean(&|effect| 6.0 / rate(effect)));
     assert_eq!(
         posterior.loo(&model).unwrap().pointwise().len(),
         patients.len()

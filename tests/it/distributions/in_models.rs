@@ -1,25 +1,12 @@
 //! Distributions under the samplers: improper priors, moving supports and invalid parameters.
 
-use lazyppl::diagnostics::mcse_mean;
 use lazyppl::prelude::*;
 
-use super::{assert_mean, draws};
+use super::draws;
+use crate::support::{assert_mean, assert_posterior_mean};
 
 fn sampler() -> Sampler {
     Sampler::new().chains(2).warmup(300).draws(1500).seed(1)
-}
-
-#[track_caller]
-fn assert_posterior_mean(posterior: &Posterior, name: &str, expected: f64, most_error: f64) {
-    let all = posterior.column(name).unwrap();
-    let mean = all.iter().sum::<f64>() / all.len() as f64;
-    let chains: Vec<_> = all.chunks(posterior.draws()).collect();
-    let error = mcse_mean(&chains).unwrap();
-    assert!(
-        error < most_error && (mean - expected).abs() < 4.0 * error,
-        "{name} under {}: {mean} ± {error} is not {expected}",
-        posterior.method()
-    );
 }
 
 fn under_every_kernel() -> Vec<Sampler> {
@@ -44,7 +31,7 @@ fn a_support_may_depend_on_an_earlier_draw() {
         record!(y);
     }
     for sampler in under_every_kernel() {
-        assert_posterior_mean(&sampler.run(&nested()).unwrap(), "y", 0.25, 0.015);
+        assert_posterior_mean(&sampler.run(&nested()).unwrap(), "y", 0.25);
     }
 }
 
@@ -58,7 +45,7 @@ fn a_dimension_may_depend_on_an_earlier_draw() {
         record!(k);
     }
     for sampler in under_every_kernel() {
-        assert_posterior_mean(&sampler.run(&parts()).unwrap(), "k", 9.0, 0.8);
+        assert_posterior_mean(&sampler.run(&parts()).unwrap(), "k", 9.0);
     }
 }
 
@@ -73,9 +60,9 @@ fn flat_priors_give_the_textbook_posterior_and_no_evidence() {
         record!(mean, square = (mean - 4002.0).powi(2), rate);
     }
     let posterior = sampler().run(&textbook()).unwrap();
-    assert_posterior_mean(&posterior, "mean", 4002.0, 0.1);
-    assert_posterior_mean(&posterior, "square", 1.0, 0.1);
-    assert_posterior_mean(&posterior, "rate", 4.5, 0.1);
+    assert_posterior_mean(&posterior, "mean", 4002.0);
+    assert_posterior_mean(&posterior, "square", 1.0);
+    assert_posterior_mean(&posterior, "rate", 4.5);
     let refusal = posterior.evidence().unwrap_err().to_string();
     assert!(refusal.contains("improper"), "{refusal}");
 }
@@ -94,10 +81,10 @@ fn conjugate_posteriors_are_recovered_through_shape_and_seed_gradients() {
         record!(shares, rate, means);
     }
     let posterior = sampler().run(&conjugate()).unwrap();
-    assert_posterior_mean(&posterior, "shares.1", 0.105, 0.002);
-    assert_posterior_mean(&posterior, "shares.3", 0.585, 0.002);
-    assert_posterior_mean(&posterior, "rate", 90.3 / 4.0, 0.1);
-    assert_posterior_mean(&posterior, "means.2", 5.0, 0.001);
+    assert_posterior_mean(&posterior, "shares.1", 0.105);
+    assert_posterior_mean(&posterior, "shares.3", 0.585);
+    assert_posterior_mean(&posterior, "rate", 90.3 / 4.0);
+    assert_posterior_mean(&posterior, "means.2", 5.0);
 }
 
 #[test]

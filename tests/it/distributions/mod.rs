@@ -7,6 +7,8 @@ mod edge_cases;
 mod in_models;
 mod multivariate;
 mod properties;
+mod vectorised;
+mod vectorised_in_models;
 
 use lazyppl::prelude::*;
 
@@ -35,22 +37,4 @@ where
     let sampler = Sampler::new().chains(1).warmup(0).draws(1).seed(1);
     let streams = sampler.run(&model).unwrap().values(&model).unwrap();
     streams[0].iter().take(count).collect()
-}
-
-/// Checks the mean of independent values to four standard errors.
-#[track_caller]
-fn assert_mean(values: impl IntoIterator<Item = impl Into<Real>>, expected: f64) {
-    let values: Vec<f64> = values.into_iter().map(|x| x.into().value()).collect();
-    let count = values.len() as f64;
-    let mean = values.iter().sum::<f64>() / count;
-    let error = values
-        .iter()
-        .map(|x| (x - mean).powi(2))
-        .sum::<f64>()
-        .sqrt()
-        / count;
-    assert!(
-        (mean - expected).abs() <= 4.0 * error,
-        "{mean} ± {error} is not {expected}"
-    );
 }

@@ -6,7 +6,8 @@ use lazyppl::prelude::*;
 use lazyppl_ad::gradient;
 use lazyppl_ad::special::lgamma;
 
-use super::{agree, assert_close, assert_mean, draws};
+use super::{agree, assert_close, draws};
+use crate::support::assert_mean;
 
 const DRAWS: usize = 20_000;
 

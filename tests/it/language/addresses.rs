@@ -1,8 +1,9 @@
 //! A draw depends on the order of sampling statements, and on nothing else in the source.
 
-use super::{all_differ, seed};
-use crate::prior::{assert_means, draw};
 use lazyppl::prelude::*;
+
+use super::{all_differ, seed};
+use crate::support::prior::{assert_means, draw};
 
 #[model]
 fn plain() -> [f64; 3] {

@@ -1,8 +1,9 @@
 //! Arguments behave as in ordinary Rust, though the body runs many times.
 
-use super::seed;
-use crate::prior::draw;
 use lazyppl::prelude::*;
+
+use super::seed;
+use crate::support::prior::draw;
 
 /// Neither `Clone` nor `Copy`.
 struct Unique {

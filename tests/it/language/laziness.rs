@@ -1,10 +1,12 @@
 //! `Lazy` and `Stream`: read once, in any order, and never overflowing the stack.
 
-use super::{all_differ, seed};
-use crate::prior::{assert_means, draw, failure};
-use lazyppl::prelude::*;
 use std::cell::Cell;
 use std::rc::Rc;
+
+use lazyppl::prelude::*;
+
+use super::{all_differ, seed};
+use crate::support::prior::{assert_means, draw, failure};
 
 #[model(prob)]
 fn walk(from: f64) -> Stream<f64> {

@@ -1,8 +1,9 @@
 //! What `record!` collects, and when.
 
-use super::{all_differ, seed};
-use crate::prior::{failure, run};
 use lazyppl::prelude::*;
+
+use super::{all_differ, seed};
+use crate::support::prior::{failure, run};
 
 fn column<M: Meas>(model: &M, name: &str) -> (Vec<f64>, bool) {
     let records = run(model, 1).records;

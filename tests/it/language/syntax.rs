@@ -1,9 +1,10 @@
 //! Ordinary Rust works in a model's body.
 
-use super::{all_differ, seed};
-use crate::prior::{assert_means, draw, run};
 use lazyppl::model;
 use lazyppl::prelude::*;
+
+use super::{all_differ, seed};
+use crate::support::prior::{assert_means, draw, run};
 
 #[test]
 fn control_flow_follows_the_draws() {

@@ -1,10 +1,12 @@
 //! Memoized functions and the Wiener process.
 
-use super::assert_order_does_not_matter;
-use crate::prior::{assert_means, draw, failure};
-use lazyppl::prelude::*;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
+
+use lazyppl::prelude::*;
+
+use super::assert_order_does_not_matter;
+use crate::support::prior::{assert_means, draw, failure};
 
 #[test]
 fn a_memoized_function_is_independent_between_arguments() {

@@ -1,9 +1,10 @@
 //! Gaussian processes, against closed forms.
 
-use super::assert_order_does_not_matter;
-use crate::prior::{assert_means, draw};
 use lazyppl::prelude::*;
 use lazyppl::processes::GaussianPath;
+
+use super::assert_order_does_not_matter;
+use crate::support::prior::{assert_means, draw};
 
 /// Each covariance, with its value between (0.5, 1) and (0.8, 1.4), which are 0.5 apart.
 fn covariances() -> Vec<(Covariance, f64)> {

@@ -1,7 +1,8 @@
 //! The Dirichlet process mixture, against sums over partitions.
 
-use crate::prior::{failure, run};
 use lazyppl::prelude::*;
+
+use crate::support::prior::{failure, run};
 
 /// Normals of deviation 1 about standard normal means.
 #[model]

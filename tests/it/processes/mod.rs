@@ -6,9 +6,11 @@ mod mixture;
 mod partitions;
 mod poisson;
 
-use crate::prior::draw;
-use lazyppl::prelude::*;
 use std::fmt::Debug;
+
+use lazyppl::prelude::*;
+
+use crate::support::prior::draw;
 
 /// Asserts that questions 0 to 39 get the same answers forwards, shuffled, and each alone.
 #[track_caller]
@@ -32,7 +34,7 @@ fn assert_order_does_not_matter<M: Meas, A: PartialEq + Debug>(
 fn a_bad_parameter_is_named() {
     #[track_caller]
     fn assert_refused(model: impl Prob, words: &str) {
-        let message = crate::prior::failure(&prob! { sample!(model); });
+        let message = crate::support::prior::failure(&prob! { sample!(model); });
         assert!(
             message.contains(words) && message.contains("processes"),
             "{message}"

@@ -1,10 +1,12 @@
 //! Sticks, restaurants, random measures, the buffet and the Mondrian.
 
-use super::assert_order_does_not_matter;
-use crate::prior::{assert_means, draw};
-use lazyppl::prelude::*;
 use std::collections::HashSet;
 use std::hash::Hash;
+
+use lazyppl::prelude::*;
+
+use super::assert_order_does_not_matter;
+use crate::support::prior::{assert_means, draw};
 
 /// (concentration, discount), covering both constructions and the edges of their ranges.
 const PARAMETERS: [(f64, f64); 8] = [

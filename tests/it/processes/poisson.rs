@@ -2,31 +2,16 @@
 
 use lazyppl::prelude::*;
 
-const DRAWS: usize = 20_000;
+use crate::support::assert_mean;
+use crate::support::prior::{draw, failure};
 
-fn draws<M: Meas>(model: &M) -> Vec<M::Output>
-where
-    M::Output: Clone,
-{
-    let predictions = Sampler::new()
-        .chains(1)
-        .draws(DRAWS)
-        .seed(1)
-        .prior_predictive(model)
-        .unwrap();
-    predictions
-        .iter()
-        .map(|prediction| prediction.value().clone())
-        .collect()
+fn draws<M: Meas>(model: &M) -> Vec<M::Output> {
+    (0..20_000).map(|key| draw(model, key)).collect()
 }
 
 #[track_caller]
 fn assert_chance(events: impl Iterator<Item = bool>, chance: f64) {
-    let share = events.filter(|&happened| happened).count() as f64 / DRAWS as f64;
-    assert!(
-        (share - chance).abs() < 4.5 * (chance * (1.0 - chance) / DRAWS as f64).sqrt(),
-        "{share}, not {chance}"
-    );
+    assert_mean(events.map(u8::from), chance);
 }
 
 #[test]
@@ -102,4 +87,13 @@ fn a_bad_rate_or_an_endless_read_is_an_error() {
     };
     assert!(error(-1.0, 1.0).contains("the rate must be positive"));
     assert!(error(1.0, f64::INFINITY).contains("more than 10000 sites"));
+}
+
+#[test]
+fn gaps_in_place_of_changepoints_are_refused() {
+    let message = failure(&prob! { sample!(splice(iid(exponential(1)), normal(0, 1))).at(5) });
+    assert!(
+        message.contains("each changepoint must be at least the one before it"),
+        "{message}"
+    );
 }

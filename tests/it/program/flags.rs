@@ -61,6 +61,7 @@ fn bad_input_exits_with_2_and_makes_no_folder() {
     fs::write(desk.path("text.csv"), "y\n1\nlots\n").unwrap();
     fs::write(desk.path("negative.csv"), "y\n1\n-1\n").unwrap();
     for (arguments, cause) in [
+        ("--seed 1", "--model"),
         ("--model parts --chains 0", "number of chains"),
         ("--model parts --draws -5", "--draws"),
         ("--model parts --step-size 0.1", "would ignore --step-size"),

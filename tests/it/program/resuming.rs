@@ -87,6 +87,17 @@ fn a_request_to_stop_in_warmup_can_be_resumed() {
 }
 
 #[test]
+fn ctrl_c_is_as_gentle_to_the_second_run_of_a_process() {
+    let desk = Desk::new();
+    let runs = "--model wide --draws 10; --model parts --sampler lmh --draws 20000 --out run";
+    let running = desk.start_crawling(runs, 1000, CHECKPOINT);
+    running
+        .signal("INT")
+        .gave(130, &["Interrupted", "--resume"]);
+    assert!(rows(&desk, "run/chain-1.csv").len() > 300);
+}
+
+#[test]
 fn a_run_to_a_target_resumes_exactly() {
     let desk = Desk::new();
     let arguments = "--model parts --seed 3 --sampler lmh --threads 2 --target-ess 600";

@@ -55,6 +55,10 @@ fn settings_out_of_range_are_bad_input() {
         (quick().threads(0), "number of threads"),
         (quick().target_ess(0), "target"),
         (quick().kernel(Lmh::new(2.0)), "probabilities"),
+        (
+            quick().kernel(Tempering::with_kernel(Nuts::new(0.1, 0))),
+            "the depth",
+        ),
     ] {
         let error = sampler.run(&ragged(1.0)).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Input, "{error}");

@@ -13,6 +13,15 @@ fn two_modes() -> bool {
     x > 0.0
 }
 
+/// Enough chains of short steps that some start in each mode.
+fn stuck(model: &(impl Meas + Sync)) -> Posterior {
+    quick()
+        .kernel(Hmc1::new(0.02, 5))
+        .chains(16)
+        .run(model)
+        .unwrap()
+}
+
 #[test]
 fn estimates_match_closed_forms() {
     let model =
@@ -69,11 +78,7 @@ fn constant_and_rare_columns_raise_no_alarm() {
 #[test]
 fn chains_each_constant_at_its_own_value_end_in_a_warning() {
     let model = lazyppl::model! { let is_right = sample!(two_modes()); record!(is_right); };
-    let posterior = quick()
-        .kernel(Hmc1::new(0.02, 5))
-        .chains(16)
-        .run(&model)
-        .unwrap();
+    let posterior = stuck(&model);
     assert_eq!(warnings(&posterior)[0], StuckApart);
     let text = posterior.summary().to_string();
     assert!(
@@ -81,6 +86,7 @@ fn chains_each_constant_at_its_own_value_end_in_a_warning() {
         "{text}"
     );
     assert!(text.find("NOT MIXED").unwrap() < text.find("is_right").unwrap());
+    assert!(text.contains("Use the default sampler"), "{text}");
 }
 
 #[test]
@@ -91,11 +97,7 @@ fn chains_apart_in_something_unrecorded_are_caught() {
         }
         record!(noise = sample!(normal(0, 1)));
     };
-    let posterior = quick()
-        .kernel(Hmc1::new(0.02, 5))
-        .chains(16)
-        .run(&model)
-        .unwrap();
+    let posterior = stuck(&model);
     assert_eq!(warnings(&posterior)[0], StuckApart);
 }
 
@@ -131,6 +133,20 @@ fn divergences_in_a_funnel_are_counted_and_warned_of() {
     let divergent = posterior.column("divergent__").unwrap().iter().sum::<f64>();
     assert_eq!(posterior.summary().divergences() as f64, divergent);
     assert!(warnings(&posterior).contains(&lazyppl::WarningKind::Divergences));
+    assert!(
+        posterior
+            .summary()
+            .to_string()
+            .contains("--target-acceptance")
+    );
+
+    let posterior = quick().kernel(Nuts::new(0.5, 4)).run(&model).unwrap();
+    assert!(
+        posterior
+            .summary()
+            .to_string()
+            .contains("smaller step size")
+    );
 }
 
 #[test]

@@ -4,8 +4,9 @@ use std::fmt;
 
 use lazyppl_ad::Real;
 
+use crate::distributions::constants::INFINITY;
+use crate::distributions::continuous::explain_nan;
 use crate::distributions::continuous::invert::middle_float;
-use crate::distributions::continuous::{INFINITY, explain_nan};
 use crate::distributions::values::{Data, Reals};
 use crate::distributions::{Continuous, ContinuousLaw, Tail, uniform};
 use crate::{Density, Meas, Prob, Seeds};

@@ -2,8 +2,8 @@
 
 use lazyppl_ad::Real;
 
-use crate::distributions::require::Checked;
 use crate::distributions::{ContinuousLaw, DiscreteLaw, Tail};
+use crate::model::require::Checked;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Either<A, B> {

@@ -3,14 +3,15 @@
 use lazyppl_ad::Real;
 
 use super::either::Either::{self, First, Second};
-use crate::distributions::continuous::{self, IMPOSSIBLE, INFINITY, NAN, ZERO};
+use crate::distributions::constants::{IMPOSSIBLE, INFINITY, NAN, ZERO};
+use crate::distributions::continuous::{self};
 use crate::distributions::multivariate::normal::MultivariateNormal;
-use crate::distributions::require::{Checked, Require};
 use crate::distributions::values::reals;
 use crate::distributions::{
     Continuous, ContinuousLaw, Discrete, DiscreteLaw, Numbers, Sequence, Tail, categorical,
     discrete,
 };
+use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
 
 /// The law of [`mixture`].
@@ -241,9 +242,7 @@ impl<W: Numbers, S: Sequence<Item = MultivariateNormal>> Meas for Mixture<W, S> 
     type Output = Vec<Real>;
 
     fn run(&self, seeds: Seeds<'_>) -> Vec<Real> {
-        if let Err(invalid) = self.check_with(MultivariateNormal::check) {
-            seeds.reject(invalid);
-        }
+        seeds.require(self.check_with(MultivariateNormal::check));
         let label = categorical(&self.weights).run(seeds.part(0));
         self.components.items()[label].run(seeds.part(1))
     }

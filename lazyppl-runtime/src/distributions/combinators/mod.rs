@@ -1,6 +1,7 @@
 //! Distributions made from other distributions, or from functions.
 
 pub(super) mod censored;
+pub(super) mod censored_discrete;
 pub(super) mod custom;
 mod either;
 pub(super) mod mixture;

@@ -4,12 +4,11 @@ use std::f64::consts::LN_2;
 
 use lazyppl_ad::{Real, log_add_exp, log_sum_exp};
 
-use crate::distributions::continuous::{
-    IMPOSSIBLE, INFINITY, NAN, density_anywhere, quantile_anywhere, tail_anywhere,
-};
-use crate::distributions::require::{Checked, Require};
+use crate::distributions::constants::{IMPOSSIBLE, INFINITY, NAN};
+use crate::distributions::continuous::{density_anywhere, quantile_anywhere, tail_anywhere};
 use crate::distributions::tail::log_difference;
 use crate::distributions::{Continuous, ContinuousLaw, Tail};
+use crate::model::require::{Checked, Require};
 
 /// The law of [`Continuous::truncated`] and [`Discrete::truncated`](crate::distributions::Discrete::truncated).
 #[derive(Clone, Copy, Debug)]

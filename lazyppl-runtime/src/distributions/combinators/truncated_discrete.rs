@@ -3,10 +3,10 @@
 use lazyppl_ad::{Real, log_add_exp, log_sum_exp};
 
 use super::truncated::Truncated;
-use crate::distributions::continuous::{IMPOSSIBLE, NAN};
+use crate::distributions::constants::{IMPOSSIBLE, NAN};
 use crate::distributions::discrete::{mass_anywhere, tail_anywhere};
-use crate::distributions::require::{Checked, Require};
 use crate::distributions::{Discrete, DiscreteLaw, Integer, Tail};
+use crate::model::require::{Checked, Require};
 
 impl<L: DiscreteLaw> Discrete<L> {
     /// The distribution given that the value lies from `low` to `high` inclusive, renormalised.

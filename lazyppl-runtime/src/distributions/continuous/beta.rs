@@ -1,12 +1,14 @@
 //! The beta distribution.
 
+use lazyppl_ad::__private::incomplete::{Proportion, beta_kernel};
 use lazyppl_ad::Real;
-use lazyppl_ad::special::incomplete::{Proportion, beta_kernel};
 
-use super::{Continuous, ContinuousLaw, ZERO};
+use super::arithmetic::scaled;
+use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
-use crate::distributions::incomplete::{beta_logit_quantile, beta_tail, scaled};
-use crate::distributions::require::{Checked, Require};
+use crate::distributions::constants::ZERO;
+use crate::distributions::incomplete::{beta_logit_quantile, beta_tail};
+use crate::model::require::{Checked, Require};
 
 /// The law of [`beta`].
 #[derive(Clone, Copy, Debug)]

@@ -2,10 +2,11 @@
 
 use lazyppl_ad::Real;
 
-use super::{Continuous, ContinuousLaw, INFINITY, ZERO};
+use super::arithmetic::{log_ratio, scaled, scaled_exp};
+use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
-use crate::distributions::incomplete::scaled;
-use crate::distributions::require::{Checked, Require};
+use crate::distributions::constants::{INFINITY, ZERO};
+use crate::model::require::{Checked, Require};
 
 /// The law of [`exponential`].
 #[derive(Clone, Copy, Debug)]
@@ -53,31 +54,6 @@ impl ContinuousLaw for Exponential {
     #[inline(always)]
     fn at_seed(&self, seed: Real) -> Real {
         -(-seed).log_normal_cdf() / self.rate
-    }
-}
-
-/// `ln(x / scale)`, precise when the two are close and when the quotient is out of range.
-#[inline]
-pub(super) fn log_ratio(x: Real, scale: Real) -> Real {
-    let (top, bottom) = (x.value(), scale.value());
-    let ratio = top / bottom;
-    let value = if (0.5..2.0).contains(&ratio) {
-        ((top - bottom) / bottom).ln_1p()
-    } else if ratio.is_normal() {
-        ratio.ln()
-    } else {
-        top.ln() - bottom.ln()
-    };
-    Real::from_partials(value, [(x, 1.0 / top), (scale, -1.0 / bottom)])
-}
-
-/// `scale * exp(log)`, even if the exponential alone is out of range.
-#[inline]
-pub(super) fn scaled_exp(scale: Real, log: Real) -> Real {
-    if log.abs() < 700.0 {
-        scale * log.exp()
-    } else {
-        (log + scale.ln()).exp()
     }
 }
 

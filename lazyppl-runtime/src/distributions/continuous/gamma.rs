@@ -1,12 +1,14 @@
 //! The gamma distribution, its reciprocal, and chi-squared.
 
+use lazyppl_ad::__private::incomplete::{Positive, gamma_kernel};
 use lazyppl_ad::Real;
-use lazyppl_ad::special::incomplete::{Positive, gamma_kernel};
 
-use super::{Continuous, ContinuousLaw, IMPOSSIBLE, INFINITY, ZERO};
+use super::arithmetic::scaled;
+use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
-use crate::distributions::incomplete::{gamma_log_quantile, gamma_tail, scaled};
-use crate::distributions::require::{Checked, Require};
+use crate::distributions::constants::{IMPOSSIBLE, INFINITY, ZERO};
+use crate::distributions::incomplete::{gamma_log_quantile, gamma_tail};
+use crate::model::require::{Checked, Require};
 
 /// The law of [`gamma`].
 #[derive(Clone, Copy, Debug)]

@@ -2,8 +2,9 @@
 
 use lazyppl_ad::Real;
 
-use super::{ContinuousLaw, NAN};
+use super::ContinuousLaw;
 use crate::distributions::Tail;
+use crate::distributions::constants::NAN;
 
 /// Steps in which the search may follow Newton or take the scale to be near one.
 const HOPEFUL_STEPS: usize = 40;

@@ -4,9 +4,11 @@ use std::f64::consts::{FRAC_PI_2, LN_2, PI};
 
 use lazyppl_ad::Real;
 
-use super::{Continuous, ContinuousLaw, INFINITY, ZERO};
+use super::arithmetic::{ln_1p_square, symmetric_quantile, symmetric_tail};
+use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
-use crate::distributions::require::{Checked, Require};
+use crate::distributions::constants::{INFINITY, ZERO};
+use crate::model::require::{Checked, Require};
 
 /// Defines a family from its standard member, whose density is given with its slope.
 macro_rules! family {
@@ -60,30 +62,6 @@ macro_rules! family {
             }
         }
     };
-}
-
-/// A symmetric law's tail, from its log survival at `|u|`.
-#[inline]
-pub(super) fn symmetric_tail(u: Real, log_survival: impl FnOnce(Real) -> Real) -> Tail {
-    let upper = u > 0.0;
-    Tail::new(upper, log_survival(if upper { u } else { -u }))
-}
-
-/// A symmetric law's quantile, from the `|u|` that has a given log survival.
-#[inline]
-pub(super) fn symmetric_quantile(tail: Tail, size: impl FnOnce(Real) -> Real) -> Real {
-    let (upper, log) = tail.smaller();
-    if upper { size(log) } else { -size(log) }
-}
-
-/// `ln(1 + u²)`, without overflow.
-#[inline(always)]
-pub(super) fn ln_1p_square(u: f64) -> f64 {
-    if u.abs() < 1e150 {
-        (u * u).ln_1p()
-    } else {
-        2.0 * u.abs().ln()
-    }
 }
 
 /// `ln atan(1 / u)` for `u ≥ 0`, with a derivative that does not underflow on the way.

@@ -5,10 +5,11 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
 use lazyppl_ad::Real;
 use lazyppl_ad::special::{normal_cdf, normal_quantile};
 
-use super::{Continuous, ContinuousLaw, IMPOSSIBLE, INFINITY, LN_SQRT_TAU, ZERO};
+use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
-use crate::distributions::require::{Checked, Require};
+use crate::distributions::constants::{IMPOSSIBLE, INFINITY, LN_SQRT_TAU, ZERO};
 use crate::model::QuickScore;
+use crate::model::require::{Checked, Require};
 
 /// The law of [`normal`].
 #[derive(Clone, Copy, Debug)]

@@ -2,15 +2,15 @@
 
 use std::f64::consts::LN_2;
 
+use lazyppl_ad::__private::incomplete::Proportion;
 use lazyppl_ad::Real;
-use lazyppl_ad::special::incomplete::Proportion;
 
-use super::exponential::{log_ratio, scaled_exp};
-use super::location_scale::{ln_1p_square, symmetric_quantile, symmetric_tail};
-use super::{Continuous, ContinuousLaw, INFINITY, ZERO};
+use super::arithmetic::{ln_1p_square, log_ratio, scaled_exp, symmetric_quantile, symmetric_tail};
+use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
+use crate::distributions::constants::{INFINITY, ZERO};
 use crate::distributions::incomplete::{beta_logit_quantile, beta_tail, log_beta_half};
-use crate::distributions::require::{Checked, Require};
+use crate::model::require::{Checked, Require};
 
 const HALF: Real = Real::constant(0.5);
 

@@ -4,7 +4,7 @@ use lazyppl_ad::Real;
 
 use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
-use crate::distributions::require::{Checked, Require};
+use crate::model::require::{Checked, Require};
 
 /// The law of [`uniform`].
 #[derive(Clone, Copy, Debug)]
@@ -46,7 +46,7 @@ impl ContinuousLaw for Uniform {
         let (require, low, high) = (Require("uniform"), self.low, self.high);
         require.finite("low", low)?;
         require.that(high > low, "high", "above low", high)?;
-        require.finite("high - low", (high.value() - low.value()).into())
+        require.finite("high - low", high.value() - low.value())
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use lazyppl_ad::special::normal_cdf;
 use super::chance::Chance;
 use super::{Discrete, DiscreteLaw};
 use crate::distributions::Tail;
-use crate::distributions::require::Checked;
+use crate::model::require::Checked;
 
 /// The law of [`bernoulli`] and [`bernoulli_logit`].
 #[derive(Clone, Copy, Debug)]

@@ -1,14 +1,14 @@
 //! A binomial count whose probability is drawn from a beta distribution.
 
-use lazyppl_ad::special::incomplete::Proportion;
+use lazyppl_ad::__private::incomplete::Proportion;
 use lazyppl_ad::{Real, log_sum_exp};
 
 use super::binomial::binomial_logit;
 use super::{Discrete, DiscreteLaw};
 use crate::Seeds;
 use crate::distributions::incomplete::{beta_kernel, beta_logit_quantile, beta_tail};
-use crate::distributions::require::{Checked, Require};
 use crate::distributions::{Integer, Tail};
+use crate::model::require::{Checked, Require};
 
 /// The law of [`beta_binomial`].
 #[derive(Clone, Copy, Debug)]

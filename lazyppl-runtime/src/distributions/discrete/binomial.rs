@@ -3,12 +3,12 @@
 use lazyppl_ad::Real;
 
 use super::chance::Chance;
-use super::poisson::small_log_factorial;
+use super::factorials::small_log_factorial;
 use super::search::{SHORT_WALK, estimate, search, walk};
 use super::{Discrete, DiscreteLaw};
 use crate::distributions::incomplete::{beta_kernel, beta_tail};
-use crate::distributions::require::{Checked, Require};
 use crate::distributions::{Integer, Tail};
+use crate::model::require::{Checked, Require};
 
 /// The law of [`binomial`] and [`binomial_logit`].
 #[derive(Clone, Copy, Debug)]

@@ -4,10 +4,10 @@ use lazyppl_ad::special::normal_cdf;
 use lazyppl_ad::{Real, log_sum_exp};
 
 use super::{Discrete, DiscreteLaw};
-use crate::distributions::continuous::IMPOSSIBLE;
-use crate::distributions::require::{Checked, Require};
+use crate::distributions::constants::IMPOSSIBLE;
 use crate::distributions::values::reals;
 use crate::distributions::{Numbers, Tail};
+use crate::model::require::{Checked, Require};
 
 /// The law of [`categorical`].
 #[derive(Clone, Copy, Debug)]
@@ -134,7 +134,7 @@ impl<W: Numbers + Clone> DiscreteLaw for CategoricalLogit<W> {
         for logit in reals(&self.0) {
             require.that(logit < f64::INFINITY, "each logit", "below infinity", logit)?;
         }
-        require.finite("the largest logit", self.largest().into())
+        require.finite("the largest logit", self.largest())
     }
 
     fn support(&self) -> (i64, i64) {

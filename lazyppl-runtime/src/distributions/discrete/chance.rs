@@ -1,9 +1,9 @@
 //! A probability of success, given directly or by its log odds.
 
+use lazyppl_ad::__private::incomplete::Proportion;
 use lazyppl_ad::Real;
-use lazyppl_ad::special::incomplete::Proportion;
 
-use crate::distributions::require::{Checked, Require};
+use crate::model::require::{Checked, Require};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Chance {

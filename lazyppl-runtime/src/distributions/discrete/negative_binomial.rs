@@ -7,7 +7,7 @@ use super::search::{SHORT_WALK, estimate, search, walk};
 use super::{Discrete, DiscreteLaw};
 use crate::distributions::Tail;
 use crate::distributions::incomplete::{beta_kernel, beta_tail};
-use crate::distributions::require::{Checked, Require};
+use crate::model::require::{Checked, Require};
 
 /// The law of [`negative_binomial`] and [`negative_binomial_mean`].
 #[derive(Clone, Copy, Debug)]

@@ -1,17 +1,15 @@
 //! The Poisson distribution.
 
-use std::sync::LazyLock;
-
+use lazyppl_ad::__private::incomplete::{Positive, gamma_kernel};
 use lazyppl_ad::Real;
-use lazyppl_ad::special::incomplete::{Positive, gamma_kernel};
-use lazyppl_ad::special::lgamma;
 
+use super::factorials::small_log_factorial;
 use super::search::{SHORT_WALK, estimate, search, walk};
 use super::{Discrete, DiscreteLaw};
 use crate::Seeds;
 use crate::distributions::Tail;
 use crate::distributions::incomplete::gamma_tail;
-use crate::distributions::require::{Checked, MAX_COUNT, Require};
+use crate::model::require::{Checked, MAX_COUNT, Require};
 
 /// The law of [`poisson`] and [`poisson_log`].
 #[derive(Clone, Copy, Debug)]
@@ -44,21 +42,6 @@ pub fn poisson(rate: impl Into<Real>) -> Discrete<Poisson> {
 #[inline(always)]
 pub fn poisson_log(log_rate: impl Into<Real>) -> Discrete<Poisson> {
     Discrete(Poisson(Rate::Log(log_rate.into())))
-}
-
-/// `ln k!`, for a `k` so small that formulas can subtract it without losing digits.
-#[inline(always)]
-pub(super) fn small_log_factorial(k: i64) -> Option<f64> {
-    small_log_factorials()
-        .get(usize::try_from(k).ok()?)
-        .copied()
-}
-
-#[inline(always)]
-pub(crate) fn small_log_factorials() -> &'static [f64; 256] {
-    static TABLE: LazyLock<[f64; 256]> =
-        LazyLock::new(|| std::array::from_fn(|k| lgamma(k as f64 + 1.0)));
-    &TABLE
 }
 
 impl Poisson {
@@ -137,9 +120,7 @@ impl DiscreteLaw for Poisson {
     fn draw(&self, seeds: Seeds<'_>) -> i64 {
         let rate = self.rate();
         let small = rate < MAX_COUNT as f64;
-        if let Err(invalid) = Require("poisson").that(small, "rate", "below 2^53 to draw", rate) {
-            seeds.reject(invalid);
-        }
+        seeds.require(Require("poisson").that(small, "rate", "below 2^53 to draw", rate));
         self.at_seed(seeds.normal().value())
     }
 }

@@ -4,7 +4,7 @@ use lazyppl_ad::special::normal_cdf;
 
 use super::DiscreteLaw;
 use crate::distributions::Tail;
-use crate::distributions::require::MAX_COUNT;
+use crate::model::require::MAX_COUNT;
 
 /// The least value whose distribution function reaches `target`, searched for from `guess`.
 /// A result beyond 2^53 stands for any such value.

@@ -4,8 +4,8 @@ use lazyppl_ad::Real;
 use lazyppl_ad::special::normal_cdf;
 
 use super::{Discrete, DiscreteLaw};
-use crate::distributions::require::{Checked, MAX_COUNT, Require};
 use crate::distributions::{Outcome, Tail};
+use crate::model::require::{Checked, MAX_COUNT, Require};
 
 /// The law of [`discrete_uniform`].
 #[derive(Clone, Copy, Debug)]

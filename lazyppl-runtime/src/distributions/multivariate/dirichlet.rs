@@ -3,11 +3,11 @@
 use lazyppl_ad::Real;
 
 use super::{TOLERANCE, expect_length};
-use crate::distributions::continuous::{IMPOSSIBLE, NAN, ZERO};
+use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
 use crate::distributions::incomplete::beta_logit_quantile;
-use crate::distributions::require::{Checked, Require};
 use crate::distributions::values::reals;
 use crate::distributions::{Numbers, Tail, gamma};
+use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
 
 /// Made by [`dirichlet`]. Observing a vector of another length panics.
@@ -35,7 +35,7 @@ impl<V: Numbers> Dirichlet<V> {
         let require = Require("dirichlet");
         reals(&self.0).try_for_each(|x| require.positive("each concentration", x))?;
         let total: f64 = reals(&self.0).map(Real::value).sum();
-        require.positive("the sum of the concentrations", total.into())
+        require.positive("the sum of the concentrations", total)
     }
 }
 
@@ -45,9 +45,7 @@ impl<V: Numbers> Meas for Dirichlet<V> {
     /// Breaks a stick, in logarithms. Unlike normalised gamma draws this has no spare seed, and
     /// counts leave its seeds independent in the posterior.
     fn run(&self, seeds: Seeds<'_>) -> Vec<Real> {
-        if let Err(invalid) = self.check() {
-            seeds.reject(invalid);
-        }
+        seeds.require(self.check());
         // Each slot first holds the sum of the concentrations after it.
         let mut parts = vec![ZERO; self.0.items().len()];
         for (i, concentration) in reals(&self.0).enumerate().skip(1).rev() {

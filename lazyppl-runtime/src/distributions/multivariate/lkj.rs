@@ -4,12 +4,11 @@ use lazyppl_ad::Real;
 
 use super::matrix::Rows;
 use super::{TOLERANCE, expect_length};
-use crate::distributions::Sequence;
-use crate::distributions::Tail;
-use crate::distributions::continuous::{IMPOSSIBLE, NAN, ZERO};
+use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
 use crate::distributions::incomplete::{beta_logit_quantile, log_beta_half};
-use crate::distributions::require::{Checked, Require};
 use crate::distributions::values::reals;
+use crate::distributions::{Sequence, Tail};
+use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
 
 /// Made by [`lkj_cholesky`]. Observing a matrix of another size panics.
@@ -54,9 +53,7 @@ impl Meas for LkjCholesky {
     type Output = Vec<Vec<Real>>;
 
     fn run(&self, seeds: Seeds<'_>) -> Vec<Vec<Real>> {
-        if let Err(invalid) = self.check() {
-            seeds.reject(invalid);
-        }
+        seeds.require(self.check());
         let row = |i: usize| {
             let mut row = vec![ZERO; self.dimension];
             // The length that the rest of this unit row must make up.

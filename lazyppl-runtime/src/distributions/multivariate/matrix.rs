@@ -4,9 +4,9 @@ use lazyppl_ad::Real;
 
 use super::TOLERANCE;
 use crate::Invalid;
-use crate::distributions::require::{Checked, Require};
 use crate::distributions::values::reals;
 use crate::distributions::{Numbers, Sequence};
+use crate::model::require::{Checked, Require};
 
 /// A [`Sequence`] of rows, such as `[[f64; 2]; 2]` or `&Vec<Vec<Real>>`.
 pub trait Rows: Sequence<Item: Numbers> {}

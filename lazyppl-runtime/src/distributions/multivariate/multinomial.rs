@@ -3,10 +3,10 @@
 use lazyppl_ad::Real;
 
 use super::expect_length;
-use crate::distributions::continuous::{IMPOSSIBLE, NAN};
-use crate::distributions::require::{Checked, Require};
+use crate::distributions::constants::{IMPOSSIBLE, NAN};
 use crate::distributions::values::reals;
 use crate::distributions::{Integer, Numbers, Sequence, binomial_logit, poisson};
+use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
 
 /// Made by [`multinomial`]. Observing a vector of another length panics.
@@ -46,9 +46,7 @@ impl<W: Numbers> Meas for Multinomial<W> {
     type Output = Vec<usize>;
 
     fn run(&self, seeds: Seeds<'_>) -> Vec<usize> {
-        if let Err(invalid) = self.check() {
-            seeds.reject(invalid);
-        }
+        seeds.require(self.check());
         let weights = reals(&self.weights).map(Real::value);
         let mut later = vec![0.0; weights.len()];
         for (i, weight) in weights.clone().enumerate().skip(1).rev() {

@@ -5,9 +5,9 @@ use lazyppl_ad::Real;
 use super::expect_length;
 use super::matrix::{Rows, affine, check_factor, factorise, substitute_forward};
 use crate::distributions::Numbers;
-use crate::distributions::continuous::{IMPOSSIBLE, LN_SQRT_TAU, NAN};
-use crate::distributions::require::{Checked, Require};
+use crate::distributions::constants::{IMPOSSIBLE, LN_SQRT_TAU, NAN};
 use crate::distributions::values::reals;
+use crate::model::require::{Checked, Require};
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
 /// Made by [`multivariate_normal`] and [`multivariate_normal_cholesky`].

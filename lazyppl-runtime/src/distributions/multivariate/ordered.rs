@@ -4,12 +4,11 @@ use lazyppl_ad::Real;
 use lazyppl_ad::special::lgamma;
 
 use super::expect_length;
-use crate::distributions::continuous::{
-    IMPOSSIBLE, ZERO, explain_nan, keep_inside, quantile_anywhere,
-};
-use crate::distributions::require::Checked;
+use crate::distributions::constants::{IMPOSSIBLE, ZERO};
+use crate::distributions::continuous::{explain_nan, keep_inside, quantile_anywhere};
 use crate::distributions::values::reals;
 use crate::distributions::{Continuous, ContinuousLaw, Numbers, Tail};
+use crate::model::require::Checked;
 use crate::{Density, Meas, Prob, Seeds};
 
 /// Made by [`ordered`]. Observing a vector of another length panics.
@@ -50,9 +49,7 @@ impl<L: ContinuousLaw> Meas for Ordered<L> {
     /// Draws each element as the least of those that remain (Rényi 1953). The map is smooth and
     /// one to one, and each seed is determined by an element and the one before it.
     fn run(&self, seeds: Seeds<'_>) -> Vec<Real> {
-        if let Err(invalid) = self.check() {
-            seeds.reject(invalid);
-        }
+        seeds.require(self.check());
         let law = &self.element.0;
         let (mut log_survival, mut last) = (ZERO, IMPOSSIBLE);
         let next = |i: usize| {

@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use crate::inference::point::{dot, sum_of_squares};
+use crate::inference::slices::{add_scaled, difference, dot, sum_of_squares};
 use crate::inference::{Chain, Flow, Point};
 
 /// A typical draw is half a unit of log density for each site below the mode, and the neck of a
@@ -66,19 +66,6 @@ fn height(chain: &Chain<'_>, point: &Point) -> f64 {
 
 fn slope_at(point: &Point) -> Vec<f64> {
     difference(&point.gradient, &point.seeds)
-}
-
-fn difference(left: &[f64], right: &[f64]) -> Vec<f64> {
-    left.iter()
-        .zip(right)
-        .map(|(left, right)| left - right)
-        .collect()
-}
-
-fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
-    sum.iter_mut()
-        .zip(term)
-        .for_each(|(sum, term)| *sum += factor * term);
 }
 
 /// The quasi-Newton step, by the two-loop recursion. The newest secant comes first.

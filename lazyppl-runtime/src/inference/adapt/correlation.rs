@@ -5,8 +5,8 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 
 use super::Terrain;
+use super::metric::Correlation;
 use super::window::Column;
-use crate::inference::nuts::Correlation;
 
 /// Blocks up to this size are fitted whole; larger ones from a few draws.
 const LARGEST_DENSE: usize = 128;
@@ -28,6 +28,12 @@ struct Fit {
     overall: f64,
     directions: DMatrix<f64>,
     stretches: DVector<f64>,
+}
+
+/// Eigenvectors, one a column, and their eigenvalues.
+struct Eigen {
+    vectors: DMatrix<f64>,
+    values: DVector<f64>,
 }
 
 /// Seeds divided by their scales and gradients multiplied by them; one draw a column.
@@ -125,17 +131,16 @@ fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
     };
 
     let curvature = covariance(&sample.slopes);
-    let Fit {
-        directions,
-        stretches: variances,
-        ..
+    let Eigen {
+        vectors: directions,
+        values: variances,
     } = match terrain {
         Terrain::Rough => eigen(curvature)?.powered(-1.0),
         Terrain::Smooth => {
             let root = curvature.cholesky()?.unpack();
             let middle = eigen(root.transpose() * covariance(&sample.seeds) * &root)?.powered(0.25);
-            let factor = root.tr_solve_lower_triangular(&middle.directions)?
-                * DMatrix::from_diagonal(&middle.stretches);
+            let factor = root.tr_solve_lower_triangular(&middle.vectors)?
+                * DMatrix::from_diagonal(&middle.values);
             eigen(&factor * factor.transpose())?
         }
     };
@@ -163,7 +168,7 @@ fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
     let overall = if is_sparse {
         whole.stretch_elsewhere(sample, terrain)
     } else {
-        whole.median_stretch()
+        median(&whole.stretches)
     };
     (overall.is_finite() && overall > 0.0).then(|| whole.relative_to(overall))
 }
@@ -172,8 +177,8 @@ fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
 /// no others can be told from noise.
 fn spikes(draws: &DMatrix<f64>) -> Option<Vec<DVector<f64>>> {
     let gram = eigen(draws.transpose() * draws)?;
-    let least = SPIKE * gram.median_stretch();
-    let pairs = gram.directions.column_iter().zip(&gram.stretches);
+    let least = SPIKE * median(&gram.values);
+    let pairs = gram.vectors.column_iter().zip(&gram.values);
     Some(
         pairs
             .filter(|(_, spread)| **spread > least)
@@ -188,27 +193,35 @@ fn basis_of(vectors: &[DVector<f64>]) -> Option<DMatrix<f64>> {
 }
 
 /// The eigenvectors and eigenvalues of a matrix that is positive definite but for rounding.
-fn eigen(matrix: DMatrix<f64>) -> Option<Fit> {
+fn eigen(matrix: DMatrix<f64>) -> Option<Eigen> {
     if !matrix.iter().all(|entry| entry.is_finite()) {
         return None;
     }
     let most_sweeps = 100 * matrix.nrows();
     let eigen = matrix.try_symmetric_eigen(f64::EPSILON, most_sweeps)?;
     let floor = eigen.eigenvalues.max() * 1e-22;
-    Some(Fit {
-        overall: 1.0,
-        directions: eigen.eigenvectors,
-        stretches: eigen.eigenvalues.map(|value| value.abs().max(floor)),
+    Some(Eigen {
+        vectors: eigen.eigenvectors,
+        values: eigen.eigenvalues.map(|value| value.abs().max(floor)),
     })
 }
 
-impl Fit {
-    fn median_stretch(&self) -> f64 {
-        let mut stretches = self.stretches.as_slice().to_vec();
-        stretches.sort_by(f64::total_cmp);
-        stretches[stretches.len() / 2]
+impl Eigen {
+    fn powered(self, power: f64) -> Self {
+        Self {
+            values: self.values.map(|value| value.powf(power)),
+            ..self
+        }
     }
+}
 
+fn median(values: &DVector<f64>) -> f64 {
+    let mut sorted = values.as_slice().to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted[sorted.len() / 2]
+}
+
+impl Fit {
     /// The one stretch that best suits all the directions that this fit leaves out.
     fn stretch_elsewhere(&self, sample: &Sample, terrain: Terrain) -> f64 {
         let (size, rank) = self.directions.shape();
@@ -231,13 +244,6 @@ impl Fit {
             overall,
             directions: self.directions.select_columns(&chosen),
             stretches: self.stretches.select_rows(&chosen) / overall,
-        }
-    }
-
-    fn powered(self, power: f64) -> Self {
-        Self {
-            stretches: self.stretches.map(|stretch| stretch.powf(power)),
-            ..self
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod climb;
 mod correlation;
+mod metric;
 mod scales;
 mod schedule;
 mod step_size;
@@ -9,6 +10,7 @@ mod survey;
 mod window;
 
 pub(crate) use climb::rescue;
+pub(crate) use metric::Metric;
 pub(crate) use scales::estimate_metric;
 pub(crate) use schedule::Schedule;
 pub(crate) use step_size::StepSize;

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::correlation::estimate_correlation;
+use super::metric::{Metric, SiteScale};
 use super::window::Column;
 use super::{Terrain, Window};
-use crate::inference::nuts::{Metric, SiteScale};
-use crate::inference::point::sum_of_squares;
+use crate::inference::slices::sum_of_squares;
 
 /// An address's own stiffness is mixed with this many draws' worth of its family's.
 const FAMILY_DRAWS: f64 = 0.5;

@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::inference::chain::State;
-use crate::inference::engine::{find_start, seeded_rng};
-use crate::inference::point::dot;
+use crate::inference::chain::{State, find_start, seeded_rng};
+use crate::inference::slices::{difference, dot};
 use crate::inference::{Chain, Flow, Point};
 use crate::model::Cause;
 
@@ -164,12 +163,7 @@ fn bisect(chain: &mut Chain<'_>, [mut near, mut far]: [Point; 2]) -> Result<(), 
 }
 
 fn unexplained(from: &Point, to: &Point) -> f64 {
-    let step: Vec<f64> = to
-        .seeds
-        .iter()
-        .zip(&from.seeds)
-        .map(|(to, from)| to - from)
-        .collect();
+    let step = difference(&to.seeds, &from.seeds);
     let expected = 0.5 * (dot(&from.gradient, &step) + dot(&to.gradient, &step));
     let gap = (to.log_weight - from.log_weight - expected).abs();
     if gap.is_nan() { f64::INFINITY } else { gap }

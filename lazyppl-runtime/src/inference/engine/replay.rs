@@ -4,6 +4,7 @@ use std::panic::Location;
 use std::rc::Rc;
 
 use super::{FailureKind, Observations, Wanted, catching};
+use crate::model::record::Records;
 use crate::model::world::{Purpose, World};
 use crate::model::{Meas, Seeds, Site, mix};
 
@@ -18,10 +19,22 @@ pub struct Snapshot<'draw> {
     pub seeds: &'draw [f64],
 }
 
-/// The key of one of a series of independent draws from the prior.
+impl Snapshot<'_> {
+    /// One of a series of independent draws from the prior.
+    #[must_use]
+    pub fn from_prior(seed: u64, index: u64) -> Self {
+        Self {
+            key: mix(mix(seed ^ 0x1319_8a2e_0370_7344).wrapping_add(index)),
+            sites: &[],
+            seeds: &[],
+        }
+    }
+}
+
+/// Whether a second run on the same seeds agrees. Fused and pointwise sums round differently.
 #[must_use]
-pub fn prior_key(seed: u64, index: u64) -> u64 {
-    mix(mix(seed ^ 0x1319_8a2e_0370_7344).wrapping_add(index))
+pub fn is_same_weight(log_weight: f64, expected: f64) -> bool {
+    (log_weight - expected).abs() <= 1e-6 * (1.0 + expected.abs())
 }
 
 /// What a model gave on a stored draw.
@@ -32,7 +45,7 @@ pub struct Replay<T> {
     /// The log weight.
     pub log_weight: f64,
     /// What `record!` collected.
-    pub records: crate::model::record::Records,
+    pub records: Records,
     /// What was wanted of the observations.
     pub observations: Observations,
     /// Where the model drew from an improper prior, if it did.
@@ -53,13 +66,7 @@ pub fn replay<M: Meas + ?Sized>(
     let world = prepare(snapshot, wanted, site_limit);
     let outcome = catching(|| Ok(model.run(Seeds::root(&world))));
     world.purpose.set(Purpose::Finished);
-    let value = outcome.map_err(|failure| match world.fault.get() {
-        Some(fault) => FailureKind::Record {
-            place: fault.location.to_string(),
-            cause: fault.cause.to_string(),
-        },
-        None => failure,
-    })?;
+    let value = outcome.map_err(|failure| world.fault.get().map_or(failure, FailureKind::from))?;
     let (records, observations) = (world.records.take(), world.observations.take());
     Ok(Replay {
         value,

@@ -5,17 +5,17 @@ use std::cell::Ref;
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
-use super::{Failure, FailureKind, Findings, Observations, Tally, Target, Wanted};
-use super::{catching, find_start, impure};
-use crate::inference::chain::State;
-use crate::inference::evaluator::Evaluator;
-use crate::inference::kernel::{Blob, decode, encode};
-use crate::inference::point::sum_of_squares;
+use super::{
+    Failure, FailureKind, Findings, Observations, Target, Wanted, catching, is_same_weight,
+};
+use crate::inference::chain::{Evaluator, State, Tally, find_start};
+use crate::inference::saved::{Blob, decode, encode};
+use crate::inference::slices::sum_of_squares;
 use crate::inference::{AnyKernel, Chain, Kernel, Point, RestoreError, Transition, Warmup};
 use crate::model::record::Records;
 use crate::model::trace::Drift;
 use crate::model::world::Purpose;
-use crate::model::{Site, mix};
+use crate::model::{Site, Stop};
 
 /// All that a chain's draws depend on, besides the model and the kernel.
 #[derive(Clone, Copy, Debug)]
@@ -72,20 +72,10 @@ pub struct Runner<'model> {
     point: Point,
 }
 
-pub(crate) fn seeded_rng(seed: u64, stream: u64) -> Pcg64Mcg {
-    let high = mix(mix(seed ^ 0x243f_6a88_85a3_08d3).wrapping_add(stream));
-    Pcg64Mcg::new(u128::from(high) << 64 | u128::from(mix(high ^ seed)))
-}
-
 impl<'model> Runner<'model> {
     fn new(model: Target<'model>, kernel: AnyKernel, settings: Settings) -> Self {
-        let evaluator = Evaluator::new(model, settings.site_limit);
-        evaluator.world.wanted.set(settings.wanted);
-        let chain = Chain::new(
-            evaluator,
-            seeded_rng(settings.seed, settings.chain),
-            settings.seed,
-        );
+        let chain = Chain::new(model, settings.site_limit, settings.seed, settings.chain);
+        chain.evaluator.world.wanted.set(settings.wanted);
         Self {
             chain,
             kernel,
@@ -105,7 +95,7 @@ impl<'model> Runner<'model> {
         settings: Settings,
     ) -> Result<Self, Failure> {
         let mut runner = Self::new(model, kernel, settings);
-        catching(|| find_start(&mut runner.chain))
+        catching(|| Ok(find_start(&mut runner.chain)?))
             .map_err(|kind| Failure { iteration: 0, kind })?;
         Ok(runner)
     }
@@ -158,7 +148,7 @@ impl<'model> Runner<'model> {
     /// Moves the chain to the prior draw that [`replay`](super::replay()) makes from `key` and no
     /// sites. Tests of invariance use it to start at the seeds that their data came from.
     pub fn move_to(&mut self, key: u64) {
-        self.chain.begin_afresh(&mut self.point);
+        self.chain.begin_at(&mut self.point, &[]);
         (self.point.key, self.chain.evaluator.trace_mut().key) = (key, key);
         self.chain.weigh(&mut self.point);
         self.chain.accept_afresh(&self.point);
@@ -215,27 +205,19 @@ impl<'model> Runner<'model> {
     fn record(&mut self) -> Result<(), FailureKind> {
         self.chain.begin(&mut self.point);
         let evaluator = &mut self.chain.evaluator;
-        evaluator.world.records.borrow_mut().clear();
-        {
-            let mut observations = evaluator.world.observations.borrow_mut();
-            observations.log_likelihood.clear();
-            observations.replicates.clear();
-        }
+        evaluator.world.forget_last_draw();
         evaluator.run(&mut self.point, Drift::Still, Purpose::Record);
         if let Some(fault) = evaluator.world.fault.get() {
-            let (place, cause) = (fault.location.to_string(), fault.cause.to_string());
-            return Err(FailureKind::Record { place, cause });
+            return Err(fault.into());
         }
         if !self.point_matches_state() {
-            impure();
+            Stop::Impure.raise();
         }
         Ok(())
     }
 
-    /// Fused and pointwise sums round differently, so this allows for rounding.
     fn point_matches_state(&self) -> bool {
-        let expected = self.chain.state.log_weight;
-        (self.point.log_weight - expected).abs() <= 1e-6 * (1.0 + expected.abs())
+        is_same_weight(self.point.log_weight, self.chain.state.log_weight)
     }
 
     /// What the chain has found so far.

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::inference::adapt::{Shape, Terrain, survey};
-use crate::inference::engine::Findings;
-use crate::inference::kernel::{Blob, decode, encode};
+use crate::inference::findings::Findings;
+use crate::inference::saved::{Blob, decode, encode};
 use crate::inference::{
     AdaptiveNuts, AnyKernel, Chain, Kernel, RestoreError, Tempering, Transition,
 };
@@ -109,6 +109,7 @@ impl Kernel for Auto {
             return;
         };
         kernel.report(findings);
+        findings.is_automatic = true;
         findings.method = format!(
             "auto chose {}, as {}",
             findings.method,

@@ -1,8 +1,8 @@
 //! Kernels made of other kernels.
 
 use super::require;
-use crate::inference::engine::Findings;
-use crate::inference::kernel::{restore_all, save_all};
+use crate::inference::any_kernel::{restore_all, save_all};
+use crate::inference::findings::Findings;
 use crate::inference::{AnyKernel, Chain, Kernel, RestoreError, Transition};
 
 /// Applies several kernels in turn.
@@ -107,11 +107,7 @@ impl Kernel for Mixture {
             self,
             "the weights must be finite, not negative, and not all 0",
         );
-        let mut left = total * chain.uniform();
-        let chosen = self.weights.iter().position(|weight| {
-            left -= weight;
-            left < 0.0
-        });
+        let chosen = chain.choose(total, self.weights.iter().copied());
         self.kernels[chosen.unwrap_or(0)].step(chain)
     }
 

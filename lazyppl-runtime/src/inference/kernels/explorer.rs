@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Local;
 use super::leaps::Leaps;
+use super::nuts::Tuner;
 use crate::inference::adapt::Terrain;
-use crate::inference::kernel::{decode, encode};
-use crate::inference::nuts::Tuner;
+use crate::inference::saved::{decode, encode};
 use crate::inference::{Chain, Kernel, RestoreError, Transition};
 
 /// Heated rungs need only to move the weight on; the posterior's own may need long trajectories.

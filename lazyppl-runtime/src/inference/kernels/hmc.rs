@@ -2,41 +2,11 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::require;
-use crate::inference::point::sum_of_squares;
+use super::paper::{describe_startup, improve_start, is_starting_up, jittered};
+use super::{DIVERGENCE, require};
+use crate::inference::slices::sum_of_squares;
 use crate::inference::{Chain, Flow, Kernel, Point, Transition};
-
-/// An energy error beyond this means that the integrator has lost the trajectory.
-pub(crate) const DIVERGENCE: f64 = 1000.0;
-const OTHER_STARTS: usize = 9;
-
-/// The paper's step size for one iteration: uniform between half and one and a half times `step`.
-pub(crate) fn jittered(chain: &mut Chain<'_>, step: f64) -> f64 {
-    step * (0.5 + chain.uniform())
-}
-
-/// Whether this is one of the first `iterations` of warm-up.
-pub(crate) fn is_starting_up(chain: &Chain<'_>, iterations: usize) -> bool {
-    chain
-        .warmup()
-        .is_some_and(|warmup| warmup.iteration() < iterations)
-}
-
-/// Begins the start-up heuristic at the best of a few prior draws, as it cannot leave a plateau of
-/// the weight. Without the heuristic, starts stay spread out, so that R-hat can see separate modes.
-pub(crate) fn improve_start(chain: &mut Chain<'_>, startup: usize) {
-    if !is_starting_up(chain, startup.min(1)) {
-        return;
-    }
-    let mut point = Point::default();
-    for _ in 0..OTHER_STARTS {
-        chain.begin_afresh(&mut point);
-        chain.weigh(&mut point);
-        if point.log_weight > chain.state.log_weight {
-            chain.accept_afresh(&point);
-        }
-    }
-}
+use crate::model::trace::rotation;
 
 /// One leapfrog step: kick, drift, kick.
 #[derive(Clone, Copy, Debug)]
@@ -60,7 +30,7 @@ impl Integrator {
         Self {
             kick: 0.5 * angle,
             prior_pull: 0.0,
-            drift: crate::model::trace::rotation(angle),
+            drift: rotation(angle),
         }
     }
 
@@ -191,14 +161,6 @@ macro_rules! hmc_kernel {
             }
         }
     };
-}
-
-pub(crate) fn describe_startup(iterations: usize) -> String {
-    if iterations == 0 {
-        String::new()
-    } else {
-        format!(", start-up {iterations}")
-    }
 }
 
 hmc_kernel!(

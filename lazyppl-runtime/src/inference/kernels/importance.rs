@@ -1,11 +1,11 @@
 //! Importance sampling from the prior.
 
-use lazyppl_ad::special::log_add_exp;
+use lazyppl_ad::log_add_exp;
 
 use super::require;
-use crate::inference::engine::Findings;
 use crate::inference::evidence::LogMean;
-use crate::inference::kernel::{decode, encode};
+use crate::inference::findings::Findings;
+use crate::inference::saved::{decode, encode};
 use crate::inference::{Chain, Kernel, Point, RestoreError, Transition};
 
 /// Importance sampling, with the prior as the proposal. It also estimates the evidence.
@@ -54,8 +54,7 @@ impl Kernel for Importance {
         let previous = chain.beta * chain.state.log_weight;
         let mut total = previous;
         for _ in 0..self.particles {
-            chain.begin_afresh(point);
-            chain.weigh(point);
+            chain.draw_from_prior(point);
             let log_weight = chain.log_weight(point);
             self.weights.add(point.log_weight);
             total = log_add_exp(total, log_weight).value();

@@ -8,18 +8,21 @@
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-use crate::inference::point::{dot, sum_of_squares};
+use crate::inference::slices::{dot, sum_of_squares};
 use crate::inference::{Chain, Point};
 use crate::model::Site;
 
+/// Each chart costs the square of its sites, in memory and in every leap.
 const MOST_CHARTS: usize = 48;
 const MOST_SITES: usize = 40;
 /// Visits count from this share of warm-up, when the temperatures have settled.
 const VISITS_BEGIN: f64 = 0.5;
 /// The normals are fitted at each of these shares.
 const FITS: [f64; 4] = [0.65, 0.75, 0.85, 0.95];
+/// An independence proposal must be wider than its target.
 const WIDENING: f64 = 1.1;
 const LEAPS_PER_STEP: usize = 3;
+/// After this many leaps, a mean acceptance below the least switches them off.
 const TRIAL_LEAPS: f64 = 100.0;
 const LEAST_ACCEPTANCE: f64 = 0.03;
 
@@ -118,12 +121,11 @@ impl Leaps {
         let start =
             chain.beta * chain.state.log_weight - home.log_excess(&chain.state.seeds, &self.noise);
 
-        let mut left = chain.uniform();
-        let goal = self.charts.iter().find(|chart| {
-            left -= chart.chance;
-            left < 0.0
-        });
-        let (goal, point) = (goal.unwrap_or(home), &mut self.point);
+        let chosen = chain.choose(1.0, self.charts.iter().map(|chart| chart.chance));
+        let (goal, point) = (
+            chosen.map_or(home, |index| &self.charts[index]),
+            &mut self.point,
+        );
         self.noise.clear();
         self.noise.extend(goal.mean.iter().map(|_| chain.normal()));
         chain.begin_at(point, &goal.sites);

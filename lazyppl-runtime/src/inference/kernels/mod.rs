@@ -1,32 +1,37 @@
-//! The kernels.
+//! The kernels: the paper's, those that tune themselves, and `auto`, which chooses among them.
 
 mod auto;
 mod compose;
 mod explorer;
-mod guide;
 mod hmc;
 mod importance;
 mod leaps;
 mod lmh;
 mod local;
-mod repertoire;
+mod nuts;
+mod paper;
+mod tempering;
 
+use super::Kernel;
+use crate::model::Stop;
 pub use auto::Auto;
 pub use compose::{Cycle, Mixture};
-pub(crate) use explorer::Explorer;
-pub(crate) use hmc::{DIVERGENCE, describe_startup, improve_start, is_starting_up, jittered};
+pub(super) use explorer::Explorer;
 pub use hmc::{Hmc1, Hmc2, Hmc3};
 pub use importance::Importance;
 pub use lmh::Lmh;
 pub use local::Local;
+pub use nuts::{AdaptiveNuts, Nuts};
+pub use tempering::{Smc, Tempering};
 
-use crate::model::Stop;
+/// An energy error beyond this means that the integrator has lost the trajectory.
+const DIVERGENCE: f64 = 1000.0;
 
 /// Ends the chain with an error unless a kernel's setting is valid. Constructors cannot fail, so
 /// that `.kernel(Hmc1::new(..))` reads plainly.
 #[inline]
-pub(crate) fn require(is_valid: bool, kernel: &impl super::Kernel, requirement: &str) {
+fn require(is_valid: bool, kernel: &impl Kernel, requirement: &str) {
     if !is_valid {
-        Stop::Unsuited(format!("{}: {requirement}", kernel.name())).raise();
+        Stop::BadSetting(format!("{}: {requirement}", kernel.name())).raise();
     }
 }

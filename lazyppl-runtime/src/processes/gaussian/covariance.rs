@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use lazyppl_ad::Real;
 
+use super::REQUIRE;
 use crate::Invalid;
 
 /// The covariance function, or kernel, of a Gaussian process.
@@ -117,16 +118,18 @@ impl Covariance {
 impl Form {
     pub(super) fn check(&self) -> Result<(), Invalid> {
         match *self {
-            Self::Constant { variance } => not_negative("each variance", variance),
+            Self::Constant { variance } => REQUIRE.non_negative("each variance", variance),
             Self::Linear => Ok(()),
             Self::Radial {
                 length,
                 profile: Profile::RationalQuadratic { shape },
-            } => positive("the length", length).and(positive("the shape", shape)),
-            Self::Radial { length, .. } => positive("the length", length),
-            Self::Periodic { length, period } => {
-                positive("the length", length).and(positive("the period", period))
-            }
+            } => REQUIRE
+                .positive("the length", length)
+                .and(REQUIRE.positive("the shape", shape)),
+            Self::Radial { length, .. } => REQUIRE.positive("the length", length),
+            Self::Periodic { length, period } => REQUIRE
+                .positive("the length", length)
+                .and(REQUIRE.positive("the period", period)),
             Self::Sum(ref parts) | Self::Product(ref parts) => {
                 parts.iter().try_for_each(Self::check)
             }
@@ -172,28 +175,6 @@ impl Profile {
                 }
             }
         }
-    }
-}
-
-pub(super) fn invalid(name: &'static str, requirement: &'static str, value: f64) -> Invalid {
-    Invalid::new("gaussian_process", name, requirement, value)
-}
-
-fn positive(name: &'static str, x: Real) -> Result<(), Invalid> {
-    let holds = x > 0.0 && x.is_finite();
-    if holds {
-        Ok(())
-    } else {
-        Err(invalid(name, "positive and finite", x.value()))
-    }
-}
-
-pub(super) fn not_negative(name: &'static str, x: Real) -> Result<(), Invalid> {
-    let holds = x >= 0.0 && x.is_finite();
-    if holds {
-        Ok(())
-    } else {
-        Err(invalid(name, "finite and not negative", x.value()))
     }
 }
 

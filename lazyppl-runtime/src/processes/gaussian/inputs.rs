@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::covariance::invalid;
+use super::REQUIRE;
 use crate::Invalid;
 
 /// An input of a Gaussian process: an `f64`, or an array, slice or `Vec` of them.
@@ -48,17 +48,16 @@ mod sealed {
 
 /// Checks that a point is finite, and has the `dimension` of the others if there are any.
 pub(super) fn check_point(point: &[f64], dimension: Option<usize>) -> Result<(), Invalid> {
-    if dimension.is_some_and(|dimension| dimension != point.len()) {
-        return Err(invalid(
-            "each input's dimension",
-            "that of the first",
-            point.len() as f64,
-        ));
-    }
-    match point.iter().find(|x| !x.is_finite()) {
-        Some(&x) => Err(invalid("each input", "finite", x)),
-        None => Ok(()),
-    }
+    let matches = dimension.is_none_or(|dimension| dimension == point.len());
+    REQUIRE.that(
+        matches,
+        "each input's dimension",
+        "that of the first",
+        point.len(),
+    )?;
+    point
+        .iter()
+        .try_for_each(|x| REQUIRE.finite("each input", x))
 }
 
 /// The distinct inputs, in an order that does not depend on the order they were given in.

@@ -12,9 +12,11 @@ pub use inputs::Input;
 pub use path::GaussianPath;
 
 use crate::distributions::{MultivariateNormal, Numbers, multivariate_normal};
+use crate::model::require::Require;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
-use covariance::{invalid, not_negative};
 use path::Path;
+
+const REQUIRE: Require = Require("gaussian_process");
 
 /// A Gaussian process with mean zero. Name as `inputs` all the places that the likelihood reads.
 ///
@@ -92,7 +94,7 @@ impl GaussianProcess {
 
     fn check(&self, noise: Real) -> Result<(), Invalid> {
         self.covariance.0.check()?;
-        not_negative("the noise", noise)?;
+        REQUIRE.non_negative("the noise", noise)?;
         let dimension = self.inputs.first().map(Vec::len);
         self.inputs
             .iter()
@@ -104,9 +106,9 @@ impl Meas for GaussianProcess {
     type Output = GaussianPath;
 
     fn run(&self, seeds: Seeds<'_>) -> GaussianPath {
-        self.check(Real::constant(0.0))
-            .and_then(|()| Path::new(&self.covariance.0, &self.inputs, seeds))
-            .unwrap_or_else(|invalid| seeds.reject(invalid))
+        seeds.require(self.check(Real::constant(0.0)));
+        seeds
+            .require(Path::new(&self.covariance.0, &self.inputs, seeds))
             .share()
     }
 }
@@ -130,16 +132,16 @@ impl Conditioned {
             noise,
         } = self;
         prior.check(*noise)?;
-        if values.len() != prior.inputs.len() {
-            return Err(invalid(
-                "the number of values",
-                "the number of inputs",
-                values.len() as f64,
-            ));
-        }
-        if let Some(value) = values.iter().find(|value| !value.is_finite()) {
-            return Err(invalid("each value", "finite", value.value()));
-        }
+        let matches = values.len() == prior.inputs.len();
+        REQUIRE.that(
+            matches,
+            "the number of values",
+            "the number of inputs",
+            values.len(),
+        )?;
+        values
+            .iter()
+            .try_for_each(|value| REQUIRE.finite("each value", value))?;
         let mut path = Path::new(&prior.covariance.0, &prior.inputs, seeds)?;
         path.condition(&prior.inputs, values, *noise)?;
         Ok(path)
@@ -150,9 +152,7 @@ impl Meas for Conditioned {
     type Output = GaussianPath;
 
     fn run(&self, seeds: Seeds<'_>) -> GaussianPath {
-        self.draw(seeds)
-            .unwrap_or_else(|invalid| seeds.reject(invalid))
-            .share()
+        seeds.require(self.draw(seeds)).share()
     }
 }
 

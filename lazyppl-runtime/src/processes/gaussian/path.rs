@@ -44,8 +44,7 @@ impl GaussianPath {
     #[must_use]
     pub fn at(&self, input: impl Input) -> Real {
         let path = &*self.0;
-        path.at(input.coordinates())
-            .unwrap_or_else(|invalid| path.seeds.seeds().reject(invalid))
+        path.seeds.seeds().require(path.at(input.coordinates()))
     }
 }
 

@@ -7,18 +7,20 @@
 //! It is not dropped: now and then a point is sent to draw its component there, and the weight
 //! is corrected for how often.
 
+mod clustering;
 mod shares;
 
-use std::fmt;
 use std::rc::Rc;
 
 use lazyppl_ad::special::log_normal_cdf;
 use lazyppl_ad::{Real, log_sum_exp};
 
 use super::counts::for_each_member;
-use super::{Label, RandomMeasure, dirichlet_process, parameters};
-use crate::distributions::{categorical, categorical_logit, exponential, gamma};
+use super::{Label, RandomMeasure, dirichlet_process};
+use crate::distributions::{categorical_logit, exponential, gamma};
+use crate::model::require::Require;
 use crate::{Density, Invalid, KeptSeeds, Lazy, Meas, Prob, Seeds};
+pub use clustering::Clustering;
 use shares::Shares;
 
 /// The mean number of components summed over, at least. With none, all rests on the remainder.
@@ -66,11 +68,6 @@ struct Mixture<P, I> {
     component: P,
     data: I,
 }
-
-/// The components of a [`dirichlet_process_mixture`], and which of them each point came from.
-///
-/// As a distribution, it draws the component of a new point.
-pub struct Clustering<D>(Rc<State<D>>);
 
 struct State<D> {
     seeds: KeptSeeds,
@@ -141,11 +138,8 @@ where
     type Output = Clustering<P::Output>;
 
     fn run(&self, seeds: Seeds<'_>) -> Self::Output {
-        parameters::positive(
-            seeds,
-            "dirichlet_process_mixture",
-            "the concentration",
-            self.concentration,
+        seeds.require(
+            Require("dirichlet_process_mixture").positive("the concentration", self.concentration),
         );
         let data: Vec<I::Item> = self.data.clone().into_iter().collect();
         let (mut state, [log_summed, log_remainder]) = self.draw(seeds, &data);
@@ -247,60 +241,5 @@ impl<X, D: Density<X>> Density<X> for Summed<'_, D> {
         self.state
             .choose(seeds.part(0))
             .replicate(x, seeds.part(1), values);
-    }
-}
-
-impl<D> Clustering<D> {
-    /// The cluster of each data point, drawn given the data. Ask in `record!` or after the run,
-    /// where it costs the sampler nothing.
-    #[must_use]
-    pub fn labels(&self) -> Vec<Label> {
-        let state = &*self.0;
-        let label = |point| {
-            if let Some(&(_, label, _)) = state.sent(point) {
-                return label;
-            }
-            let shares: Vec<f64> = state.shares.of(point).collect();
-            let seeds = state.seeds.seeds().part(8).element(point as u64);
-            // If no component can explain the point, the run has weight zero already.
-            seeds.condition(shares.iter().any(|&share| share > 0.0));
-            state.components[categorical(shares).run(seeds)].0
-        };
-        (0..state.shares.log_densities.len()).map(label).collect()
-    }
-
-    /// How many clusters hold a data point.
-    #[must_use]
-    pub fn count(&self) -> usize {
-        let mut labels = self.labels();
-        labels.sort_unstable();
-        labels.dedup();
-        labels.len()
-    }
-}
-
-impl<D: Clone> Meas for Clustering<D> {
-    type Output = D;
-
-    fn run(&self, seeds: Seeds<'_>) -> D {
-        if log_normal_cdf(seeds.part(0).normal().value()) <= self.0.log_remainder {
-            self.0.remainder.run(seeds.part(1))
-        } else {
-            self.0.choose(seeds.part(2)).clone()
-        }
-    }
-}
-
-impl<D: Clone> Prob for Clustering<D> {}
-
-impl<D> Clone for Clustering<D> {
-    fn clone(&self) -> Self {
-        Self(Rc::clone(&self.0))
-    }
-}
-
-impl<D> fmt::Debug for Clustering<D> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Clustering(..)")
     }
 }

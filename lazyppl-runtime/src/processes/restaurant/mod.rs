@@ -11,7 +11,8 @@ use std::rc::Rc;
 
 use lazyppl_ad::Real;
 
-use super::{Label, parameters};
+use super::Label;
+use crate::model::require::Require;
 use crate::{Meas, Prob, Seeds};
 
 /// The line mixes better, but its cost grows with the concentration; the tree's hardly does.
@@ -66,7 +67,7 @@ impl ChineseRestaurant {
             concentration,
             discount,
         } = self;
-        parameters::pitman_yor(seeds, owner, concentration, discount);
+        seeds.require(Require(owner).pitman_yor(concentration, discount));
         Restaurant(if discount == 0.0 && concentration <= LINE_LIMIT {
             Seating::Line(Rc::new(line::Line::new(concentration, seeds.part(0))))
         } else {

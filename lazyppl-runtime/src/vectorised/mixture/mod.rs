@@ -4,12 +4,14 @@ mod sums;
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use lazyppl_ad::__private::{Partials, Pass, Scratch, as_data, common_length, length_of};
+use lazyppl_ad::__private::{
+    LN_SQRT_TAU, Partials, Pass, Scratch, as_data, common_length, length_of,
+};
 use lazyppl_ad::{Real, Vector, log_sum_exp};
 
-use super::{LN_SQRT_TAU, elements};
-use crate::distributions::require::Require;
+use super::elements;
 use crate::distributions::{categorical, normal};
+use crate::model::require::Require;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 use sums::{Components, MOMENTS};
 
@@ -70,8 +72,8 @@ pub fn normal_mixture<'a>(
 fn check(weights: &[f64], means: &[f64], sds: &[f64]) -> Result<f64, Invalid> {
     let require = Require("normal_mixture");
     for (mean, sd) in means.iter().zip(sds) {
-        require.finite("each mean", mean.into())?;
-        require.positive("each sd", sd.into())?;
+        require.finite("each mean", mean)?;
+        require.positive("each sd", sd)?;
     }
     require.weights(weights.iter().map(Real::from))
 }
@@ -188,9 +190,7 @@ impl Meas for NormalMixture<'_> {
     type Output = Real;
 
     fn run(&self, seeds: Seeds<'_>) -> Real {
-        if let Err(invalid) = self.check_parameters() {
-            seeds.reject(invalid);
-        }
+        seeds.require(self.check_parameters());
         let [weights, means, sds] = self.parameters();
         let k = categorical(weights).run(seeds.part(0));
         normal(means[k], sds[k]).run(seeds.part(1))

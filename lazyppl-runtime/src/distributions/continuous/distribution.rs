@@ -1,0 +1,147 @@
+//! What follows from a law on the real line: its methods, its draws and its density.
+
+use lazyppl_ad::Real;
+
+use super::law::{ContinuousLaw, density_anywhere, keep_inside, quantile_anywhere, tail_anywhere};
+use crate::distributions::Tail;
+use crate::distributions::constants::NAN;
+use crate::distributions::values::{Data, Reals};
+use crate::model::QuickScore;
+use crate::{Density, Invalid, Meas, Prob, Seeds};
+
+/// A distribution on the real line, such as [`normal`](crate::distributions::normal()) returns.
+///
+/// It can be sampled, and observed at a number or at a slice, array or `Vec` of independent
+/// numbers. With an invalid parameter a draw rejects the run, and every method gives NaN.
+#[derive(Clone, Copy, Debug)]
+#[must_use = "a distribution does nothing until it is sampled or observed"]
+pub struct Continuous<L>(pub(crate) L);
+
+impl<L: ContinuousLaw> Continuous<L> {
+    /// Makes a distribution from formulas of your own.
+    #[inline(always)]
+    pub fn new(law: L) -> Self {
+        Self(law)
+    }
+
+    /// Checks the parameters.
+    ///
+    /// # Errors
+    /// Names the distribution, its first invalid parameter and that parameter's value.
+    #[inline(always)]
+    pub fn check(&self) -> Result<(), Invalid> {
+        self.0.check()
+    }
+
+    /// The probability of a value at most `x`.
+    #[must_use]
+    pub fn cdf(&self, x: impl Into<Real>) -> Real {
+        self.tail(x.into()).probability(false)
+    }
+
+    /// The probability of a value above `x`.
+    #[must_use]
+    pub fn survival(&self, x: impl Into<Real>) -> Real {
+        self.tail(x.into()).probability(true)
+    }
+
+    /// The logarithm of [`cdf`](Self::cdf), accurate in both tails.
+    #[must_use]
+    pub fn log_cdf(&self, x: impl Into<Real>) -> Real {
+        self.tail(x.into()).log_lower()
+    }
+
+    /// The logarithm of [`survival`](Self::survival), accurate in both tails.
+    #[must_use]
+    pub fn log_survival(&self, x: impl Into<Real>) -> Real {
+        self.tail(x.into()).log_upper()
+    }
+
+    /// The `x` at which [`cdf`](Self::cdf) is `p`, or NaN if `p` is not a probability.
+    #[must_use]
+    pub fn quantile(&self, p: impl Into<Real>) -> Real {
+        match self.check() {
+            Ok(()) => quantile_anywhere(&self.0, Tail::of_probability(p.into())),
+            Err(_) => NAN,
+        }
+    }
+
+    /// The draw that a standard normal `seed` gives: the quantile at Φ(`seed`), accurate in both
+    /// tails, finite, and strictly inside the support.
+    #[inline(always)]
+    #[must_use]
+    pub fn at_seed(&self, seed: impl Into<Real>) -> Real {
+        match self.check() {
+            Ok(()) => keep_inside(self.0.at_seed(seed.into()), self.0.support()),
+            Err(_) => NAN,
+        }
+    }
+
+    fn tail(&self, x: Real) -> Tail {
+        match self.check() {
+            Ok(()) => tail_anywhere(&self.0, x),
+            Err(_) => Tail::NAN,
+        }
+    }
+}
+
+impl<L: ContinuousLaw> Meas for Continuous<L> {
+    type Output = Real;
+
+    #[inline(always)]
+    fn run(&self, seeds: Seeds<'_>) -> Real {
+        let x = self.at_seed(seeds.normal());
+        if x.is_nan() {
+            seeds.reject(explain_nan(self.check()));
+        }
+        x
+    }
+}
+
+#[cold]
+pub(in crate::distributions) fn explain_nan(parameters: Result<(), Invalid>) -> Invalid {
+    let otherwise = Invalid::new("a distribution", "its quantile", "a number", f64::NAN);
+    parameters.err().unwrap_or(otherwise)
+}
+
+impl<L: ContinuousLaw> Prob for Continuous<L> {}
+
+#[diagnostic::do_not_recommend]
+impl<L: ContinuousLaw, X: Data<Reals>> Density<X> for Continuous<L> {
+    #[inline(always)]
+    fn log_density(&self, x: X) -> Real {
+        if self.0.check().is_err() {
+            NAN
+        } else if let Some(x) = x.single() {
+            density_anywhere(&self.0, x)
+        } else if let Some(floats) = x.floats() {
+            self.0.log_density_of_floats(floats)
+        } else {
+            self.0.log_density_sum(x.values())
+        }
+    }
+
+    #[inline(always)]
+    fn check(&self) -> Result<(), Invalid> {
+        self.0.check()
+    }
+
+    #[inline(always)]
+    fn quick_score(&self, x: &X) -> Option<QuickScore> {
+        self.0.quick_score(x.single()?)
+    }
+
+    fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
+        terms.extend(
+            x.values()
+                .map(|x| Density::<Real>::log_density(self, x).value()),
+        );
+    }
+
+    fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        let draws = (0..)
+            .zip(x.values())
+            .map(|(i, _)| self.run(seeds.element(i)));
+        values.extend(draws.map(Real::value));
+    }
+}

@@ -1,0 +1,179 @@
+//! What follows from a law on the integers: its methods, its draws and its density.
+
+use lazyppl_ad::Real;
+
+use super::law::{DiscreteLaw, mass_anywhere, tail_anywhere};
+use super::search;
+use crate::distributions::Tail;
+use crate::distributions::constants::NAN;
+use crate::distributions::values::{Data, Outcome};
+use crate::model::require::MAX_COUNT;
+use crate::{Density, Invalid, Meas, Prob, Seeds};
+
+/// A distribution on integers or `bool`, such as [`poisson`](crate::distributions::poisson()) returns.
+///
+/// It can be sampled, and observed at an integer of any type or at a slice, array or `Vec` of
+/// independent ones. With an invalid parameter a draw rejects the run, and probabilities are NaN.
+#[derive(Clone, Copy, Debug)]
+#[must_use = "a distribution does nothing until it is sampled or observed"]
+pub struct Discrete<L>(pub(crate) L);
+
+impl<L: DiscreteLaw> Discrete<L> {
+    /// Makes a distribution from formulas of your own.
+    #[inline(always)]
+    pub fn new(law: L) -> Self {
+        Self(law)
+    }
+
+    /// Checks the parameters.
+    ///
+    /// # Errors
+    /// Names the distribution, its first invalid parameter and that parameter's value.
+    #[inline(always)]
+    pub fn check(&self) -> Result<(), Invalid> {
+        self.0.check()
+    }
+
+    /// The probability of a value at most `k`.
+    #[must_use]
+    pub fn cdf(&self, k: impl Outcome) -> Real {
+        self.tail(k.widen()).probability(false)
+    }
+
+    /// The probability of a value above `k`.
+    #[must_use]
+    pub fn survival(&self, k: impl Outcome) -> Real {
+        self.tail(k.widen()).probability(true)
+    }
+
+    /// The logarithm of [`cdf`](Self::cdf), accurate in both tails.
+    #[must_use]
+    pub fn log_cdf(&self, k: impl Outcome) -> Real {
+        self.tail(k.widen()).log_lower()
+    }
+
+    /// The logarithm of [`survival`](Self::survival), accurate in both tails.
+    #[must_use]
+    pub fn log_survival(&self, k: impl Outcome) -> Real {
+        self.tail(k.widen()).log_upper()
+    }
+
+    /// The least value at which [`cdf`](Self::cdf) reaches `p`, up to rounding. With no upper
+    /// bound, the quantile at 1 is the type's greatest value.
+    ///
+    /// # Panics
+    /// If a parameter is invalid, `p` is not a probability, or the result is above 2^53. An
+    /// integer has no NaN to say so.
+    #[must_use]
+    #[track_caller]
+    pub fn quantile(&self, p: impl Into<Real>) -> L::Value {
+        let p = p.into().value();
+        assert!(
+            (0.0..=1.0).contains(&p),
+            "quantile: p must be from 0 to 1, but is {p}"
+        );
+        let found = self.check().and_then(|()| {
+            if p == 1.0 {
+                Ok(Outcome::narrow(self.0.support().1))
+            } else {
+                exact(search::quantile(&self.0, p))
+            }
+        });
+        or_panic(found)
+    }
+
+    /// The value at which a standard normal `seed` falls: the quantile at Φ(`seed`), accurate in
+    /// both tails.
+    ///
+    /// # Panics
+    /// If a parameter is invalid, `seed` is NaN, or the result is above 2^53.
+    #[must_use]
+    #[track_caller]
+    pub fn at_seed(&self, seed: impl Into<Real>) -> L::Value {
+        let seed = seed.into().value();
+        assert!(!seed.is_nan(), "at_seed: the seed is NaN");
+        or_panic(self.check().and_then(|()| exact(self.0.at_seed(seed))))
+    }
+
+    fn tail(&self, k: i64) -> Tail {
+        match self.check() {
+            Ok(()) => tail_anywhere(&self.0, k),
+            Err(_) => Tail::NAN,
+        }
+    }
+}
+
+#[track_caller]
+fn or_panic<T>(result: Result<T, Invalid>) -> T {
+    match result {
+        Ok(value) => value,
+        Err(invalid) => panic!("{invalid}"),
+    }
+}
+
+/// Refuses a count that floats cannot tell from its neighbours, or that its type cannot hold.
+#[inline(always)]
+fn exact<T: Outcome>(k: i64) -> Result<T, Invalid> {
+    let value = T::narrow(k);
+    if k.unsigned_abs() <= MAX_COUNT.unsigned_abs() && value.widen() == k {
+        Ok(value)
+    } else {
+        std::hint::cold_path();
+        let requirement = "within 2^53 and the range of its type";
+        Err(Invalid::new(
+            "a discrete distribution",
+            "a draw",
+            requirement,
+            k as f64,
+        ))
+    }
+}
+
+impl<L: DiscreteLaw> Meas for Discrete<L> {
+    type Output = L::Value;
+
+    #[inline(always)]
+    fn run(&self, seeds: Seeds<'_>) -> L::Value {
+        seeds.require(self.check().and_then(|()| exact(self.0.draw(seeds))))
+    }
+}
+
+impl<L: DiscreteLaw> Prob for Discrete<L> {}
+
+#[diagnostic::do_not_recommend]
+impl<L: DiscreteLaw, X: Data<<L::Value as Outcome>::Kind>> Density<X> for Discrete<L> {
+    #[inline(always)]
+    fn log_density(&self, x: X) -> Real {
+        if self.0.check().is_err() {
+            NAN
+        } else if let Some(k) = x.single() {
+            mass_anywhere(&self.0, k)
+        } else {
+            self.0.log_mass_sum(x.values())
+        }
+    }
+
+    #[inline(always)]
+    fn check(&self) -> Result<(), Invalid> {
+        self.0.check()
+    }
+
+    fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
+        let valid = self.0.check().is_ok();
+        let term = |k| {
+            if valid {
+                mass_anywhere(&self.0, k)
+            } else {
+                NAN
+            }
+        };
+        terms.extend(x.values().map(term).map(Real::value));
+    }
+
+    fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        let draws = (0..)
+            .zip(x.values())
+            .map(|(i, _)| self.0.draw(seeds.element(i)));
+        values.extend(draws.map(|k| k as f64));
+    }
+}

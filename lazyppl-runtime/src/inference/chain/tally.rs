@@ -1,0 +1,60 @@
+//! Counts of what the model's runs have done.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::Fault;
+
+/// States rejected at one statement for an invalid parameter or weight.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rejection {
+    /// The statement's file.
+    pub file: String,
+    /// The statement's line.
+    pub line: u32,
+    /// The reason, the first time.
+    pub cause: String,
+    /// How many states in all.
+    pub count: u64,
+    /// How many of them after warm-up.
+    pub after_warmup: u64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Tally {
+    pub(crate) runs: u64,
+    pub(crate) gradients: u64,
+    /// Runs with weight zero by design: a false condition or a zero density.
+    pub(crate) walls: u64,
+    pub(crate) rejections: Vec<Rejection>,
+    /// Where the model drew from an improper prior.
+    pub(crate) improper: Option<String>,
+    pub(crate) is_past_warmup: bool,
+}
+
+impl Tally {
+    #[cold]
+    pub(crate) fn note(&mut self, Fault { cause, location }: Fault) {
+        if !cause.is_mistake() {
+            self.walls += 1;
+            return;
+        }
+        let (file, line) = (location.file(), location.line());
+        let known = self
+            .rejections
+            .iter()
+            .position(|known| known.line == line && known.file == file);
+        let index = known.unwrap_or_else(|| {
+            let (file, cause) = (file.to_owned(), cause.to_string());
+            self.rejections.push(Rejection {
+                file,
+                line,
+                cause,
+                count: 0,
+                after_warmup: 0,
+            });
+            self.rejections.len() - 1
+        });
+        self.rejections[index].count += 1;
+        self.rejections[index].after_warmup += u64::from(self.is_past_warmup);
+    }
+}

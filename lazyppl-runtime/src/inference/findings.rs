@@ -1,0 +1,43 @@
+//! What a chain has to say besides its draws.
+
+use serde::{Deserialize, Serialize};
+
+use super::Evidence;
+use super::chain::Rejection;
+
+/// How parallel tempering went after warm-up.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Ladder {
+    /// The number of temperatures, prior and posterior included.
+    pub rungs: usize,
+    /// How many states travelled from the prior to the posterior and back.
+    pub round_trips: u64,
+    /// The sum of the swaps' rejection rates.
+    pub barrier: f64,
+}
+
+/// A chain's account of itself.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Findings {
+    /// The method in plain words; for `auto`, what it chose and why.
+    pub method: String,
+    /// Whether the default sampler chose the method.
+    pub is_automatic: bool,
+    /// Whether the method finds its own step size.
+    pub tunes_step_size: bool,
+    /// Runs of the model, warm-up included.
+    pub runs: u64,
+    /// How many of them took a gradient.
+    pub gradients: u64,
+    /// Invalid states, by statement.
+    pub rejections: Vec<Rejection>,
+    /// From this chain alone; pool with [`pool_evidence`](super::evidence::pool_evidence).
+    pub evidence: Option<Evidence>,
+    /// Why there is no evidence, if the method would otherwise give it.
+    pub evidence_refused: Option<String>,
+    /// Present under parallel tempering.
+    pub ladder: Option<Ladder>,
+    /// Reasons for distrust that only the kernel can see, each with a next step.
+    pub warnings: Vec<String>,
+}

@@ -1,0 +1,46 @@
+//! The `summary` command: merges the chains in a folder, and writes its files again.
+
+use std::path::PathBuf;
+
+use clap::ArgMatches;
+
+use super::console::print;
+use super::exit::INCOMPLETE;
+use super::outputs::{self, Figures, summary_of};
+use crate::Result;
+use crate::posterior::Ending;
+use crate::store::Folder;
+
+/// Gives the exit code.
+pub(super) fn summarise(name: &str, matches: &ArgMatches) -> Result<u8> {
+    let path = matches
+        .get_one::<PathBuf>("folder")
+        .or(matches.get_one("out"));
+    let folder = Folder::new(path.expect("the parser requires one of the two"))?;
+    folder.manifest()?;
+    // A folder that cannot be written can still be summarised.
+    let turn = folder.take_turn();
+    let posterior = folder.load()?;
+    let summary = summary_of(&posterior)?;
+    let written = turn.and_then(|_turn| {
+        let plain = || Figures {
+            title: name.to_owned(),
+            curves: Vec::new(),
+        };
+        outputs::write(
+            &folder,
+            &posterior,
+            &summary,
+            &Figures::load(&folder)?.unwrap_or_else(plain),
+        )
+    });
+    print(format_args!(
+        "{}{}\n",
+        summary.findings(matches.get_flag("all-rows")),
+        summary.verdict()
+    ))?;
+    written?;
+    let is_incomplete =
+        posterior.ending == Ending::Incomplete || !posterior.missing_chains().is_empty();
+    Ok(if is_incomplete { INCOMPLETE } else { 0 })
+}

@@ -1,0 +1,194 @@
+//! Finds the separator and the header of delimited text.
+
+use std::borrow::Cow;
+
+use super::cell::{Cell, looks_numeric};
+use super::error::{Problem, listed};
+use super::names::are_alike;
+use super::records::Records;
+use super::tree::Origin;
+
+/// In rising order of preference, among those that fit equally well.
+const SEPARATORS: [u8; 4] = [b'|', b'\t', b';', b','];
+
+/// The header is looked for in this many rows, not counting blank ones.
+const ROWS_SEARCHED: usize = 200;
+
+pub(super) struct Row<'a> {
+    pub(super) line: u32,
+    pub(super) cells: Vec<Cow<'a, str>>,
+    /// The reader as it stood just before this row.
+    pub(super) reader: Records<'a>,
+}
+
+impl Row<'_> {
+    /// The number of cells up to the last that holds anything.
+    pub(super) fn width(&self) -> usize {
+        width(&self.cells)
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.cells[..self.width()].iter().map(|cell| &**cell)
+    }
+
+    fn has_number(&self) -> bool {
+        self.names().any(looks_numeric)
+    }
+
+    fn is_comment(&self) -> bool {
+        self.cells[0].starts_with('#')
+    }
+}
+
+/// The start of the file as one separator splits it, and the row at which the table begins.
+pub(super) struct Layout<'a> {
+    pub(super) separator: u8,
+    rows: Vec<Row<'a>>,
+    first: usize,
+    pub(super) has_header: bool,
+    /// How many of the wanted fields the first row names.
+    matches: usize,
+}
+
+impl<'a> Layout<'a> {
+    /// The layout that best suits a table in which the columns named `fields` are wanted.
+    pub(super) fn of(text: &'a str, fields: &[&str]) -> Result<Self, Problem> {
+        let layouts = SEPARATORS
+            .iter()
+            .filter_map(|&separator| Self::find(text, separator, fields));
+        let Some(layout) = layouts.max_by_key(Self::merit) else {
+            Records::new(text, b',').next(&mut Vec::new())?;
+            return Err(Problem::new("the file holds no values"));
+        };
+        if layout.matches == 0 {
+            // A header that could not be split is the likelier fault.
+            for separator in SEPARATORS
+                .into_iter()
+                .filter(|&s| layout.is_single() || s == layout.separator)
+            {
+                Records::new(text, separator).next(&mut Vec::new())?;
+            }
+        }
+        layout.check_header(fields)?;
+        Ok(layout)
+    }
+
+    /// The header, or else the first row of data.
+    pub(super) fn top(&self) -> &Row<'a> {
+        &self.rows[self.first]
+    }
+
+    pub(super) fn is_single(&self) -> bool {
+        self.top().cells.len() == 1
+    }
+
+    fn find(text: &'a str, separator: u8, fields: &[&str]) -> Option<Self> {
+        let mut reader = Records::new(text, separator);
+        let mut rows = Vec::new();
+        for _ in 0..ROWS_SEARCHED {
+            let (before, mut cells) = (reader.clone(), Vec::new());
+            match reader.next(&mut cells) {
+                Ok(Some(line)) => rows.push(Row {
+                    line,
+                    cells,
+                    reader: before,
+                }),
+                Ok(None) => break,
+                // Without names to look for, a row that cannot be split must not pass for a title.
+                Err(_) if fields.is_empty() => break,
+                Err(_) => {}
+            }
+        }
+        let matches = |row: &Row| {
+            let is_named = |field: &&&str| row.names().any(|name| are_alike(field, name));
+            fields.iter().filter(is_named).count()
+        };
+        let by_names = (0..rows.len()).rev().max_by_key(|&index| {
+            let row = &rows[index];
+            (matches(row), !row.is_comment(), row.width())
+        })?;
+        let matches = matches(&rows[by_names]);
+        let first = if matches > 0 {
+            by_names
+        } else {
+            below_titles(&rows)
+        };
+        let is_missing = |text| {
+            Cell {
+                text,
+                origin: Origin::JsonWord,
+            }
+            .is_missing()
+        };
+        let is_data = rows[first].has_number() || rows[first].names().all(is_missing);
+        let has_header = matches > 0 || !is_data;
+        Some(Self {
+            separator,
+            rows,
+            first,
+            has_header,
+            matches,
+        })
+    }
+
+    fn merit(&self) -> (usize, bool, usize, bool) {
+        let top = self.top();
+        let fits = |row: &Row| row.cells.len() == top.cells.len();
+        let is_regular = self.rows.get(self.first + 1).is_none_or(fits);
+        // Semicolons and tabs are seldom there by chance, while commas may be decimal ones.
+        let is_deliberate = self.separator != b',' && top.cells.len() > 1 && is_regular;
+        // A single column is not split at commas, for the same reason.
+        let suits_one_column = self.separator == b';' && top.cells.len() == 1;
+        (
+            self.matches,
+            is_deliberate,
+            top.cells.len(),
+            suits_one_column,
+        )
+    }
+
+    fn check_header(&self, fields: &[&str]) -> Result<(), Problem> {
+        let top = self.top();
+        if self.matches == 0 && !fields.is_empty() {
+            let (wanted, found) = (listed(fields.iter().copied()), listed(top.names()));
+            let cause = format!("the header must name the columns {wanted}; found {found}");
+            return Err(Problem::new(cause).on_line(top.line));
+        }
+        let is_data = |row: &&Row| {
+            let mut pairs = top.names().zip(&row.cells);
+            let is_wanted = |name| fields.iter().any(|field| are_alike(field, name));
+            self.matches > 0
+                && row.cells.len() == top.cells.len()
+                && pairs.all(|(name, cell)| !is_wanted(name) || looks_numeric(cell))
+        };
+        match self.rows[..self.first].iter().find(is_data) {
+            Some(row) => {
+                let cause = format!(
+                    "this looks like data, but is above the header in row {}",
+                    top.line
+                );
+                Err(Problem::new(cause).on_line(row.line))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// With no names to go by, a title is a row of text set apart from another row of text below it.
+fn below_titles(rows: &[Row]) -> usize {
+    let is_title = |pair: &&[Row]| {
+        let (row, next) = (&pair[0], &pair[1]);
+        let is_apart = next.line > row.line + 1 || next.width() > row.width();
+        let is_excel_hint = row.cells[0].starts_with("sep=");
+        let is_remark = row.cells[0].starts_with("# ") || row.cells[0] == "#";
+        is_remark || is_excel_hint || (is_apart && !row.has_number() && !next.has_number())
+    };
+    rows.windows(2).take_while(is_title).count()
+}
+
+pub(super) fn width(cells: &[Cow<str>]) -> usize {
+    cells
+        .iter()
+        .rposition(|cell| !cell.is_empty())
+        .map_or(0, |last| last + 1)
+}

@@ -1,0 +1,39 @@
+//! What was asked of a run, and how it ended.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+/// The settings of a run, with nothing left to a default. `run.json` stores them as they stand.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Run {
+    pub(crate) seed: u64,
+    pub(crate) chains: usize,
+    pub(crate) warmup: usize,
+    /// The draws asked of each chain.
+    pub(crate) draws: usize,
+    /// The kernel's name, with its settings.
+    pub(crate) sampler: String,
+    pub(crate) site_limit: usize,
+    #[serde(skip, default = "cores")]
+    pub(crate) threads: usize,
+    pub(crate) target_ess: Option<usize>,
+    /// What else the draws depend on, such as the data, by name.
+    pub(crate) inputs: BTreeMap<String, String>,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Ending {
+    Complete,
+    /// Interrupted, killed, or still running.
+    Incomplete,
+    TimeLimit,
+    /// The target precision would take more draws than can be diagnosed.
+    SizeLimit,
+}
+
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
