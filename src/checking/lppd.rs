@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use lazyppl_runtime::__private::engine::NamedInputs;
 use lazyppl_runtime::Meas;
 
 use super::{Difference, log_sum_exp, pointwise, standard_error_of_sum};
-use crate::{Posterior, Result};
+use crate::{Error, Posterior, Result};
 
 /// How well a posterior predicts some observations: the log of each one's mean likelihood.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,11 +75,13 @@ impl Posterior {
     /// ```
     ///
     /// # Errors
-    /// If the model fails, or does not make the same number of observations in every draw.
+    /// If the model fails, does not make the same number of observations in every draw, or gives a
+    /// Gaussian process other inputs than it was sampled with.
     pub fn lppd<M: Meas + ?Sized>(&self, held_out: &M) -> Result<Lppd> {
         let (mut index, mut count, mut sums) = (0, None, Vec::new());
         self.for_each_snapshot(|snapshot, _| {
             let replayed = self.replay(held_out, snapshot, pointwise::WANTED, index)?;
+            self.check_inputs(index, &replayed.observations.inputs)?;
             let terms = &replayed.observations.log_likelihood;
             self.check_observations(index, terms, &mut count)?;
             accumulate(&mut sums, terms);
@@ -89,6 +92,18 @@ impl Posterior {
         Ok(Lppd {
             pointwise: sums.iter().map(|sum| sum - log_draws).collect(),
         })
+    }
+
+    fn check_inputs(&self, index: usize, named: &[NamedInputs]) -> Result<()> {
+        let known = &self.chains[index / self.draws()].account.findings.inputs;
+        match named.iter().find(|inputs| known.contradict(inputs)) {
+            None => Ok(()),
+            Some(moved) => Err(Error::input(format!(
+                "the Gaussian process at {} names other inputs than it was sampled with, so the \
+                 draws say nothing of it; name the same ones, and read the new ones with `at`",
+                moved.location
+            ))),
+        }
     }
 }
 

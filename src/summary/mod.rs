@@ -129,7 +129,13 @@ fn notes(posterior: &Posterior, health: &Health) -> Vec<String> {
         Err(_) => {}
     }
     if let Some(trips) = posterior.round_trips() {
-        notes.push(format!("Round trips between prior and posterior: {trips}"));
+        let rungs = posterior
+            .findings()
+            .filter_map(|found| Some(found.ladder?.rungs));
+        let rungs = rungs.max().unwrap_or_default();
+        notes.push(format!(
+            "Round trips between prior and posterior: {trips}, on up to {rungs} rungs"
+        ));
     }
     let (runs, gradients) = (posterior.model_runs(), posterior.gradients());
     notes.push(format!(

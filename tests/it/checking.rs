@@ -184,3 +184,50 @@ fn what_cannot_be_scored_is_refused() {
         [&DATA[..], &DATA[1..]].map(|data| posterior.lppd(&level(1.0, data)).unwrap());
     assert_eq!(all.compare(&some).unwrap_err().kind(), ErrorKind::Input);
 }
+
+#[test]
+fn held_out_data_cannot_move_the_inputs_of_a_gaussian_process() {
+    #[model]
+    fn smooth(named: [f64; 2], (x, y): (f64, f64)) {
+        let prior = gaussian_process(Covariance::squared_exponential(1), named);
+        observe!(normal(sample!(prior).at(x), 1), y);
+        record!(unobserved = sample!(gaussian_process(Covariance::linear(), [x])).at(x));
+    }
+
+    let posterior = sampler().run(&smooth([0.0, 1.0], (0.0, 2.0))).unwrap();
+    let error = posterior.lppd(&smooth([1.0, 5.0], (1.0, 0.0))).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Input);
+    let message = error.to_string();
+    assert!(
+        message.contains("checking.rs") && message.contains("other inputs"),
+        "{message}"
+    );
+
+    // Given y = 2 at 0, the function at 1 has mean k and variance 1 - k²/2.
+    let k = (-0.5_f64).exp();
+    let exact = normal(k, (2.0 - k * k / 2.0).sqrt()).log_density(0);
+    let lppd = posterior.lppd(&smooth([1.0, 0.0], (1.0, 0.0))).unwrap();
+    assert!((lppd.total() - exact).abs() < 0.03, "{lppd}");
+}
+
+#[test]
+fn new_readings_are_scored_under_the_old_function_with_given() {
+    #[model]
+    fn smooth(held_out: Option<f64>) {
+        let prior = gaussian_process(Covariance::squared_exponential(1), [0.0]);
+        match held_out {
+            None => observe!(prior.readings(1), [2.0]),
+            Some(y) => observe!(normal(sample!(prior.given([2.0], 1)).at(0.0), 1), y),
+        }
+    }
+
+    let lppd = sampler()
+        .run(&smooth(None))
+        .unwrap()
+        .lppd(&smooth(Some(0.0)))
+        .unwrap();
+    assert!(
+        (lppd.total() - normal(1, 1.5.sqrt()).log_density(0)).abs() < 0.03,
+        "{lppd}"
+    );
+}

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Evidence;
 use super::chain::Rejection;
+use crate::model::KnownInputs;
 
 /// How parallel tempering went after warm-up.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -12,8 +13,6 @@ pub struct Ladder {
     pub rungs: usize,
     /// How many states travelled from the prior to the posterior and back.
     pub round_trips: u64,
-    /// The sum of the swaps' rejection rates.
-    pub barrier: f64,
 }
 
 /// A chain's account of itself.
@@ -38,6 +37,8 @@ pub struct Findings {
     pub evidence_refused: Option<String>,
     /// Present under parallel tempering.
     pub ladder: Option<Ladder>,
+    /// What held-out data must leave as it was.
+    pub inputs: KnownInputs,
     /// Reasons for distrust that only the kernel can see, each with a next step.
     pub warnings: Vec<String>,
 }

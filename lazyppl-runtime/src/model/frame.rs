@@ -24,7 +24,7 @@ thread_local! {
     static COLUMN: Cell<Option<Column>> = const { Cell::new(None) };
 }
 
-fn current_column() -> Option<u64> {
+pub(super) fn current_column() -> Option<u64> {
     COLUMN.get().map(|column| column.address)
 }
 

@@ -6,8 +6,9 @@ use std::rc::Rc;
 
 use lazyppl_ad::Real;
 
+use super::frame::current_column;
 use super::world::{Purpose, World};
-use super::{Cause, Density, Invalid, Record, Site, Stop};
+use super::{Cause, Density, Invalid, NamedInputs, Record, Site, Stop, stable_hash};
 
 const STACK_MARGIN: usize = 256 << 10;
 const STACK_SEGMENT: usize = 16 << 20;
@@ -225,6 +226,23 @@ impl<'run> Seeds<'run> {
     #[inline(always)]
     pub(crate) fn is_recording(self) -> bool {
         self.world.purpose.get() == Purpose::Record
+    }
+
+    /// Notes that what this tree's seeds stand for depends on these inputs.
+    pub(crate) fn note_inputs(self, points: &[Vec<f64>]) {
+        if self.is_recording() && current_column().is_none() {
+            // Adding zero makes the two zeros one.
+            let bits = points.iter().flatten().map(|x| (x + 0.0).to_bits());
+            self.world
+                .observations
+                .borrow_mut()
+                .inputs
+                .push(NamedInputs {
+                    address: self.site.address(),
+                    hash: bits.fold(0, |hash, bits| stable_hash(&(hash, bits))),
+                    location: self.location,
+                });
+        }
     }
 
     /// `repeated` makes the name a vector even if this run records it once.

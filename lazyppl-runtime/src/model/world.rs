@@ -8,7 +8,7 @@ use lazyppl_ad::Real;
 
 use super::record::Records;
 use super::trace::Trace;
-use super::{Cause, Fault, QuickScore, Site, Stop};
+use super::{Cause, Fault, NamedInputs, QuickScore, Site, Stop};
 
 /// The most sites that one run may read, unless the user says otherwise.
 pub const DEFAULT_SITE_LIMIT: usize = 2_000_000;
@@ -32,6 +32,8 @@ pub struct Observations {
     pub log_likelihood: Vec<f64>,
     /// A fresh draw in place of each observed number, in order.
     pub replicates: Vec<f64>,
+    /// The inputs of each Gaussian process that an observation may depend on.
+    pub inputs: Vec<NamedInputs>,
 }
 
 /// Which parts of [`Observations`] to fill.
@@ -84,6 +86,7 @@ impl World {
         let observations = &mut *self.observations.borrow_mut();
         observations.log_likelihood.clear();
         observations.replicates.clear();
+        observations.inputs.clear();
     }
 
     #[inline(always)]

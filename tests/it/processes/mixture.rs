@@ -2,6 +2,7 @@
 
 use lazyppl::prelude::*;
 
+use crate::support::assert_mean;
 use crate::support::prior::{failure, run};
 
 /// Normals of deviation 1 about standard normal means.
@@ -39,6 +40,24 @@ fn the_weight_and_the_labels_are_those_of_the_restaurant() {
 }
 
 #[test]
+fn many_points_leave_the_weights_those_of_the_restaurant() {
+    // Components that all explain the data alike leave the prior, once the weight is allowed for.
+    let model = lazyppl::model! {
+        let component = prob! { uniform(-sample!(uniform(0, 1e-9)), 1) };
+        let clustering = sample!(dirichlet_process_mixture(2, component, [0.5; 400]));
+        clustering.count() as f64
+    };
+    let tables: f64 = (0..400).map(|n| 2.0 / (2.0 + f64::from(n))).sum();
+    let runs = Vec::from_iter((0..1500).map(|key| run(&model, key)));
+    assert_mean(runs.iter().map(|run| run.log_weight.exp()), 1.0);
+    assert_mean(
+        runs.iter()
+            .map(|run| run.log_weight.exp() * (run.value - tables)),
+        0.0,
+    );
+}
+
+#[test]
 fn no_data_gives_weight_one_and_a_bad_component_is_named() {
     let component = prob! { poisson(sample!(exponential(1))) };
     let replay = run(
@@ -49,4 +68,36 @@ fn no_data_gives_weight_one_and_a_bad_component_is_named() {
     let bad = lazyppl::model! { sample!(dirichlet_process_mixture(1, prob! { normal(0, -1) }, [0.0])).count() };
     assert!(failure(&bad).contains("normal: "));
     assert!(failure(&pair(0.0, [0.0, 0.0])).contains("the concentration"));
+}
+
+/// Held-out data are scored by running the model on them, with the seeds of each draw.
+#[test]
+fn the_same_seeds_give_the_same_mixture_however_many_the_points() {
+    #[model]
+    fn repeated(concentration: f64, points: usize) {
+        let component = prob! { normal(sample!(normal(0, 1)), 1) };
+        sample!(dirichlet_process_mixture(
+            concentration,
+            component,
+            vec![0.5; points]
+        ));
+    }
+
+    for concentration in [0.3, 1.0, 4.0] {
+        let sampler = Sampler::new()
+            .kernel(Lmh::new(1.0))
+            .chains(1)
+            .warmup(0)
+            .draws(1)
+            .seed(1);
+        let posterior = sampler.run(&repeated(concentration, 2)).unwrap();
+        let density = |points| {
+            posterior
+                .lppd(&repeated(concentration, points))
+                .unwrap()
+                .pointwise()[1]
+        };
+        // What the larger data add has about one part in 8,000 of the weight.
+        assert!((density(5000) - density(2)).abs() < 0.01, "{concentration}");
+    }
 }

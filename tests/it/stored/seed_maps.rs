@@ -112,7 +112,7 @@ fn processes() {
     );
 
     let component = prob! { normal(sample!(base), 1) };
-    let clustering = sample!(dirichlet_process_mixture(1, component, [0.0, 2.0]));
+    let clustering = sample!(dirichlet_process_mixture(1, component, [0.5; 200]));
     record!(
         cluster = of_label(clustering.labels()[1]),
         next = sample!(sample!(clustering))

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::Fault;
+use crate::model::{Fault, KnownInputs};
 
 /// States rejected at one statement for an invalid parameter or weight.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,11 +23,12 @@ pub struct Rejection {
 pub(crate) struct Tally {
     pub(crate) runs: u64,
     pub(crate) gradients: u64,
-    /// Runs with weight zero by design: a false condition or a zero density.
-    pub(crate) walls: u64,
+
     pub(crate) rejections: Vec<Rejection>,
     /// Where the model drew from an improper prior.
     pub(crate) improper: Option<String>,
+    #[serde(default)]
+    pub(crate) inputs: KnownInputs,
     pub(crate) is_past_warmup: bool,
 }
 
@@ -35,7 +36,6 @@ impl Tally {
     #[cold]
     pub(crate) fn note(&mut self, Fault { cause, location }: Fault) {
         if !cause.is_mistake() {
-            self.walls += 1;
             return;
         }
         let (file, line) = (location.file(), location.line());

@@ -210,6 +210,9 @@ impl<'model> Runner<'model> {
         if let Some(fault) = evaluator.world.fault.get() {
             return Err(fault.into());
         }
+        for inputs in &evaluator.world.observations.borrow().inputs {
+            evaluator.tally.inputs.note(inputs);
+        }
         if !self.point_matches_state() {
             Stop::Impure.raise();
         }
@@ -229,6 +232,7 @@ impl<'model> Runner<'model> {
             runs: tally.runs,
             gradients: tally.gradients,
             rejections: tally.rejections.clone(),
+            inputs: tally.inputs.clone(),
             ..Findings::default()
         };
         self.kernel.report(&mut findings);

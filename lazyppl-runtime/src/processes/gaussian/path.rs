@@ -52,6 +52,7 @@ impl Path {
     /// A draw from the prior.
     pub(super) fn new(form: &Form, inputs: &[Vec<f64>], seeds: Seeds<'_>) -> Result<Self, Invalid> {
         let anchors = Anchors::new(inputs);
+        seeds.note_inputs(&anchors.points);
         let factor = cholesky(matrix(form, &anchors.points, Real::constant(0.0)))?;
         let whitened = normals(seeds.part(0), factor.len());
         let values = factor

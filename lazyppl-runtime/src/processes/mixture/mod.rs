@@ -6,6 +6,9 @@
 //! sticks to get stuck in. The later ones make up an independent Dirichlet process of tiny mass.
 //! It is not dropped: now and then a point is sent to draw its component there, and the weight
 //! is corrected for how often.
+//!
+//! More data need a further horizon. It grows by whole eras, each with seeds of its own, so that
+//! the same seeds give the same components on held-out data of any size.
 
 mod clustering;
 mod shares;
@@ -23,8 +26,10 @@ use crate::{Density, Invalid, KeptSeeds, Lazy, Meas, Prob, Seeds};
 pub use clustering::Clustering;
 use shares::Shares;
 
-/// The mean number of components summed over, at least. With none, all rests on the remainder.
-const LEAST_COMPONENTS: f64 = 9.0;
+/// The first era is at least this long, and holds at least this many components on average.
+const FIRST_ERA: f64 = 9.0;
+/// Each later era serves about seven times as many points.
+const LATER_ERA: f64 = 2.0;
 /// The horizon leaves the remainder about this many points' worth of weight.
 const REMAINDER_POINTS: f64 = 0.02;
 /// The mean number of points sent to the remainder, before correction.
@@ -89,17 +94,19 @@ where
 {
     /// Draws the components, and gives the log shares of their weight and of the remainder's.
     fn draw(&self, seeds: Seeds<'_>, data: &[I::Item]) -> (State<P::Output>, [Real; 2]) {
-        let (concentration, points) = (self.concentration, data.len());
-        let horizon = (points as f64 / REMAINDER_POINTS)
-            .ln()
-            .max(LEAST_COMPONENTS / concentration);
+        let concentration = self.concentration;
         let (mut components, mut log_weights) = (Vec::with_capacity(16), Vec::with_capacity(16));
-        for_each_member(seeds.part(0), concentration * horizon, |member| {
-            let role = |role| seeds.part(role).element(member);
-            let time = horizon * role(1).normal().normal_cdf();
-            log_weights.push(exponential(1).at_seed(role(2).normal()).ln() - time);
-            components.push((Label::of(role(3)), self.component.run(role(3))));
-        });
+        let needed = (data.len() as f64 / REMAINDER_POINTS).ln().max(FIRST_ERA);
+        let (mut era, mut horizon, mut length) = (seeds, 0.0, FIRST_ERA / concentration.min(1.0));
+        while horizon < needed {
+            for_each_member(era.part(0), concentration * length, |member| {
+                let role = |role| era.part(role).element(member);
+                let time = horizon + length * role(1).normal().normal_cdf();
+                log_weights.push(exponential(1).at_seed(role(2).normal()).ln() - time);
+                components.push((Label::of(role(3)), self.component.run(role(3))));
+            });
+            (era, horizon, length) = (era.part(9), horizon + length, LATER_ERA);
+        }
         let summed = log_sum_exp(log_weights.iter().copied());
         log_weights
             .iter_mut()

@@ -314,7 +314,6 @@ impl Kernel for Tempering {
         findings.method = self.name();
         let Replicas {
             rungs,
-            rejections,
             round_trips,
             bridges,
             is_sampling: true,
@@ -323,11 +322,10 @@ impl Kernel for Tempering {
         else {
             return;
         };
-        let barrier = rejections.iter().map(|pair| pair.rate()).sum();
+
         findings.ladder = Some(Ladder {
             rungs: rungs.len(),
             round_trips: *round_trips,
-            barrier,
         });
         findings.evidence = bridges.evidence();
         if findings.evidence.is_none() {
