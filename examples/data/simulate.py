@@ -61,13 +61,13 @@ def features(rng: Rng) -> None:
 
 
 def mondrian(rng: Rng) -> None:
-    """Ten viewers and ten films in four blocks: even and odd viewers split the films apart."""
+    """Eight viewers and eight films in four blocks: even and odd viewers split the films apart."""
 
     def chance(viewer: int, film: int) -> float:
-        likes = film < 3 if viewer % 2 == 0 else film >= 6
+        likes = film < 3 if viewer % 2 == 0 else film >= 5
         return 0.95 if likes else 0.05
 
-    cells = [(v, f, chance(v, f)) for v in range(10) for f in range(10)]
+    cells = [(v, f, chance(v, f)) for v in range(8) for f in range(8)]
     write(
         "mondrian",
         "viewer,film,likes,truth",
