@@ -1,6 +1,10 @@
 //! Flags, data, output files and exit codes.
 
 use std::fs::{self, File};
+use std::process::ExitCode;
+
+use lazyppl::cli::{Menu, Program};
+use lazyppl::prelude::*;
 
 use super::process::Desk;
 
@@ -171,4 +175,24 @@ fn an_earlier_run_is_replaced_only_on_request() {
     fs::remove_file(desk.path("run/run.json")).unwrap();
     desk.run("--model parts --out run --resume")
         .gave(2, &["chain-1.csv"]);
+}
+
+#[test]
+fn a_menu_that_cannot_be_told_apart_is_bad_input() {
+    let coin = || Program::without_data(lazyppl::model! { sample!(bernoulli(0.5)) });
+    let code = |flag: &str, names: &[&str]| {
+        let add = |menu: Menu, name: &&str| menu.program(*name, coin());
+        names
+            .iter()
+            .fold(Menu::new(flag), add)
+            .run_with(["games", "--help"])
+    };
+    assert_eq!(code("game", &["one", "two"]), ExitCode::SUCCESS);
+    for (flag, names) in [
+        ("game", &["one", "one"][..]),
+        ("game", &[]),
+        ("seed", &["one"]),
+    ] {
+        assert_eq!(code(flag, names), ExitCode::from(2), "{flag} {names:?}");
+    }
 }
