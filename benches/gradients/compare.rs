@@ -177,7 +177,7 @@ fn agreed_point(
     let snapshot = Snapshot::from_prior(1, 0);
     let wanted = Wanted {
         log_likelihood: true,
-        replicates: false,
+        ..Wanted::default()
     };
     let draw = replay(model, snapshot, wanted, DEFAULT_SITE_LIMIT)?;
     let named = |name| {

@@ -2,11 +2,16 @@
 
 use std::fmt;
 
-use lazyppl_runtime::__private::engine::NamedInputs;
+use lazyppl_runtime::__private::engine::{DataRole, NamedInputs, Wanted};
 use lazyppl_runtime::Meas;
 
 use super::{Difference, log_sum_exp, pointwise, standard_error_of_sum};
 use crate::{Error, Posterior, Result};
+
+const WANTED: Wanted = Wanted {
+    data: DataRole::HeldOut,
+    ..pointwise::WANTED
+};
 
 /// How well a posterior predicts some observations: the log of each one's mean likelihood.
 #[derive(Clone, Debug, PartialEq)]
@@ -80,7 +85,7 @@ impl Posterior {
     pub fn lppd<M: Meas + ?Sized>(&self, held_out: &M) -> Result<Lppd> {
         let (mut index, mut count, mut sums) = (0, None, Vec::new());
         self.for_each_snapshot(|snapshot, _| {
-            let replayed = self.replay(held_out, snapshot, pointwise::WANTED, index)?;
+            let replayed = self.replay(held_out, snapshot, WANTED, index)?;
             self.check_inputs(index, &replayed.observations.inputs)?;
             let terms = &replayed.observations.log_likelihood;
             self.check_observations(index, terms, &mut count)?;

@@ -1,6 +1,6 @@
 //! The log likelihood of each observation in each draw, from a saved run or by replay.
 
-use lazyppl_runtime::__private::engine::Wanted;
+use lazyppl_runtime::__private::engine::{DataRole, Wanted};
 
 use crate::posterior::block::Part;
 use crate::{Error, Posterior, Result};
@@ -11,6 +11,7 @@ pub(crate) type Visitor<'a> = &'a mut dyn FnMut(&[f64]) -> Result<()>;
 pub(super) const WANTED: Wanted = Wanted {
     log_likelihood: true,
     replicates: false,
+    data: DataRole::Fitted,
 };
 
 impl Posterior {

@@ -1,14 +1,18 @@
 //! Simulated data, from the prior and from the posterior.
 
-use lazyppl_runtime::__private::engine::{FailureKind, Replay, Snapshot, Wanted, replay};
+use lazyppl_runtime::__private::engine::{DataRole, FailureKind, Replay, Snapshot, Wanted, replay};
 use lazyppl_runtime::Meas;
 
 use crate::{Error, Posterior, Result, Sampler};
 
-const WANTED: Wanted = Wanted {
-    log_likelihood: false,
-    replicates: true,
-};
+const fn replicates(data: DataRole) -> Wanted {
+    Wanted {
+        log_likelihood: false,
+        replicates: true,
+        data,
+    }
+}
+
 /// The prior is given up on after this many rejected draws in a row.
 const MOST_REJECTIONS: usize = 200_000;
 
@@ -77,7 +81,7 @@ impl Posterior {
     /// If `model` fails, or is not the one that was sampled.
     pub fn predictive<M: Meas + ?Sized>(&self, model: &M) -> Result<Vec<Prediction<M::Output>>> {
         let mut predictions = Vec::with_capacity(self.len());
-        self.for_each_replay(model, WANTED, |run| {
+        self.for_each_replay(model, replicates(DataRole::Fitted), |run| {
             predictions.push(Prediction::new(run));
             Ok(())
         })?;
@@ -102,7 +106,8 @@ impl Sampler {
         while predictions.len() < run.chains.saturating_mul(run.draws) {
             tries += 1;
             let snapshot = Snapshot::from_prior(run.seed, tries);
-            let reason = match replay(model, snapshot, WANTED, run.site_limit) {
+            let wanted = replicates(DataRole::Ignored);
+            let reason = match replay(model, snapshot, wanted, run.site_limit) {
                 Ok(Replay {
                     improper: Some(place),
                     ..

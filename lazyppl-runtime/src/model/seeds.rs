@@ -7,7 +7,7 @@ use std::rc::Rc;
 use lazyppl_ad::Real;
 
 use super::frame::current_column;
-use super::world::{Purpose, World};
+use super::world::{DataRole, Purpose, World};
 use super::{Cause, Density, Invalid, NamedInputs, Record, Site, Stop, stable_hash};
 
 const STACK_MARGIN: usize = 256 << 10;
@@ -226,6 +226,10 @@ impl<'run> Seeds<'run> {
     #[inline(always)]
     pub(crate) fn is_recording(self) -> bool {
         self.world.purpose.get() == Purpose::Record
+    }
+
+    pub(crate) fn data_role(self) -> DataRole {
+        self.world.wanted.get().data
     }
 
     /// Notes that what this tree's seeds stand for depends on these inputs.

@@ -36,13 +36,27 @@ pub struct Observations {
     pub inputs: Vec<NamedInputs>,
 }
 
-/// Which parts of [`Observations`] to fill.
+/// How the data of a run stand to its seeds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum DataRole {
+    /// The seeds are weighted by these data.
+    #[default]
+    Fitted,
+    /// The seeds were weighted by other data, and this run's weight is not used.
+    HeldOut,
+    /// The seeds are from the prior, and the data only say how much to simulate.
+    Ignored,
+}
+
+/// Which parts of [`Observations`] to fill, and of what data.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Wanted {
     /// Fill [`Observations::log_likelihood`].
     pub log_likelihood: bool,
     /// Fill [`Observations::replicates`].
     pub replicates: bool,
+    /// Where the weight is not used, a process must not count on it to correct a proposal.
+    pub data: DataRole,
 }
 
 #[derive(Debug, Default)]

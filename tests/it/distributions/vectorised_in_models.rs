@@ -59,6 +59,7 @@ fn run<M: Meas>(model: &M, key: u64) -> Result<Replay<M::Output>, String> {
     let wanted = Wanted {
         log_likelihood: true,
         replicates: true,
+        ..Wanted::default()
     };
     replay(model, snapshot, wanted, DEFAULT_SITE_LIMIT).map_err(|failure| failure.to_string())
 }

@@ -101,3 +101,38 @@ fn the_same_seeds_give_the_same_mixture_however_many_the_points() {
         assert!((density(5000) - density(2)).abs() < 0.01, "{concentration}");
     }
 }
+
+#[test]
+fn the_prior_predictive_is_that_of_the_restaurant_whatever_the_data() {
+    let sampler = Sampler::new().chains(1).draws(8000).seed(1);
+    let draws = sampler.prior_predictive(&pair(0.5, [-6.0, 6.0])).unwrap();
+    assert_mean(draws.iter().map(|draw| *draw.value() as f64), 4.0 / 3.0);
+    // Two points share a mean, of variance one, just when they share a cluster.
+    for (clusters, covariance) in [(1, 1.0), (2, 0.0)] {
+        let alike = draws.iter().filter(|draw| *draw.value() == clusters);
+        assert_mean(
+            alike.map(|draw| draw.observations().iter().product::<f64>()),
+            covariance,
+        );
+    }
+}
+
+/// A fit sends one point in ten to the remainder, and corrects the weight. LPPD has no weight.
+#[test]
+fn held_out_points_reach_the_remainder_only_at_its_true_chance() {
+    /// A component gives only zeros or only ones.
+    #[model]
+    fn pure(data: Vec<bool>) {
+        let component = prob! { bernoulli(f64::from(sample!(bernoulli(0.5)))) };
+        sample!(dirichlet_process_mixture(4, component, data));
+    }
+
+    let densities = Vec::from_iter((0..150).map(|seed| {
+        let sampler = Sampler::new().kernel(Lmh::new(1.0)).chains(1).seed(seed);
+        let prior = sampler.warmup(0).draws(1).run(&pure(vec![])).unwrap();
+        prior.lppd(&pure(vec![true])).unwrap().total().exp()
+    }));
+    // The ones' weight is beta(2, 2). A point that is sent, one in 8,000, has density 0 or 1.
+    assert_mean(densities.iter().map(|p| p * p), 0.3);
+    assert!(densities.iter().filter(|p| p.fract() == 0.0).count() <= 1);
+}

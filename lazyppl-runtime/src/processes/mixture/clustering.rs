@@ -3,8 +3,6 @@
 use std::fmt;
 use std::rc::Rc;
 
-use lazyppl_ad::special::log_normal_cdf;
-
 use super::State;
 use crate::distributions::categorical;
 use crate::processes::Label;
@@ -22,7 +20,7 @@ impl<D> Clustering<D> {
     pub fn labels(&self) -> Vec<Label> {
         let state = &*self.0;
         let label = |point| {
-            if let Some(&(_, label, _)) = state.sent(point) {
+            if let Some(&(_, label, _)) = state.assignment(point) {
                 return label;
             }
             let shares: Vec<f64> = state.shares.of(point).collect();
@@ -31,7 +29,7 @@ impl<D> Clustering<D> {
             seeds.condition(shares.iter().any(|&share| share > 0.0));
             state.components[categorical(shares).run(seeds)].0
         };
-        (0..state.shares.log_densities.len()).map(label).collect()
+        (0..state.points()).map(label).collect()
     }
 
     /// How many clusters hold a data point.
@@ -48,11 +46,7 @@ impl<D: Clone> Meas for Clustering<D> {
     type Output = D;
 
     fn run(&self, seeds: Seeds<'_>) -> D {
-        if log_normal_cdf(seeds.part(0).normal().value()) <= self.0.log_remainder {
-            self.0.remainder.run(seeds.part(1))
-        } else {
-            self.0.choose(seeds.part(2)).clone()
-        }
+        self.0.draw(seeds).1
     }
 }
 

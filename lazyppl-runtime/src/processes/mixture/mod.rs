@@ -5,13 +5,14 @@
 //! are summed over. They are exchangeable and smooth in their seeds, so there is no order of
 //! sticks to get stuck in. The later ones make up an independent Dirichlet process of tiny mass.
 //! It is not dropped: now and then a point is sent to draw its component there, and the weight
-//! is corrected for how often.
+//! is corrected for how often. Predictions use no weight, so there it is sent at its true chance.
 //!
 //! More data need a further horizon. It grows by whole eras, each with seeds of its own, so that
 //! the same seeds give the same components on held-out data of any size.
 
 mod clustering;
 mod shares;
+mod state;
 
 use std::rc::Rc;
 
@@ -19,12 +20,14 @@ use lazyppl_ad::special::log_normal_cdf;
 use lazyppl_ad::{Real, log_sum_exp};
 
 use super::counts::for_each_member;
-use super::{Label, RandomMeasure, dirichlet_process};
-use crate::distributions::{categorical_logit, exponential, gamma};
+use super::{Label, dirichlet_process};
+use crate::distributions::{exponential, gamma};
 use crate::model::require::Require;
-use crate::{Density, Invalid, KeptSeeds, Lazy, Meas, Prob, Seeds};
+use crate::model::world::DataRole;
+use crate::{Density, Lazy, Meas, Prob, Seeds};
 pub use clustering::Clustering;
 use shares::Shares;
+use state::{State, weighted};
 
 /// The first era is at least this long, and holds at least this many components on average.
 const FIRST_ERA: f64 = 9.0;
@@ -74,19 +77,6 @@ struct Mixture<P, I> {
     data: I,
 }
 
-struct State<D> {
-    seeds: KeptSeeds,
-    components: Vec<(Label, D)>,
-    /// Normalised among the components.
-    log_weights: Vec<Real>,
-    /// The logarithm of the remainder's share of all the weight.
-    log_remainder: f64,
-    remainder: Lazy<RandomMeasure<D>>,
-    shares: Shares,
-    /// The points that the remainder explains, in order.
-    sent: Vec<(usize, Label, D)>,
-}
-
 impl<P, I> Mixture<P, I>
 where
     P: Prob<Output: Density<I::Item> + Clone> + 'static,
@@ -125,7 +115,7 @@ where
             log_remainder: rest - total.value(),
             remainder,
             shares,
-            sent: Vec::new(),
+            assigned: Vec::new(),
         };
         (state, [summed - total, rest - total])
     }
@@ -151,102 +141,29 @@ where
         let data: Vec<I::Item> = self.data.clone().into_iter().collect();
         let (mut state, [log_summed, log_remainder]) = self.draw(seeds, &data);
 
-        // The chance of being sent is fixed, so that no gradient step changes who is.
+        let role = seeds.data_role();
+        // In a fit the chance is fixed, so that no gradient step changes who is sent.
         let chance = SENT_POINTS / data.len().max(1) as f64;
-        let log_stay = (-chance).ln_1p();
-        let gap = |sent: usize| {
-            (log_normal_cdf(seeds.part(6).element(sent as u64).normal().value()) / log_stay)
-                as usize
-        };
-        let mut point = gap(0);
-        while point < data.len() {
-            let customer = seeds.part(7).element(state.sent.len() as u64);
-            let (label, component) = state.remainder.labelled().run(customer);
-            state.shares.leave_out(point);
-            state.sent.push((point, label, component));
-            point = gap(state.sent.len()).saturating_add(point + 1);
+        match role {
+            DataRole::Fitted => state.send_some(chance, [6, 7].map(|role| seeds.part(role))),
+            DataRole::HeldOut => {
+                let unread = [10, 11].map(|role| seeds.part(role));
+                state.send_some(state.log_remainder.exp(), unread);
+            }
+            DataRole::Ignored => state.assign_all(seeds.part(11)),
         }
         state.observe(seeds, &data);
-        let (sent, stayed) = (state.sent.len(), data.len() - state.sent.len());
-        for (count, log_ratio) in [
-            (sent, log_remainder - chance.ln()),
-            (stayed, log_summed - log_stay),
-        ] {
-            if count > 0 {
-                seeds.score_log(count as f64 * log_ratio);
+        if role == DataRole::Fitted {
+            let sent = state.assigned.len();
+            for (count, log_ratio) in [
+                (sent, log_remainder - chance.ln()),
+                (data.len() - sent, log_summed - (-chance).ln_1p()),
+            ] {
+                if count > 0 {
+                    seeds.score_log(count as f64 * log_ratio);
+                }
             }
         }
         Clustering(Rc::new(state))
-    }
-}
-
-fn weighted<'a, D>(
-    log_weights: &'a [Real],
-    components: &'a [(Label, D)],
-) -> impl ExactSizeIterator<Item = (Real, &'a D)> {
-    log_weights
-        .iter()
-        .zip(components)
-        .map(|(&log_weight, (_, component))| (log_weight, component))
-}
-
-impl<D> State<D> {
-    fn observe<X: Clone>(&self, seeds: Seeds<'_>, data: &[X])
-    where
-        D: Density<X>,
-    {
-        let total: f64 = self.shares.log_densities.iter().sum();
-        if total.is_finite() && !seeds.is_recording() {
-            seeds.score_log(Real::constant(total));
-            for (point, _, component) in &self.sent {
-                seeds.observe(component, data[*point].clone());
-            }
-            if seeds.wants_gradient() {
-                self.shares
-                    .add_gradient(weighted(&self.log_weights, &self.components), data);
-            }
-            return;
-        }
-        // Point by point, for predictive checks or to name a fault.
-        for (point, x) in data.iter().cloned().enumerate() {
-            match self.sent(point) {
-                Some((_, _, component)) => seeds.observe(component, x),
-                None => seeds.observe(&Summed { state: self, point }, x),
-            }
-        }
-    }
-
-    fn sent(&self, point: usize) -> Option<&(usize, Label, D)> {
-        let position = self.sent.binary_search_by_key(&point, |sent| sent.0);
-        position.ok().map(|position| &self.sent[position])
-    }
-
-    fn choose(&self, seeds: Seeds<'_>) -> &D {
-        &self.components[categorical_logit(&self.log_weights).run(seeds)].1
-    }
-}
-
-/// The mixture of the components at one point, whose density is already known.
-struct Summed<'a, D> {
-    state: &'a State<D>,
-    point: usize,
-}
-
-impl<X, D: Density<X>> Density<X> for Summed<'_, D> {
-    fn log_density(&self, _: X) -> Real {
-        Real::constant(self.state.shares.log_densities[self.point])
-    }
-
-    fn check(&self) -> Result<(), Invalid> {
-        self.state
-            .components
-            .iter()
-            .try_for_each(|(_, component)| component.check())
-    }
-
-    fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
-        self.state
-            .choose(seeds.part(0))
-            .replicate(x, seeds.part(1), values);
     }
 }
