@@ -15,6 +15,23 @@ pub struct Ladder {
     pub round_trips: u64,
 }
 
+/// What one kind of move cost and achieved after warm-up.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct MoveAccount {
+    /// The kind of move, in a few plain words.
+    pub name: String,
+    /// How many were proposed.
+    pub tries: f64,
+    /// The sum of their probabilities of acceptance.
+    pub accepted: f64,
+    /// Their cost, counted in the model's statements and not in time, so that it is reproducible.
+    pub work: f64,
+    /// The sum of their squared jumps in the log weight, the model's size and the like, each in
+    /// units of its posterior variance. It compares the moves of one run, and means nothing alone.
+    pub progress: f64,
+}
+
 /// A chain's account of itself.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -37,6 +54,8 @@ pub struct Findings {
     pub evidence_refused: Option<String>,
     /// Present under parallel tempering.
     pub ladder: Option<Ladder>,
+    /// By kind, under a method that shares its work among several.
+    pub moves: Vec<MoveAccount>,
     /// What held-out data must leave as it was.
     pub inputs: KnownInputs,
     /// Reasons for distrust that only the kernel can see, each with a next step.
