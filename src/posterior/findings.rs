@@ -90,13 +90,14 @@ impl Posterior {
     /// # Errors
     /// If the method gives none, or a prior is improper. The error says which.
     pub fn evidence(&self) -> Result<Evidence> {
-        if let Some(reason) = self
+        // Each chain decides for itself whether it can afford the evidence.
+        let estimates: Vec<Evidence> = self.findings().filter_map(|found| found.evidence).collect();
+        let refusal = self
             .findings()
-            .find_map(|found| found.evidence_refused.as_ref())
-        {
+            .find_map(|found| found.evidence_refused.as_ref());
+        if let Some(reason) = refusal.filter(|_| estimates.is_empty()) {
             return Err(Error::unavailable(reason));
         }
-        let estimates: Vec<Evidence> = self.findings().filter_map(|found| found.evidence).collect();
         pool_evidence(&estimates).ok_or_else(|| {
             Error::unavailable(format!(
                 "this run has no estimate of the evidence ({}); sample with the `Tempering` or `Smc` \

@@ -27,8 +27,7 @@ pub struct MoveAccount {
     pub accepted: f64,
     /// Their cost, counted in the model's statements and not in time, so that it is reproducible.
     pub work: f64,
-    /// The sum of their squared jumps in the log weight, the model's size and the like, each in
-    /// units of its posterior variance. It compares the moves of one run, and means nothing alone.
+    /// The sum of their squared jumps in the log weight.
     pub progress: f64,
 }
 
@@ -60,4 +59,27 @@ pub struct Findings {
     pub inputs: KnownInputs,
     /// Reasons for distrust that only the kernel can see, each with a next step.
     pub warnings: Vec<String>,
+}
+
+impl Findings {
+    /// Adds to the account of this name, unless no such move was proposed.
+    pub fn add_moves(&mut self, name: &str, more: &MoveAccount) {
+        if more.tries == 0.0 {
+            return;
+        }
+        let known = self.moves.iter().position(|account| account.name == name);
+        let index = known.unwrap_or_else(|| {
+            let name = name.to_owned();
+            self.moves.push(MoveAccount {
+                name,
+                ..MoveAccount::default()
+            });
+            self.moves.len() - 1
+        });
+        let account = &mut self.moves[index];
+        account.tries += more.tries;
+        account.accepted += more.accepted;
+        account.work += more.work;
+        account.progress += more.progress;
+    }
 }

@@ -2,6 +2,7 @@
 
 use super::findings::Findings;
 use super::{Chain, RestoreError, Transition};
+use crate::model::Stop;
 
 /// A Markov kernel that leaves the posterior invariant.
 ///
@@ -36,4 +37,13 @@ pub trait Kernel: Clone + Send + Sync + 'static {
 
     #[doc(hidden)]
     fn report(&self, _findings: &mut Findings) {}
+}
+
+/// Ends the chain with an error unless a kernel's setting is valid. Constructors cannot fail, so
+/// that `.kernel(Hmc1::new(..))` reads plainly.
+#[inline]
+pub(super) fn require(is_valid: bool, kernel: &impl Kernel, requirement: &str) {
+    if !is_valid {
+        Stop::BadSetting(format!("{}: {requirement}", kernel.name())).raise();
+    }
 }

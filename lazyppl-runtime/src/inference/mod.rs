@@ -1,6 +1,7 @@
 //! Markov kernels over the infinite tree of seeds, and their adaptation.
 //!
-//! Imports point one way: `engine` → `kernels` → `adapt` → `chain`.
+//! Imports point one way: `engine` → `kernels` → `population` → `moves` and `paper` → `nuts`
+//! → `adapt` → `chain`.
 
 mod adapt;
 mod any_kernel;
@@ -10,6 +11,10 @@ mod evidence;
 mod findings;
 mod kernel;
 mod kernels;
+mod moves;
+mod nuts;
+mod paper;
+mod population;
 mod saved;
 mod slices;
 
@@ -17,6 +22,8 @@ pub use any_kernel::AnyKernel;
 pub use chain::{Chain, Flow, Point, Transition, Warmup};
 pub use evidence::Evidence;
 pub use kernel::Kernel;
-pub use kernels::{AdaptiveNuts, Auto, Cycle, Local, Mixture, Smc, Tempering};
-pub use kernels::{Hmc1, Hmc2, Hmc3, Importance, Lmh, Nuts};
+pub use kernels::{AdaptiveNuts, Auto, Cycle, Mixture};
+pub use moves::Local;
+pub use paper::{Hmc1, Hmc2, Hmc3, Importance, Lmh, Nuts};
+pub use population::{Smc, Tempering};
 pub use saved::RestoreError;

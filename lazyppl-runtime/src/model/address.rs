@@ -66,6 +66,15 @@ impl Site {
         }
     }
 
+    /// A site of this family at the address of `other`.
+    #[inline]
+    pub(crate) fn moved_to(self, other: Self) -> Self {
+        Self {
+            address: other.address,
+            ..self
+        }
+    }
+
     fn fresh_bits(self, key: u64) -> u64 {
         mix(mix(self.address ^ key).wrapping_add(key))
     }

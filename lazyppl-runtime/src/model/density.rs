@@ -50,6 +50,30 @@ pub trait Density<X> {
         terms.push(self.log_density(x).value());
     }
 
+    /// Writes the log density at each of `xs`, without derivatives.
+    #[doc(hidden)]
+    fn log_densities(&self, xs: &[X], out: &mut [f64])
+    where
+        X: Clone,
+    {
+        let Some(first) = xs.first().and_then(|x| self.quick_score(x)) else {
+            let each = xs.iter().map(|x| self.log_density(x.clone()).value());
+            return out.iter_mut().zip(each).for_each(|(out, term)| *out = term);
+        };
+        // The factor is usually the same at every point, and then this loop vectorises.
+        let (log_factor, mut is_same) = (first.factor.ln(), true);
+        for (out, x) in out.iter_mut().zip(xs) {
+            let score = self.quick_score(x);
+            is_same &= score.is_some_and(|score| score.factor == first.factor);
+            *out = log_factor + score.map_or(0.0, |score| score.exponent);
+        }
+        if !is_same {
+            for (out, x) in out.iter_mut().zip(xs) {
+                *out = self.log_density(x.clone()).value();
+            }
+        }
+    }
+
     /// Appends a fresh draw of the same shape as `x`, for predictive checks.
     #[doc(hidden)]
     #[track_caller]

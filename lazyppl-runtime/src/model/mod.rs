@@ -10,6 +10,7 @@ mod map;
 mod meas;
 pub mod record;
 pub(crate) mod require;
+pub(crate) mod script;
 mod seeds;
 mod stable_hash;
 mod statements;

@@ -4,6 +4,7 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
+use lazyppl_ad::__private::Scratch;
 use lazyppl_ad::Real;
 
 use super::frame::current_column;
@@ -21,7 +22,7 @@ const STACK_SEGMENTS: usize = 64;
 /// its own, with [`part`](Self::part) or [`element`](Self::element).
 #[derive(Clone, Copy)]
 pub struct Seeds<'run> {
-    world: &'run Rc<World>,
+    pub(super) world: &'run Rc<World>,
     site: Site,
     /// The user's statement that is drawing.
     location: &'static Location<'static>,
@@ -153,9 +154,28 @@ impl<'run> Seeds<'run> {
 
     #[inline(always)]
     pub(crate) fn score_log(self, term: Real) {
+        if self.is_scripted() {
+            self.note_term(term.value());
+        }
         if !self.world.add_log_weight(term) {
             self.note_non_finite(term.value(), Ok(()));
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn note_term(self, term: f64) {
+        let terms = &mut self.script().terms;
+        if terms.are_noted {
+            terms.values.push(term);
+            terms.close(self.location);
+        }
+    }
+
+    /// Counts work that the sampler cannot see from the sites read and the terms scored.
+    pub(crate) fn add_work(self, nanoseconds: f64) {
+        let work = &self.world.extra_work;
+        work.set(work.get() + nanoseconds);
     }
 
     /// Scores for an improper prior, which leaves the evidence undefined.
@@ -177,7 +197,7 @@ impl<'run> Seeds<'run> {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn observe<X, D: Density<X> + ?Sized>(self, distribution: &D, value: X) {
-        let term = if self.is_recording() {
+        let term = if self.world.notes_observations.get() {
             self.observe_in_detail(distribution, value)
         } else if let Some(score) = distribution.quick_score(&value)
             && self.world.add_quick_score(score)
@@ -195,6 +215,9 @@ impl<'run> Seeds<'run> {
     #[inline(never)]
     #[track_caller]
     fn observe_in_detail<X, D: Density<X> + ?Sized>(self, distribution: &D, value: X) -> Real {
+        if self.is_scripted() {
+            return self.observe_by_terms(distribution, value);
+        }
         let wanted = self.world.wanted.get();
         let observations = &mut *self.world.observations.borrow_mut();
         if wanted.replicates && distribution.check().is_ok() {
@@ -209,6 +232,28 @@ impl<'run> Seeds<'run> {
         let first = terms.len();
         distribution.pointwise(value, terms);
         Real::constant(terms[first..].iter().sum())
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    fn observe_by_terms<X, D: Density<X> + ?Sized>(self, distribution: &D, value: X) -> Real {
+        let quick = distribution.quick_score(&value);
+        let term = if let Some(score) = quick.filter(|score| score.factor > 0.0) {
+            let terms = &mut self.script().terms;
+            let term = terms.log_of(score.factor) + score.exponent;
+            terms.values.push(term);
+            terms.close(self.location);
+            term
+        } else {
+            // A density may read lazy values, and so must not find the script borrowed.
+            let mut own = Scratch::empty();
+            distribution.pointwise(value, &mut own);
+            let terms = &mut self.script().terms;
+            terms.values.extend_from_slice(&own);
+            terms.close(self.location);
+            own.iter().sum()
+        };
+        Real::constant(term)
     }
 
     #[cold]

@@ -116,6 +116,12 @@ impl Trace {
         self.sites.len() - 1
     }
 
+    /// Gives `site` a slot and a seed, in the middle of a run.
+    pub(crate) fn plant(&mut self, site: Site, seed: f64) -> usize {
+        self.seeds.push(seed);
+        self.add(site)
+    }
+
     /// The seed and momentum that a site without a slot had when the transition began.
     pub(crate) fn origin(&self, site: Site) -> [f64; 2] {
         [site.fresh_seed(self.key), site.fresh_seed(!self.key)]

@@ -7,6 +7,7 @@ use lazyppl_ad::__private::{add_partial_to_output, add_to_output, variable, vari
 use lazyppl_ad::Real;
 
 use super::record::Records;
+use super::script::Script;
 use super::trace::Trace;
 use super::{Cause, Fault, NamedInputs, QuickScore, Site, Stop};
 
@@ -63,6 +64,13 @@ pub struct Wanted {
 pub(crate) struct World {
     pub(crate) trace: RefCell<Trace>,
     pub(crate) purpose: Cell<Purpose>,
+    /// Whether runs follow `script`.
+    pub(crate) is_scripted: Cell<bool>,
+    pub(crate) script: RefCell<Script>,
+    /// Whether each observation is noted, for a kept draw or for the script.
+    pub(super) notes_observations: Cell<bool>,
+    /// What processes have done in this run besides reading and scoring, in nanoseconds or so.
+    pub(crate) extra_work: Cell<f64>,
     /// The weight is `factor * exp(exponent)`, so that many scores share one logarithm.
     factor: Cell<f64>,
     exponent: Cell<f64>,
@@ -92,6 +100,13 @@ impl World {
         self.exponent.set(0.0);
         self.fault.set(None);
         self.stack_segments.set(0);
+        self.extra_work.set(0.0);
+        self.notes_observations.set(purpose == Purpose::Record);
+        if self.is_scripted.get() {
+            let script = &mut *self.script.borrow_mut();
+            script.start_run();
+            self.notes_observations.set(script.terms.are_noted);
+        }
     }
 
     /// Empties what a kept draw fills, and keeps the buffers.
@@ -105,6 +120,15 @@ impl World {
 
     #[inline(always)]
     pub(crate) fn read(&self, site: Site, location: &'static Location<'static>) -> Real {
+        if self.is_scripted.get() {
+            std::hint::cold_path();
+            return self.read_scripted(site, location);
+        }
+        self.read_from_trace(site, location)
+    }
+
+    #[inline(always)]
+    pub(super) fn read_from_trace(&self, site: Site, location: &'static Location<'static>) -> Real {
         let trace = &mut *self.trace.borrow_mut();
         let slot = match trace.sites.get(trace.expected) {
             Some(expected) if expected.address() == site.address() => trace.expected,
@@ -135,8 +159,7 @@ impl World {
             if trace.reads.len() >= self.site_limit {
                 self.stop(Stop::SiteLimit(self.site_limit, location));
             }
-            trace.seeds.push(trace.unseen_seed(site));
-            trace.add(site)
+            trace.plant(site, trace.unseen_seed(site))
         })
     }
 

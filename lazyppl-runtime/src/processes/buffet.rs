@@ -103,7 +103,8 @@ impl Buffet {
             .iter()
             .take_while(|dish| dish.first <= Some(customer));
         let takes = |dish: &&Dish| {
-            dish.first == Some(customer) || choices.element(dish.label.0).normal() < dish.threshold
+            let seed = || choices.element(dish.label.0).against(|| dish.threshold);
+            dish.first == Some(customer) || seed() < dish.threshold
         };
         offered.filter(takes).map(|dish| dish.label).collect()
     }

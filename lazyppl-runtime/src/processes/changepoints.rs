@@ -5,7 +5,7 @@ use lazyppl_ad::Real;
 use super::Points;
 use super::poisson::Stretch;
 use crate::model::require::Require;
-use crate::{Invalid, Stream};
+use crate::{Invalid, Seeds, Stream};
 
 /// An infinite rising sequence that [`splice`](super::splice()) can cut at: [`Points`], or a `Stream<Real>`.
 ///
@@ -19,12 +19,22 @@ impl Changepoints for Points {}
 impl Changepoints for Stream<Real> {}
 
 mod sealed {
-    use super::{Invalid, Points, Real, Require, Stream, Stretch};
+    use super::{Invalid, Points, Real, Require, Seeds, Stream, Stretch};
 
     pub trait Changepoints: 'static {
         fn locate(&self, x: f64) -> Result<Stretch, Invalid>;
         /// A point's place and identity.
         fn point(&self, index: usize) -> (Real, u64);
+
+        /// Runs `draw`, which makes the piece of `segment` from a subtree of `seeds`.
+        fn attach<T>(&self, _seeds: Seeds<'_>, _segment: usize, draw: impl FnOnce() -> T) -> T {
+            draw()
+        }
+
+        /// Notes a read at `x`, and says whether every later read is to be noted too.
+        fn note_input(&self, _seeds: Seeds<'_>, _x: f64) -> bool {
+            false
+        }
     }
 
     impl Changepoints for Points {
@@ -34,6 +44,14 @@ mod sealed {
 
         fn point(&self, index: usize) -> (Real, u64) {
             Self::point(self, index)
+        }
+
+        fn attach<T>(&self, seeds: Seeds<'_>, segment: usize, draw: impl FnOnce() -> T) -> T {
+            Self::attach(self, seeds, segment, draw)
+        }
+
+        fn note_input(&self, seeds: Seeds<'_>, x: f64) -> bool {
+            Self::note_input(self, seeds, x)
         }
     }
 

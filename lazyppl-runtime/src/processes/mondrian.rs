@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use lazyppl_ad::Real;
-use lazyppl_ad::special::{log_normal_cdf, normal_cdf};
+use lazyppl_ad::special::{log_normal_cdf, normal_cdf, normal_quantile};
 
 use super::Label;
 use crate::model::body::from_seeds;
@@ -122,7 +122,8 @@ impl<const D: usize> Cuts<D> {
         let role = |role| self.seeds.seeds().part(role).element(label.0);
         let lengths = sides.map(|[start, end]| end - start);
         let total: f64 = lengths.iter().sum();
-        let wait = -log_normal_cdf(role(0).normal().value());
+        let is_whole_below = || -normal_quantile(-(-budget * total).exp_m1());
+        let wait = -log_normal_cdf(role(0).against(is_whole_below));
         if wait >= budget * total {
             return Node::Block(label);
         }

@@ -151,8 +151,9 @@ impl<C: Changepoints, P: Prob<Output: Clone>> Spliced<C, P> {
         let identity = segment
             .checked_sub(1)
             .map_or(u64::MAX, |left| self.changepoints.point(left).1);
-        let seeds = self.seeds.seeds().element(identity);
-        let piece = self.piece.run(seeds);
+        let seeds = self.seeds.seeds();
+        let draw = || self.piece.run(seeds.element(identity));
+        let piece = self.changepoints.attach(seeds, segment, draw);
         let mut drawn = self.drawn.borrow_mut();
         if drawn.len() <= segment {
             drawn.resize(segment + 1, None);
@@ -163,7 +164,11 @@ impl<C: Changepoints, P: Prob<Output: Clone>> Spliced<C, P> {
 
 impl<C: Changepoints, P: Prob<Output: Clone>> Pieces<P::Output> for Spliced<C, P> {
     fn at(&self, x: f64) -> (Stretch, P::Output) {
-        let stretch = self.locate(x);
+        let mut stretch = self.locate(x);
+        if self.changepoints.note_input(self.seeds.seeds(), x) {
+            // An empty stretch is never remembered, so the next read comes here too.
+            stretch.above = f64::INFINITY;
+        }
         let known = self.drawn.borrow().get(stretch.segment).cloned().flatten();
         (stretch, known.unwrap_or_else(|| self.draw(stretch.segment)))
     }

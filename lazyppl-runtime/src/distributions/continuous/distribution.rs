@@ -3,10 +3,11 @@
 use lazyppl_ad::Real;
 
 use super::law::{ContinuousLaw, density_anywhere, keep_inside, quantile_anywhere, tail_anywhere};
-use crate::distributions::Tail;
 use crate::distributions::constants::NAN;
 use crate::distributions::values::{Data, Reals};
+use crate::distributions::{Tail, normal};
 use crate::model::QuickScore;
+use crate::model::script::{Law, Nature};
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
 /// A distribution on the real line, such as [`normal`](crate::distributions::normal()) returns.
@@ -94,7 +95,36 @@ impl<L: ContinuousLaw> Meas for Continuous<L> {
         if x.is_nan() {
             seeds.reject(explain_nan(self.check()));
         }
+        if seeds.is_scripted() {
+            std::hint::cold_path();
+            let value = seeds.revise(Nature::Continuous, &self.clone(), x.value());
+            return if value == x.value() { x } else { value.into() };
+        }
         x
+    }
+}
+
+impl<L: ContinuousLaw> Law for Continuous<L> {
+    fn value_at(&self, seed: f64) -> f64 {
+        self.at_seed(seed).value()
+    }
+
+    fn log_density(&self, value: f64) -> f64 {
+        // Many seeds give a draw that was moved inside the support, so it has no density.
+        let (low, high) = self.0.support();
+        if value > (low.value() + f64::MIN_POSITIVE).next_up() && value < high.value().next_down() {
+            self.0.log_density(value.into()).value()
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    fn seed_for(&self, value: f64, _: f64) -> f64 {
+        quantile_anywhere(&normal(0, 1).0, self.tail(value.into())).value()
+    }
+
+    fn sides(&self, value: f64) -> [f64; 2] {
+        [self.cdf(value).value(), self.survival(value).value()]
     }
 }
 

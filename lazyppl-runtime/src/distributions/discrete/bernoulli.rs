@@ -6,6 +6,8 @@ use lazyppl_ad::special::normal_cdf;
 use super::chance::Chance;
 use super::{Discrete, DiscreteLaw};
 use crate::distributions::Tail;
+use crate::distributions::constants::ZERO;
+use crate::model::QuickScore;
 use crate::model::require::Checked;
 
 /// The law of [`bernoulli`] and [`bernoulli_logit`].
@@ -53,6 +55,21 @@ impl DiscreteLaw for Bernoulli {
     #[inline(always)]
     fn log_mass(&self, k: i64) -> Real {
         self.0.log(k == 1)
+    }
+
+    #[inline(always)]
+    fn quick_score(&self, k: i64) -> Option<QuickScore> {
+        let Chance::Probability(p) = self.0 else {
+            return None;
+        };
+        // No branch on the result, which cannot be predicted.
+        let sign = (2 * (k & 1) - 1) as f64;
+        let factor = 0.5 * (1.0 - sign) + sign * p.value();
+        (k >> 1 == 0 && p > 0.0 && p < 1.0).then(|| QuickScore {
+            factor,
+            exponent: 0.0,
+            partials: [(p, sign / factor), (ZERO, 0.0), (ZERO, 0.0)],
+        })
     }
 
     fn tail(&self, _k: i64) -> Tail {

@@ -7,7 +7,9 @@ use super::search;
 use crate::distributions::Tail;
 use crate::distributions::constants::NAN;
 use crate::distributions::values::{Data, Outcome};
+use crate::model::QuickScore;
 use crate::model::require::MAX_COUNT;
+use crate::model::script::{Law, Nature, seed_between};
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
 /// A distribution on integers or `bool`, such as [`poisson`](crate::distributions::poisson()) returns.
@@ -134,7 +136,34 @@ impl<L: DiscreteLaw> Meas for Discrete<L> {
 
     #[inline(always)]
     fn run(&self, seeds: Seeds<'_>) -> L::Value {
-        seeds.require(self.check().and_then(|()| exact(self.0.draw(seeds))))
+        seeds.require(self.check());
+        let mut k = self.0.draw(seeds);
+        if seeds.is_scripted() && k.unsigned_abs() <= MAX_COUNT.unsigned_abs() {
+            std::hint::cold_path();
+            k = seeds.revise(Nature::Discrete, self, k as f64) as i64;
+        }
+        seeds.require(exact(k))
+    }
+}
+
+impl<L: DiscreteLaw> Law for Discrete<L> {
+    fn value_at(&self, seed: f64) -> f64 {
+        self.0.at_seed(seed) as f64
+    }
+
+    fn log_density(&self, value: f64) -> f64 {
+        mass_anywhere(&self.0, value as i64).value()
+    }
+
+    fn seed_for(&self, value: f64, uniform: f64) -> f64 {
+        let side = |k, upper| tail_anywhere(&self.0, k).probability(upper).value();
+        let (k, mass) = (value as i64, Law::log_density(self, value).exp());
+        seed_between(side(k - 1, false), mass, || side(k, true), uniform)
+    }
+
+    fn sides(&self, value: f64) -> [f64; 2] {
+        let k = value as i64;
+        [self.cdf(k - 1).value(), self.survival(k).value()]
     }
 }
 
@@ -156,6 +185,11 @@ impl<L: DiscreteLaw, X: Data<<L::Value as Outcome>::Kind>> Density<X> for Discre
     #[inline(always)]
     fn check(&self) -> Result<(), Invalid> {
         self.0.check()
+    }
+
+    #[inline(always)]
+    fn quick_score(&self, x: &X) -> Option<QuickScore> {
+        self.0.quick_score(x.single()?)
     }
 
     fn pointwise(&self, x: X, terms: &mut Vec<f64>) {

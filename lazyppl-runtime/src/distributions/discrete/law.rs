@@ -6,6 +6,7 @@ use super::search;
 use crate::distributions::Tail;
 use crate::distributions::constants::IMPOSSIBLE;
 use crate::distributions::values::Outcome;
+use crate::model::QuickScore;
 use crate::{Invalid, Seeds};
 
 /// The formulas of a distribution on the integers.
@@ -70,6 +71,13 @@ pub trait DiscreteLaw: Clone {
     #[inline(always)]
     fn draw(&self, seeds: Seeds<'_>) -> i64 {
         self.at_seed(seeds.normal().value())
+    }
+
+    /// A quicker form of the mass, called with any parameters and any `k`.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn quick_score(&self, _k: i64) -> Option<QuickScore> {
+        None
     }
 
     /// The joint log probability of independent values, in the support or not.

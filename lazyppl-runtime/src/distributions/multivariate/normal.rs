@@ -1,5 +1,6 @@
 //! The multivariate normal distribution.
 
+use lazyppl_ad::__private::Scratch;
 use lazyppl_ad::Real;
 
 use super::expect_length;
@@ -113,6 +114,37 @@ impl<X: Numbers> Density<X> for MultivariateNormal {
         let residuals = reals(&x).zip(&parts.mean).map(|(x, mean)| x - mean);
         let z = substitute_forward(&parts.factor, residuals);
         parts.log_peak - 0.5 * z.iter().map(|z| z.powi(2)).sum::<Real>()
+    }
+
+    fn log_densities(&self, xs: &[X], out: &mut [f64]) {
+        let Ok(parts) = &self.0 else {
+            return out.fill(f64::NAN);
+        };
+        let size = parts.mean.len();
+        let is_plain = |x: &X| x.items().len() == size && reals(x).all(Real::is_finite);
+        if xs.is_empty() || !xs.iter().all(is_plain) {
+            let each = xs.iter().map(|x| self.log_density(x.items()).value());
+            return out.iter_mut().zip(each).for_each(|(out, term)| *out = term);
+        }
+        // One coordinate at a time for all the points, so that each loop vectorises.
+        let mut whitened = Scratch::unspecified(size * xs.len());
+        out.fill(parts.log_peak.value());
+        for (i, (row, mean)) in parts.factor.iter().zip(&parts.mean).enumerate() {
+            let (earlier, own) = whitened.split_at_mut(i * xs.len());
+            for (z, x) in own.iter_mut().zip(xs) {
+                *z = Into::<Real>::into(x.items()[i]).value() - mean.value();
+            }
+            for (entry, column) in row.iter().zip(earlier.chunks_exact(xs.len())) {
+                own.iter_mut()
+                    .zip(column)
+                    .for_each(|(z, other)| *z -= entry.value() * other);
+            }
+            let inverse = row[i].value().recip();
+            for (z, out) in own.iter_mut().zip(&mut *out) {
+                *z *= inverse;
+                *out -= 0.5 * *z * *z;
+            }
+        }
     }
 
     fn check(&self) -> Checked {

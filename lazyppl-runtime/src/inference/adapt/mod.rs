@@ -2,6 +2,8 @@
 
 mod climb;
 mod correlation;
+mod gaussian;
+mod laplace;
 mod metric;
 mod scales;
 mod schedule;
@@ -10,6 +12,8 @@ mod survey;
 mod window;
 
 pub(crate) use climb::rescue;
+pub(crate) use gaussian::Gaussian;
+pub(crate) use laplace::laplace;
 pub(crate) use metric::Metric;
 pub(crate) use scales::estimate_metric;
 pub(crate) use schedule::Schedule;

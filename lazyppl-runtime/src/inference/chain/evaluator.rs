@@ -14,6 +14,11 @@ use crate::model::{Cause, Fault, Meas, Seeds, Stop};
 
 /// The prior puts about 1e-15 of its mass beyond this, so only a wild proposal goes there.
 const WILD_SEED: f64 = 8.0;
+/// About what a run costs in nanoseconds: in any case, for each site, and for each term.
+const WORK: [f64; 3] = [150.0, 25.0, 5.0];
+const GRADIENT_WORK: f64 = 2.0;
+/// What a script adds: in any case, and for each site.
+const SCRIPT_WORK: [f64; 2] = [200.0, 20.0];
 
 /// A model with its return value dropped, so that kernels are compiled once for all models.
 pub type Target<'model> = &'model dyn Meas<Output = ()>;
@@ -62,8 +67,15 @@ impl<'model> Evaluator<'model> {
         self.tally.runs += 1;
         point.log_weight = self.world.log_weight();
         point.has_gradient = false;
-        if let Some(fault) = self.world.fault.get() {
-            self.tally.note(fault);
+        let is_scripted = self.world.is_scripted.get();
+        self.count_work(purpose, is_scripted);
+        if is_scripted && !self.world.script.borrow().was_followed() {
+            point.log_weight = f64::NEG_INFINITY;
+        } else if let Some(fault) = self.world.fault.get() {
+            // A script tries states that are not proposals, and those are no fault of the model.
+            if !is_scripted {
+                self.tally.note(fault);
+            }
             point.log_weight = f64::NEG_INFINITY;
         } else if !point.log_weight.is_finite() {
             // Finite terms whose sum overflowed.
@@ -81,6 +93,21 @@ impl<'model> Evaluator<'model> {
                     .iter()
                     .map(|seed| seed * seed)
                     .sum::<f64>();
+        }
+    }
+
+    #[inline]
+    fn count_work(&mut self, purpose: Purpose, is_scripted: bool) {
+        let (reads, terms) = (self.trace().reads.len() as f64, self.tally.terms as f64);
+        let plain = WORK[0] + WORK[1] * reads + WORK[2] * terms + self.world.extra_work.get();
+        self.tally.run_work = plain;
+        self.tally.work += if purpose == Purpose::Gradient {
+            GRADIENT_WORK * plain
+        } else {
+            plain
+        };
+        if is_scripted {
+            self.tally.work += SCRIPT_WORK[0] + SCRIPT_WORK[1] * reads;
         }
     }
 
@@ -109,7 +136,10 @@ impl<'model> Evaluator<'model> {
     /// Returns if the unwinding only meant "weight zero"; otherwise passes it on to the engine.
     #[cold]
     fn recover(&self, payload: Box<dyn std::any::Any + Send>) {
-        let is_wild = || self.trace().seeds.iter().any(|seed| seed.abs() > WILD_SEED);
+        let is_wild = || {
+            self.world.is_scripted.get()
+                || self.trace().seeds.iter().any(|seed| seed.abs() > WILD_SEED)
+        };
         match payload.downcast_ref::<Stop>() {
             Some(Stop::Rejected) => {}
             Some(&(Stop::SiteLimit(_, location) | Stop::DepthLimit(location))) if is_wild() => {

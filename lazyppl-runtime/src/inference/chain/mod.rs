@@ -2,11 +2,12 @@
 
 mod evaluator;
 mod point;
+mod proposals;
 mod start;
 mod tally;
 mod transition;
 
-use std::cell::Ref;
+use std::cell::{Ref, RefMut};
 use std::fmt;
 
 use rand::{Rng, RngExt};
@@ -14,12 +15,14 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
+use crate::model::script::Script;
 use crate::model::trace::Drift;
 use crate::model::world::Purpose;
 use crate::model::{Site, Stop, mix};
 pub(crate) use evaluator::Evaluator;
 pub use evaluator::Target;
 pub use point::{Flow, Point};
+pub(crate) use proposals::Proposals;
 pub use start::NoStart;
 pub(crate) use start::find_start;
 pub use tally::Rejection;
@@ -77,6 +80,7 @@ pub struct Chain<'model> {
     pub(crate) warmup: Option<Warmup>,
     /// The run's seed, for decisions on which all chains must agree.
     pub(crate) run_seed: u64,
+    pub(crate) proposals: Proposals,
     /// Whether the trace's first slots are the state's sites.
     is_loaded: bool,
 }
@@ -96,6 +100,7 @@ impl<'model> Chain<'model> {
             beta: 1.0,
             warmup: None,
             run_seed,
+            proposals: Proposals::default(),
             is_loaded: false,
         }
     }
@@ -277,17 +282,22 @@ impl<'model> Chain<'model> {
     /// # Panics
     /// If `point` belongs to another transition.
     pub fn metropolis(&mut self, point: &Point, log_ratio: f64) -> Transition {
-        let acceptance = if log_ratio >= 0.0 {
-            1.0
-        } else if log_ratio > -40.0 {
-            log_ratio.exp()
-        } else {
-            0.0
-        };
-        if self.uniform() < acceptance {
+        let (acceptance, is_accepted) = self.judge(log_ratio, 0.0);
+        if is_accepted {
             self.accept(point);
         }
         Transition::new(acceptance)
+    }
+
+    /// The probability of accepting a proposal, and whether to. See [`Proposals::count`].
+    #[inline]
+    pub(crate) fn judge(&mut self, gain: f64, correction: f64) -> (f64, bool) {
+        let acceptance = self.proposals.count(gain, correction);
+        (acceptance, self.uniform() < acceptance)
+    }
+
+    pub(crate) fn script(&self) -> RefMut<'_, Script> {
+        self.evaluator.world.script.borrow_mut()
     }
 
     /// Starts a transition at a fresh draw from the prior, and runs the model there.

@@ -23,6 +23,15 @@ pub struct Rejection {
 pub(crate) struct Tally {
     pub(crate) runs: u64,
     pub(crate) gradients: u64,
+    /// The cost of all runs and moves, and of the last run if it had been a plain one, in
+    /// nanoseconds or so. They are counted and not timed, so that what depends on them repeats.
+    #[serde(default)]
+    pub(crate) work: f64,
+    #[serde(default)]
+    pub(crate) run_work: f64,
+    /// How many terms the model scored when it was last surveyed.
+    #[serde(default)]
+    pub(crate) terms: usize,
 
     pub(crate) rejections: Vec<Rejection>,
     /// Where the model drew from an improper prior.

@@ -19,5 +19,12 @@ pub use runner::{Draw, Runner, Settings};
 /// The kernel that the default sampler uses on each rung, so that tests can check it by itself.
 #[must_use]
 pub fn explorer() -> super::AnyKernel {
-    super::AnyKernel::new(super::kernels::Explorer::new())
+    super::AnyKernel::new(super::moves::Explorer::new())
+}
+
+/// Like [`explorer`], but after warm-up it makes only the moves of this name. With
+/// `omits_corrections` their ratios hold the weights alone, which a test must catch.
+#[must_use]
+pub fn only_move(name: &'static str, omits_corrections: bool) -> super::AnyKernel {
+    super::AnyKernel::new(super::moves::Explorer::only(name, omits_corrections))
 }

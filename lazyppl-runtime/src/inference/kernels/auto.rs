@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::paced::Paced;
 use crate::inference::adapt::{Shape, Terrain, survey};
 use crate::inference::findings::Findings;
 use crate::inference::saved::{Blob, decode, encode};
@@ -15,7 +16,8 @@ const LAST_CHANCE_TO_TEMPER: f64 = 0.4;
 /// The default sampler. It looks at the model, and then uses what the model needs.
 ///
 /// A smooth model of fixed size gets [`AdaptiveNuts`]. One that changes dimension, makes discrete
-/// choices, has hard constraints or jumps gets [`Tempering`], which also gives the evidence.
+/// choices, has hard constraints or jumps gets the moves that warm-up finds to pay for it. It is
+/// tempered too where that is cheap enough, which gives the evidence.
 ///
 /// ```
 /// # use lazyppl::prelude::*;
@@ -35,6 +37,9 @@ struct Verdict {
     sites: usize,
     /// The model changed dimension after all, too late to act on.
     was_wrong: bool,
+    /// Format 1 lacks this, and always tempered a model that is not smooth. Its ladder goes on.
+    #[serde(default)]
+    is_paced: bool,
 }
 
 impl Auto {
@@ -45,9 +50,10 @@ impl Auto {
     }
 }
 
-fn kernel_for(shape: Shape) -> AnyKernel {
-    match shape.terrain() {
+fn kernel_for(verdict: Verdict) -> AnyKernel {
+    match verdict.shape.terrain() {
         Terrain::Smooth => AnyKernel::new(AdaptiveNuts::on(Terrain::Smooth)),
+        Terrain::Rough if verdict.is_paced => AnyKernel::new(Paced::new()),
         Terrain::Rough => AnyKernel::new(Tempering::new()),
     }
 }
@@ -55,15 +61,13 @@ fn kernel_for(shape: Shape) -> AnyKernel {
 impl Kernel for Auto {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
         let (verdict, kernel) = self.choice.get_or_insert_with(|| {
-            let shape = survey(chain);
-            (
-                Verdict {
-                    shape,
-                    sites: chain.state.sites.len(),
-                    was_wrong: false,
-                },
-                kernel_for(shape),
-            )
+            let verdict = Verdict {
+                shape: survey(chain),
+                sites: chain.state.sites.len(),
+                was_wrong: false,
+                is_paced: true,
+            };
+            (verdict, kernel_for(verdict))
         });
         let transition = kernel.step(chain);
         // The posterior may take a branch that no draw from the prior took.
@@ -72,8 +76,8 @@ impl Kernel for Auto {
                 .warmup()
                 .is_some_and(|warmup| warmup.fraction() < LAST_CHANCE_TO_TEMPER)
             {
-                verdict.shape = Shape::ChangesDimension;
-                *kernel = kernel_for(verdict.shape);
+                (verdict.shape, verdict.is_paced) = (Shape::ChangesDimension, true);
+                *kernel = kernel_for(*verdict);
             } else {
                 verdict.was_wrong = true;
             }
@@ -97,7 +101,7 @@ impl Kernel for Auto {
     fn restore(&mut self, saved: &[u8]) -> Result<(), RestoreError> {
         self.choice = None;
         if let Some((verdict, blob)) = decode::<Option<(Verdict, Blob)>>(saved)? {
-            let mut kernel = kernel_for(verdict.shape);
+            let mut kernel = kernel_for(verdict);
             kernel.restore(blob.bytes()?)?;
             self.choice = Some((verdict, kernel));
         }

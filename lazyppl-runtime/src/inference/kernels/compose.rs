@@ -1,8 +1,8 @@
 //! Kernels made of other kernels.
 
-use super::require;
 use crate::inference::any_kernel::{restore_all, save_all};
 use crate::inference::findings::Findings;
+use crate::inference::kernel::require;
 use crate::inference::{AnyKernel, Chain, Kernel, RestoreError, Transition};
 
 /// Applies several kernels in turn.

@@ -19,15 +19,17 @@ impl<D> Clustering<D> {
     #[must_use]
     pub fn labels(&self) -> Vec<Label> {
         let state = &*self.0;
+        let mut shares = Vec::with_capacity(state.components.len());
         let label = |point| {
             if let Some(&(_, label, _)) = state.assignment(point) {
                 return label;
             }
-            let shares: Vec<f64> = state.shares.of(point).collect();
+            shares.clear();
+            shares.extend(state.shares.of(point));
             let seeds = state.seeds.seeds().part(8).element(point as u64);
             // If no component can explain the point, the run has weight zero already.
             seeds.condition(shares.iter().any(|&share| share > 0.0));
-            state.components[categorical(shares).run(seeds)].0
+            state.components[categorical(&shares).run(seeds)].0
         };
         (0..state.points()).map(label).collect()
     }

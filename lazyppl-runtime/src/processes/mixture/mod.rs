@@ -10,6 +10,7 @@
 //! More data need a further horizon. It grows by whole eras, each with seeds of its own, so that
 //! the same seeds give the same components on held-out data of any size.
 
+mod claimed;
 mod clustering;
 mod shares;
 mod state;
@@ -23,6 +24,7 @@ use super::counts::for_each_member;
 use super::{Label, dirichlet_process};
 use crate::distributions::{exponential, gamma};
 use crate::model::require::Require;
+use crate::model::script::{Kind, Phase, Role};
 use crate::model::world::DataRole;
 use crate::{Density, Lazy, Meas, Prob, Seeds};
 pub use clustering::Clustering;
@@ -37,6 +39,8 @@ const LATER_ERA: f64 = 2.0;
 const REMAINDER_POINTS: f64 = 0.02;
 /// The mean number of points sent to the remainder, before correction.
 const SENT_POINTS: f64 = 0.1;
+/// About what one component costs at one point, in nanoseconds.
+const WORK_PER_TERM: f64 = 3.0;
 
 /// Observes `data` under a Dirichlet process mixture of the distributions that `component` draws.
 ///
@@ -83,19 +87,38 @@ where
     I: IntoIterator<Item: Clone> + Clone,
 {
     /// Draws the components, and gives the log shares of their weight and of the remainder's.
-    fn draw(&self, seeds: Seeds<'_>, data: &[I::Item]) -> (State<P::Output>, [Real; 2]) {
+    fn draw(
+        &self,
+        seeds: Seeds<'_>,
+        data: &[I::Item],
+        role: Role,
+    ) -> (State<P::Output>, [Real; 2]) {
         let concentration = self.concentration;
         let (mut components, mut log_weights) = (Vec::with_capacity(16), Vec::with_capacity(16));
-        let needed = (data.len() as f64 / REMAINDER_POINTS).ln().max(FIRST_ERA);
-        let (mut era, mut horizon, mut length) = (seeds, 0.0, FIRST_ERA / concentration.min(1.0));
-        while horizon < needed {
-            for_each_member(era.part(0), concentration * length, |member| {
-                let role = |role| era.part(role).element(member);
-                let time = horizon + length * role(1).normal().normal_cdf();
-                log_weights.push(exponential(1).at_seed(role(2).normal()).ln() - time);
-                components.push((Label::of(role(3)), self.component.run(role(3))));
+        let eras = eras(seeds, concentration, data.len());
+        if role == Role::Claimed(Phase::Encode) {
+            claimed::encode(seeds, eras.clone());
+        }
+        let (mut horizon, mut widths) = (0.0, Vec::new());
+        for Era {
+            seeds: era,
+            start,
+            length,
+        } in eras
+        {
+            let add = |member| {
+                let part = |part| era.part(part).element(member);
+                let time = start + length * part(1).normal().normal_cdf();
+                log_weights.push(exponential(1).at_seed(part(2).normal()).ln() - time);
+                let row = components.len();
+                let draw = || self.component.run(part(3));
+                let component = claimed::attach(seeds, role, row, &mut widths, draw);
+                components.push((Label::of(part(3)), component));
+            };
+            seeds.structural(role, || {
+                for_each_member(era.part(0), concentration * length, add)
             });
-            (era, horizon, length) = (era.part(9), horizon + length, LATER_ERA);
+            horizon = start + length;
         }
         let summed = log_sum_exp(log_weights.iter().copied());
         log_weights
@@ -104,6 +127,17 @@ where
         let rest = log_gamma(concentration, seeds.part(4)) - horizon;
         let total = log_sum_exp([summed, rest.into()]);
 
+        if role == Role::Claimed(Phase::Decode) {
+            let unnormalised = log_weights.iter().map(|&share| (share + summed).value());
+            claimed::decode(
+                seeds,
+                [concentration, horizon, rest.exp()],
+                unnormalised,
+                widths,
+            );
+        }
+
+        seeds.add_work(WORK_PER_TERM * (components.len() * data.len()) as f64);
         let shares = Shares::new(weighted(&log_weights, &components), data);
         let (base, kept) = (self.component.clone(), seeds.part(5).keep());
         let remainder =
@@ -119,6 +153,36 @@ where
         };
         (state, [summed - total, rest - total])
     }
+}
+
+/// A stretch of time, and the seeds of the components that fall in it.
+#[derive(Clone, Copy)]
+struct Era<'run> {
+    seeds: Seeds<'run>,
+    start: f64,
+    length: f64,
+}
+
+/// The eras that this many points need.
+fn eras(
+    seeds: Seeds<'_>,
+    concentration: f64,
+    points: usize,
+) -> impl Iterator<Item = Era<'_>> + Clone {
+    let needed = (points as f64 / REMAINDER_POINTS).ln().max(FIRST_ERA);
+    let first = Era {
+        seeds,
+        start: 0.0,
+        length: FIRST_ERA / concentration.min(1.0),
+    };
+    let all = std::iter::successors(Some(first), |era| {
+        Some(Era {
+            seeds: era.seeds.part(9),
+            start: era.start + era.length,
+            length: LATER_ERA,
+        })
+    });
+    all.take_while(move |era| era.start < needed)
 }
 
 /// The logarithm of a gamma(`shape`, 1) draw, which for a small shape would itself underflow.
@@ -139,7 +203,8 @@ where
             Require("dirichlet_process_mixture").positive("the concentration", self.concentration),
         );
         let data: Vec<I::Item> = self.data.clone().into_iter().collect();
-        let (mut state, [log_summed, log_remainder]) = self.draw(seeds, &data);
+        let asked = seeds.offer(Kind::Components);
+        let (mut state, [log_summed, log_remainder]) = self.draw(seeds, &data, asked);
 
         let role = seeds.data_role();
         // In a fit the chance is fixed, so that no gradient step changes who is sent.
@@ -163,6 +228,12 @@ where
                     seeds.score_log(count as f64 * log_ratio);
                 }
             }
+        }
+        if asked == Role::Claimed(Phase::Decode) {
+            let is_summed = |&(point, _): &(usize, I::Item)| state.assignment(point).is_none();
+            let summed = data.iter().cloned().enumerate().filter(is_summed);
+            let summed: Vec<I::Item> = summed.map(|(_, x)| x).collect();
+            claimed::host_visitor(seeds, &self.component, &summed, data.len());
         }
         Clustering(Rc::new(state))
     }

@@ -22,19 +22,10 @@ impl Shares {
         components: impl ExactSizeIterator<Item = (Real, &'a D)>,
         data: &[X],
     ) -> Self {
-        let mut shares = Vec::with_capacity(components.len() * data.len());
-        for (log_weight, component) in components {
-            // A component's factor is usually the same at every point.
-            let (mut factor, mut log_factor) = (1.0, 0.0);
-            shares.extend(data.iter().map(|x| match component.quick_score(x) {
-                Some(score) => {
-                    if score.factor != factor {
-                        (factor, log_factor) = (score.factor, rarely_ln(score.factor));
-                    }
-                    log_weight.value() + log_factor + score.exponent
-                }
-                None => log_weight.value() + component.log_density(x.clone()).value(),
-            }));
+        let mut shares = vec![0.0; components.len() * data.len()];
+        for ((log_weight, component), row) in components.zip(shares.chunks_mut(data.len().max(1))) {
+            component.log_densities(data, row);
+            row.iter_mut().for_each(|term| *term += log_weight.value());
         }
         Self::from_terms(shares, data.len())
     }
@@ -120,13 +111,6 @@ impl Shares {
             }
         }
     }
-}
-
-/// Out of line, or the compiler takes the logarithm at every point to save a branch.
-#[cold]
-#[inline(never)]
-fn rarely_ln(x: f64) -> f64 {
-    x.ln()
 }
 
 dispatch!(

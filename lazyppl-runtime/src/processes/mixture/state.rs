@@ -8,6 +8,9 @@ use crate::distributions::categorical_logit;
 use crate::processes::{Label, RandomMeasure};
 use crate::{Density, Invalid, KeptSeeds, Lazy, Meas, Seeds};
 
+/// About what a density that goes through the tape costs at one point, in nanoseconds.
+const SLOW_GRADIENT: f64 = 20.0;
+
 pub(super) struct State<D> {
     pub(super) seeds: KeptSeeds,
     pub(super) components: Vec<(Label, D)>,
@@ -47,6 +50,10 @@ impl<D> State<D> {
                 seeds.observe(component, data[*point].clone());
             }
             if seeds.wants_gradient() {
+                let pair = self.components.first().zip(data.first());
+                if pair.is_some_and(|((_, component), x)| component.quick_score(x).is_none()) {
+                    seeds.add_work(SLOW_GRADIENT * (self.components.len() * data.len()) as f64);
+                }
                 self.shares
                     .add_gradient(weighted(&self.log_weights, &self.components), data);
             }

@@ -9,8 +9,10 @@ use std::cell::RefCell;
 
 use lazyppl_ad::special::{normal_cdf, normal_quantile};
 
+use super::claimed::{pick_table, split_in_two};
+use crate::model::script::{Partition, open_uniform};
 use crate::processes::Label;
-use crate::processes::counts::for_each_member;
+use crate::processes::counts::{for_each_member, plant_members};
 use crate::{KeptSeeds, Seeds};
 
 /// The line is drawn in cells this wide. The first holds 95% of the customers.
@@ -68,5 +70,63 @@ impl Line {
         });
         drawn.walls[first..].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         (drawn.cells, drawn.end) = (cell + 1, seed_at(1.0));
+    }
+
+    /// Plants walls from their prior given `partition`, and gives each customer's seed.
+    pub(super) fn encode(&self, partition: &Partition) -> Vec<Vec<f64>> {
+        let seeds = self.seeds.seeds();
+        let uniform = || open_uniform(&mut seeds.script().rng);
+        let size = |table: usize| f64::from(partition.sizes[table]);
+        let mut waiting: Vec<usize> = (0..partition.sizes.len())
+            .filter(|&k| size(k) > 0.0)
+            .collect();
+        let mut later = partition.tables.len() as f64;
+
+        // By table, what is left of the stick after it, and its length.
+        let mut sticks = vec![(0.0, 0.0); partition.sizes.len()];
+        let (mut left, mut walls) = (1.0, Vec::new());
+        while !waiting.is_empty() && left > 0.0 {
+            let table = pick_table(&mut waiting, size, uniform() * (later + self.concentration));
+            let seated = table.map_or(0.0, size);
+            later -= seated;
+            let [share, rest] = split_in_two(1.0 + seated, self.concentration + later, seeds);
+            if let Some(table) = table {
+                sticks[table] = (left * rest, left * share);
+            }
+            left *= rest;
+            walls.push(-left.ln());
+        }
+        let landings: Vec<f64> = (partition.tables.iter())
+            .map(|&table| sticks[table as usize].0 + uniform() * sticks[table as usize].1)
+            .collect();
+
+        let furthest = -landings
+            .iter()
+            .fold(1.0, |least, &at| at.min(least))
+            .max(1e-300)
+            .ln();
+        let cells = (furthest / CELL_WIDTH).ceil();
+        let mut last = walls.last().copied().unwrap_or(0.0);
+        while last < cells * CELL_WIDTH {
+            last -= uniform().ln() / self.concentration;
+            walls.push(last);
+        }
+        let mut later = walls.as_slice();
+        for cell in 0..cells as u64 {
+            let own;
+            (own, later) =
+                later.split_at(later.partition_point(|&at| at / CELL_WIDTH < cell as f64 + 1.0));
+            let (counts, places) = (seeds.part(0).element(cell), seeds.part(1).element(cell));
+            let members = plant_members(counts, self.concentration * CELL_WIDTH, own.len());
+            for (wall, at) in members.into_iter().zip(own) {
+                places
+                    .element(wall)
+                    .plant(normal_quantile(at / CELL_WIDTH - cell as f64));
+            }
+        }
+        landings
+            .into_iter()
+            .map(|left| vec![-normal_quantile(left)])
+            .collect()
     }
 }

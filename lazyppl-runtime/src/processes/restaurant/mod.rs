@@ -3,6 +3,7 @@
 //! Seating customers one after another would make each depend on those before. Instead the
 //! tables' weights are drawn lazily, and customers choose independently given them.
 
+mod claimed;
 mod line;
 mod tree;
 
@@ -13,6 +14,7 @@ use lazyppl_ad::Real;
 
 use super::Label;
 use crate::model::require::Require;
+use crate::model::script::{Kind, Role};
 use crate::{Meas, Prob, Seeds};
 
 /// The line mixes better, but its cost grows with the concentration; the tree's hardly does.
@@ -68,7 +70,7 @@ impl ChineseRestaurant {
             discount,
         } = self;
         seeds.require(Require(owner).pitman_yor(concentration, discount));
-        Restaurant(if discount == 0.0 && concentration <= LINE_LIMIT {
+        let restaurant = Restaurant(if discount == 0.0 && concentration <= LINE_LIMIT {
             Seating::Line(Rc::new(line::Line::new(concentration, seeds.part(0))))
         } else {
             Seating::Tree(Rc::new(tree::Tree::new(
@@ -76,7 +78,14 @@ impl ChineseRestaurant {
                 discount,
                 seeds.part(1),
             )))
-        })
+        });
+        match seeds.offer(Kind::Partition) {
+            Role::Claimed(phase) => {
+                let claimed = claimed::Claimed::new(self, restaurant, phase, seeds);
+                Restaurant(Seating::Claimed(Rc::new(claimed)))
+            }
+            Role::Plain | Role::Offered(_) => restaurant,
+        }
     }
 }
 
@@ -98,6 +107,7 @@ pub struct Restaurant(Seating);
 enum Seating {
     Line(Rc<line::Line>),
     Tree(Rc<tree::Tree>),
+    Claimed(Rc<claimed::Claimed>),
 }
 
 impl Meas for Restaurant {
@@ -108,6 +118,7 @@ impl Meas for Restaurant {
         match &self.0 {
             Seating::Line(line) => line.table_at(customer.normal().value()),
             Seating::Tree(tree) => tree.seat(customer),
+            Seating::Claimed(claimed) => claimed.seat(customer),
         }
     }
 }
