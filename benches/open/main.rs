@@ -1,70 +1,51 @@
-//! The default sampler on models of no fixed size:
-//! `cargo bench --bench open -- [ROW ...] [--seeds 1,2,3] [--draws N] [--warmup N] [--summary]`.
+//! The default sampler on models of no fixed size: `cargo bench --bench open -- [ROW ...] [OPTION ...]`.
+//!
+//! With no row named, all run but `mixture_10000`, which also gives the peak memory.
+//!
+//! | Option | Effect |
+//! |---|---|
+//! | `--seeds 1,2,3` | the sampler's seeds; by default 1 |
+//! | `--draws N`, `--warmup N` | a run length other than the default |
+//! | `--summary` | prints each run's summary too |
+//! | `--fresh SEED` | simulates new data, and takes its answer from the specialised method |
+//! | `--peers` | adds the speed of JAGS and of the specialised method on the same data |
+//! | `--jags-seconds N` | the limit on one run of JAGS; by default the row's budget |
+//! | `--scaling` | the cost of an effective draw at the row's size, and at ten times that |
+//! | `--size N` | the smaller size, for `--scaling` |
 
+mod jags;
 #[path = "../../tests/support/open/mod.rs"]
 mod open;
 mod options;
+mod peers;
+mod rows;
+mod scaling;
+mod usage;
 
 use std::process::ExitCode;
 
 use open::Result;
-use open::answer::Answer;
-use open::rows::Row;
-use open::trial::Trial;
 use options::Options;
 
 fn figure(value: Option<f64>, decimals: usize) -> String {
     value.map_or("-".into(), |value| format!("{value:.decimals$}"))
 }
 
-fn print_trial(row: &Row, seed: u64, trial: &Trial, right: Option<&Answer>) {
-    let evidence = match right.and_then(|right| trial.evidence_error(right)) {
-        Some((error, stated)) => format!("{error:+.2} ± {stated:.2}"),
-        None if trial.evidence.is_none() => "refused".into(),
-        None => "-".into(),
-    };
-    let mut faults = trial.faults(right);
-    faults.extend((trial.seconds > row.budget).then(|| "time".into()));
-    println!(
-        "{:<18} {seed:>4} {:>7.1} {:>6} {:>6} {:>8} {:>6} {:>6} {evidence:>15}  {}",
-        row.name,
-        trial.seconds,
-        row.budget,
-        figure(trial.ess, 0),
-        figure(trial.ess.map(|ess| ess / trial.seconds), 1),
-        figure(right.map(|right| trial.estimate.total_variation(right)), 3),
-        figure(
-            right.and_then(|right| trial.estimate.worst_event_error(right)),
-            3
-        ),
-        if faults.is_empty() {
-            "none".into()
-        } else {
-            faults.join(", ")
-        },
-    );
+fn listed(faults: &[String]) -> String {
+    if faults.is_empty() {
+        "none".into()
+    } else {
+        faults.join(", ")
+    }
 }
 
 fn run() -> Result<()> {
     let options = Options::parse(std::env::args().skip(1))?;
-    println!(
-        "{:<18} seed   CPU s budget    ESS    ESS/s     TV  event  evidence error  warnings and misses",
-        "row"
-    );
-    for row in &options.rows {
-        let Some(problem) = row.problem()? else {
-            continue;
-        };
-        let right = Answer::stored(row.name)?;
-        for &seed in &options.seeds {
-            let trial = Trial::run(&problem, &options.sampler.clone().seed(seed))?;
-            print_trial(row, seed, &trial, right.as_ref());
-            if options.shows_summary {
-                println!("\n{}\n", trial.summary);
-            }
-        }
+    if options.is_scaling {
+        scaling::run(&options)
+    } else {
+        rows::run(&options)
     }
-    Ok(())
 }
 
 fn main() -> ExitCode {

@@ -7,11 +7,19 @@ use lazyppl::Sampler;
 use crate::open::Result;
 use crate::open::rows::Row;
 
+/// Leaves room for a burst, or for the predictors that matter.
+const LEAST_SIZE: usize = 10;
+
 pub struct Options {
     pub rows: Vec<&'static Row>,
     pub seeds: Vec<u64>,
     pub sampler: Sampler,
     pub shows_summary: bool,
+    pub fresh: Option<u64>,
+    pub has_peers: bool,
+    pub jags_seconds: Option<f64>,
+    pub is_scaling: bool,
+    pub size: Option<usize>,
 }
 
 impl Options {
@@ -21,6 +29,11 @@ impl Options {
             seeds: vec![1],
             sampler: Sampler::new().threads(1),
             shows_summary: false,
+            fresh: None,
+            has_peers: false,
+            jags_seconds: None,
+            is_scaling: false,
+            size: None,
         };
         while let Some(word) = words.next() {
             let mut value = || words.next().ok_or(format!("{word} needs a value"));
@@ -28,6 +41,13 @@ impl Options {
                 // Cargo passes this to every benchmark.
                 "--bench" => {}
                 "--summary" => options.shows_summary = true,
+                "--peers" => options.has_peers = true,
+                "--scaling" => options.is_scaling = true,
+                "--fresh" => options.fresh = Some(number(&word, &value()?)?),
+                "--size" => options.size = Some(number(&word, &value()?)?),
+                "--jags-seconds" => {
+                    options.jags_seconds = Some(number::<u32>(&word, &value()?)?.into())
+                }
                 "--draws" => options.sampler = options.sampler.draws(number(&word, &value()?)?),
                 "--warmup" => options.sampler = options.sampler.warmup(number(&word, &value()?)?),
                 "--seeds" => {
@@ -40,6 +60,15 @@ impl Options {
                 }
                 name => options.rows.push(Row::named(name)?),
             }
+        }
+        if options.is_scaling && (options.rows.is_empty() || options.has_peers) {
+            return Err("--scaling needs the name of a row, and does not go with --peers".into());
+        }
+        if options
+            .size
+            .is_some_and(|size| !options.is_scaling || size < LEAST_SIZE)
+        {
+            return Err(format!("--size is for --scaling, and at least {LEAST_SIZE}").into());
         }
         if options.rows.is_empty() {
             options.rows.extend(Row::usual());

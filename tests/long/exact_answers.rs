@@ -4,21 +4,15 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use crate::conjugate;
-use crate::examples::{Exact, Run, exact, outside, run_example};
+use crate::examples::{Exact, exact, outside, run_example};
 
 /// Five, unless `LAZYPPL_SEEDS` says how many.
 fn seeds() -> impl Iterator<Item = u64> {
     1..=std::env::var("LAZYPPL_SEEDS").map_or(5, |count| count.parse().expect("a number of seeds"))
 }
 
-/// Checks one run, and gives its error in the evidence in units of the stated error.
-fn check(example: &str, flags: &str, column: &str, exact: &Exact) -> f64 {
-    let mut run: Run = run_example(example, flags);
-    // Some fresh data need a longer run than the example's own, and then the summary must say so.
-    if run.printed.contains("Hardly any state travelled") {
-        println!("{example} {flags}: warned, so run for longer");
-        run = run_example(example, &format!("{flags} --warmup 4000 --draws 12000"));
-    }
+fn check(example: &str, flags: &str, column: &str, exact: &Exact) {
+    let run = run_example(example, flags);
     let (distance, evidence) = (
         run.distance(column, &exact.masses),
         run.posterior.evidence().unwrap(),
@@ -37,28 +31,13 @@ fn check(example: &str, flags: &str, column: &str, exact: &Exact) -> f64 {
         distance <= 0.03 && evidence_error.abs() <= 0.3 && lppd_error.abs() <= 0.15,
         "{figures}"
     );
-    evidence_error / stated
-}
-
-/// The errors, in units of the stated ones, should have a root mean square of 1. The bounds are
-/// 3.3 standard deviations of the cube root of a chi-squared variable, which is nearly normal.
-fn assert_errors_as_stated(errors: impl Iterator<Item = f64>) {
-    let squares: Vec<f64> = errors.map(|error| error * error).collect();
-    let spread = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt();
-    println!("actual over stated error: {spread:.2}");
-    let variance = 2.0 / (9.0 * squares.len() as f64);
-    let deviation = (spread.powf(2.0 / 3.0) - (1.0 - variance)) / variance.sqrt();
-    assert!(
-        deviation.abs() < 3.3,
-        "the errors are {spread:.2} times those stated"
-    );
 }
 
 fn check_seeds(example: &str, flags: &str, key: &str, column: &str) {
     let exact = exact(key, column);
-    assert_errors_as_stated(
-        seeds().map(|seed| check(example, &format!("{flags} --seed {seed}"), column, &exact)),
-    );
+    for seed in seeds() {
+        check(example, &format!("{flags} --seed {seed}"), column, &exact);
+    }
 }
 
 macro_rules! reference_checks {
@@ -73,7 +52,7 @@ macro_rules! reference_checks {
 
 reference_checks! {
     step: "step_regression", "", "segments";
-    step_six: "step_regression", "--data examples/data/step_six.csv --draws 1000", "segments";
+    step_six: "step_regression", "--data examples/data/step_six.csv", "segments";
     nile: "nile", "", "segments";
     coal: "coal", "", "segments";
     polynomial: "polynomial", "--test-data examples/data/polynomial_test.csv", "degree";
@@ -139,7 +118,7 @@ fn simulate(
 #[test]
 #[ignore = "long: run in release mode"]
 fn fresh_polynomials() {
-    assert_errors_as_stated(seeds().map(|seed| {
+    for seed in seeds() {
         let rng = &mut Pcg64Mcg::seed_from_u64(seed);
         let terms: Vec<f64> = (0..seed + 3).map(|_| normal(rng, 0.5)).collect();
         let f = |x: f64| terms.iter().fold(0.0, |sum, term| sum * x + term);
@@ -155,14 +134,14 @@ fn fresh_polynomials() {
             &flags,
             "degree",
             &conjugate::polynomial(&points, &held_out),
-        )
-    }));
+        );
+    }
 }
 
 #[test]
 #[ignore = "long: run in release mode"]
 fn fresh_steps() {
-    assert_errors_as_stated(seeds().map(|seed| {
+    for seed in seeds() {
         let rng = &mut Pcg64Mcg::seed_from_u64(seed);
         let steps: Vec<(f64, f64)> = (0..seed)
             .map(|_| (rng.random_range(0.0..10.0), normal(rng, 1.0)))
@@ -181,6 +160,6 @@ fn fresh_steps() {
             &flags,
             "segments",
             &conjugate::steps(&points),
-        )
-    }));
+        );
+    }
 }

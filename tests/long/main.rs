@@ -8,9 +8,15 @@ mod examples;
 #[path = "../support/invariance.rs"]
 mod invariance;
 mod kernels;
+#[path = "../support/open/mod.rs"]
+#[expect(dead_code, reason = "speeds are for the benchmark")]
+mod open;
+mod open_models;
 mod paper;
 mod planted_faults;
 mod posteriordb;
 mod process_examples;
 #[cfg(unix)]
 mod programs;
+mod specialised_methods;
+mod stated_errors;

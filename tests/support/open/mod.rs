@@ -2,13 +2,18 @@
 
 pub mod answer;
 pub mod models;
+pub mod more_steps;
 pub mod problem;
 pub mod rows;
+mod simulate;
+pub mod specialised;
 pub mod trial;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+type Rng = rand_pcg::Pcg64Mcg;
 
-/// The processor time of all this process's threads, in seconds.
-pub fn cpu_seconds() -> f64 {
-    cpu_time::ProcessTime::now().as_duration().as_secs_f64()
+/// What `work` gives, and the processor time that it took on all threads, in seconds.
+fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let start = cpu_time::ProcessTime::now();
+    (work(), start.elapsed().as_secs_f64())
 }

@@ -3,10 +3,16 @@
 use lazyppl::prelude::*;
 
 use super::models::{self, Network, Pairs, Points, Regression, Series, places};
+use super::more_steps::{self, Counts, Scatter};
 
 pub enum Problem {
     Steps(Series),
     StepsUnknown(Series),
+    LogCounts(Counts),
+    GammaCounts(Counts),
+    HeavyTails(Series),
+    Uneven(Scatter),
+    Lines(Scatter),
     Mixture(Points),
     MixtureLabels(Points),
     Mixture2d(Pairs),
@@ -16,7 +22,7 @@ pub enum Problem {
     Threshold(Points),
 }
 
-/// Something to do with a model whose value is whether each of its events happened.
+/// Something to do with a model and a way to read from its value which events happened.
 pub trait WithModel {
     type Output;
 
@@ -31,7 +37,13 @@ impl Problem {
     /// The column that says "how many".
     pub fn count(&self) -> &'static str {
         match self {
-            Self::Steps(_) | Self::StepsUnknown(_) => "segments",
+            Self::Steps(_)
+            | Self::StepsUnknown(_)
+            | Self::LogCounts(_)
+            | Self::GammaCounts(_)
+            | Self::HeavyTails(_)
+            | Self::Uneven(_)
+            | Self::Lines(_) => "segments",
             Self::Mixture(_) | Self::MixtureLabels(_) | Self::Mixture2d(_) => "clusters",
             Self::Selection(_) => "size",
             Self::Regimes(_) => "switches",
@@ -48,6 +60,17 @@ impl Problem {
             Self::StepsUnknown(data) => {
                 task.call(&models::steps_unknown(data), &changes(places(&data.y)))
             }
+            Self::LogCounts(data) => {
+                task.call(&more_steps::log_counts(data), &changes(data.places()))
+            }
+            Self::GammaCounts(data) => {
+                task.call(&more_steps::gamma_counts(data), &changes(data.places()))
+            }
+            Self::HeavyTails(data) => {
+                task.call(&more_steps::heavy_tails(data), &changes(places(&data.y)))
+            }
+            Self::Uneven(data) => task.call(&more_steps::uneven(data), &changes(data.x.clone())),
+            Self::Lines(data) => task.call(&more_steps::lines(data), &changes(data.x.clone())),
             Self::Mixture(data) => task.call(&models::mixture(data), no_events),
             Self::MixtureLabels(data) => task.call(&models::mixture_labels(data), no_events),
             Self::Mixture2d(data) => task.call(&models::mixture_2d(data), no_events),

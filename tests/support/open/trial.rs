@@ -7,7 +7,7 @@ use lazyppl::{Evidence, Summary};
 
 use super::answer::{Answer, frequencies};
 use super::problem::{Problem, WithModel};
-use super::{Result, cpu_seconds};
+use super::{Result, timed};
 
 const MOST_TOTAL_VARIATION: f64 = 0.05;
 const MOST_EVENT_ERROR: f64 = 0.08;
@@ -85,9 +85,8 @@ impl WithModel for Sample<'_> {
         model: &M,
         events: &dyn Fn(M::Output) -> Vec<bool>,
     ) -> Self::Output {
-        let start = cpu_seconds();
-        let posterior = self.0.run(model)?;
-        let seconds = cpu_seconds() - start;
+        let (posterior, seconds) = timed(|| self.0.run(model));
+        let posterior = posterior?;
 
         // Tallied draw by draw, so that the peak memory is the sampler's.
         let share = 1.0 / (posterior.chains() * posterior.draws()) as f64;
