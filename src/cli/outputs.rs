@@ -4,17 +4,20 @@ use std::fs;
 
 use serde::{Deserialize, Serialize};
 
-use crate::report::{Curve, Report};
+use crate::report::{Attempt, Curve, Report};
 use crate::store::Folder;
 use crate::store::disk::{damaged, remove, to_cbor, unwritable};
 use crate::store::folder::{FIGURES, PICTURE, REPORT, SUMMARY, ZARR};
 use crate::{Error, Posterior, Result, Summary, WarningKind};
 
 /// What the report shows besides the draws. It is saved, as the `summary` command has no data.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Figures {
     pub(super) title: String,
     pub(super) curves: Vec<Curve>,
+    /// The curves that are computed from the draws, once there are some.
+    #[serde(default)]
+    pub(super) derived: Vec<Attempt>,
 }
 
 impl Figures {
@@ -44,7 +47,16 @@ pub(super) fn write(
     folder.write_csv(posterior)?;
     folder.write(SUMMARY, format!("{summary:#}\n").as_bytes())?;
     write_zarr(folder, posterior)?;
-    let report = Report::new(posterior, summary, &figures.title, &figures.curves)?;
+    let report = Report::new(
+        posterior,
+        summary,
+        &figures.title,
+        &figures.curves,
+        &figures.derived,
+    )?;
+    if !figures.derived.is_empty() {
+        folder.write(FIGURES, &to_cbor(figures))?;
+    }
     folder.write(REPORT, report.html.as_bytes())?;
     if let Some(picture) = report.picture {
         folder.write(PICTURE, picture.as_bytes())?;

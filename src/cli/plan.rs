@@ -3,12 +3,13 @@
 use super::method::Tuning;
 use super::options::{Declaration, Options};
 use crate::data::Source;
-use crate::report::Curve;
+use crate::report::{Attempt, Curve};
 use crate::{Meas, Posterior, Result, Sampler};
 
 pub(super) type AnyModel = Box<dyn Meas<Output = ()> + Sync>;
 pub(super) type Loader<T> = Box<dyn Fn(&Source, &Options) -> Result<T>>;
 type BoundEpilogue = Box<dyn Fn(&Posterior) -> Result<()>>;
+type BoundDerivers = Box<dyn Fn(&Posterior) -> Vec<Attempt>>;
 
 /// The parts of a program that do not depend on the type of its data.
 #[derive(Debug, Default)]
@@ -31,5 +32,6 @@ pub(super) struct Plan {
 pub(super) struct Loaded {
     pub(super) model: AnyModel,
     pub(super) curves: Vec<Curve>,
+    pub(super) derive: BoundDerivers,
     pub(super) epilogue: BoundEpilogue,
 }

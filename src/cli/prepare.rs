@@ -81,6 +81,7 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
         figures: Figures {
             title,
             curves: loaded.curves.clone(),
+            derived: Vec::new(),
         },
         loaded,
         held_out,

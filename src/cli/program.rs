@@ -12,11 +12,12 @@ use super::Data;
 use super::options::{Declaration, Options};
 use super::plan::{AnyModel, Description, Loaded, Loader, Plan};
 use crate::data::Source;
-use crate::report::Curve;
+use crate::report::{Curve, Fit};
 use crate::{Meas, Posterior, Result, Sampler};
 
 type Epilogue<D> = Rc<dyn Fn(&'static D, &Posterior) -> Result<()>>;
 type Tracer<D> = Box<dyn Fn(&'static D) -> Curve>;
+type Deriver<D> = Rc<dyn Fn(&'static D, &Posterior) -> Result<Fit>>;
 
 /// A model as a program. `D` is what the model borrows as its data.
 ///
@@ -55,6 +56,7 @@ pub struct Program<D: ?Sized + 'static> {
     description: Description,
     load: Loader<(&'static D, AnyModel)>,
     curves: Vec<Tracer<D>>,
+    derivers: Vec<Deriver<D>>,
     epilogues: Vec<Epilogue<D>>,
 }
 
@@ -117,6 +119,7 @@ impl<D: ?Sized + 'static> Program<D> {
                 Ok((data, Box::new(model.map(drop))))
             }),
             curves: Vec::new(),
+            derivers: Vec::new(),
             epilogues: Vec::new(),
         }
     }
@@ -184,11 +187,28 @@ impl<D: ?Sized + 'static> Program<D> {
         labels: [&str; 2],
         points: impl Fn(&'static D) -> Points + 'static,
     ) -> Self {
-        let (name, labels) = (name.into(), labels.map(str::to_owned));
-        self.curves.push(Box::new(move |data| Curve {
-            name: name.clone(),
-            labels: labels.clone(),
-            points: points(data).into_iter().collect(),
+        self.curves.push(tracer(name.into(), labels, points));
+        self
+    }
+
+    /// As [`curve`](Self::curve), for a vector that is not recorded, and so is neither stored nor
+    /// diagnosed. `draws` gives its values on each draw, as from [`Posterior::values`].
+    ///
+    /// If every `y` of `points` is NaN, there are no data, and the posterior mean is drawn as bars.
+    /// For values of 0 and 1, that is a probability at each point.
+    pub fn derived_curve<
+        Points: IntoIterator<Item = (f64, f64)>,
+        Draws: IntoIterator<Item = Vec<f64>>,
+    >(
+        mut self,
+        name: impl Into<String>,
+        labels: [&str; 2],
+        points: impl Fn(&'static D) -> Points + 'static,
+        draws: impl Fn(&'static D, &Posterior) -> Result<Draws> + 'static,
+    ) -> Self {
+        let trace = tracer(name.into(), labels, points);
+        self.derivers.push(Rc::new(move |data, posterior| {
+            Fit::derived(posterior, &trace(data), draws(data, posterior)?.into_iter())
         }));
         self
     }
@@ -219,14 +239,20 @@ impl<D: ?Sized + 'static> Program<D> {
             description,
             load,
             curves,
+            derivers,
             epilogues,
         } = self;
         let load = move |source: &Source, options: &Options| {
             let (data, model) = load(source, options)?;
-            let epilogues = epilogues.clone();
+            let (derivers, epilogues) = (derivers.clone(), epilogues.clone());
             Ok(Loaded {
                 model,
                 curves: curves.iter().map(|curve| curve(data)).collect(),
+                derive: Box::new(move |posterior| {
+                    let fits = derivers.iter().map(|derive| derive(data, posterior));
+                    fits.map(|fit| fit.map_err(|error| error.to_string()))
+                        .collect()
+                }),
                 epilogue: Box::new(move |posterior| {
                     epilogues
                         .iter()
@@ -239,6 +265,19 @@ impl<D: ?Sized + 'static> Program<D> {
             load: Box::new(load),
         }
     }
+}
+
+fn tracer<D: ?Sized, Points: IntoIterator<Item = (f64, f64)>>(
+    name: String,
+    labels: [&str; 2],
+    points: impl Fn(&'static D) -> Points + 'static,
+) -> Tracer<D> {
+    let labels = labels.map(str::to_owned);
+    Box::new(move |data| Curve {
+        name: name.clone(),
+        labels: labels.clone(),
+        points: points(data).into_iter().collect(),
+    })
 }
 
 impl<D: ?Sized> fmt::Debug for Program<D> {

@@ -98,7 +98,11 @@ impl Sampling<'_> {
     /// Writes the files of a whole run, and shows its summary even if they cannot be written.
     fn publish(&self, folder: &Folder, posterior: &Posterior) -> Result<()> {
         let summary = summary_of(posterior)?;
-        let written = outputs::write(folder, posterior, &summary, &self.figures);
+        let figures = Figures {
+            derived: (self.loaded.derive)(posterior),
+            ..self.figures.clone()
+        };
+        let written = outputs::write(folder, posterior, &summary, &figures);
         if !posterior.has_log_likelihood() && !self.matches.contains_id("log-likelihood") {
             tell(
                 "The pointwise log likelihood is not saved. For a large one, start the run with --log-likelihood always.",

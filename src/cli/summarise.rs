@@ -25,7 +25,7 @@ pub(super) fn summarise(name: &str, matches: &ArgMatches) -> Result<u8> {
     let written = turn.and_then(|_turn| {
         let plain = || Figures {
             title: name.to_owned(),
-            curves: Vec::new(),
+            ..Figures::default()
         };
         outputs::write(
             &folder,

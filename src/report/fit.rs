@@ -1,91 +1,71 @@
 //! The plots of a whole vector: as a curve through the data, and as an interval for each element.
 
-use super::Curve;
 use super::chart::{Axis, Chart, Frame, Ticks};
-use crate::{Error, Posterior, Result, Summary, SummaryRow};
+use super::estimates::{Estimate, Fit, thinned};
+use crate::{Summary, SummaryRow};
 
-const DRAWS_SHOWN: usize = 6;
-/// Longer vectors are thinned evenly.
-pub(super) const MOST_POINTS: usize = 2000;
 /// Widths and heights, in pixels.
 pub(super) const WIDE: (f64, f64) = (920.0, 400.0);
 pub(super) const NARROW: (f64, f64) = (360.0, 280.0);
 
-pub(super) struct Fit<'a> {
-    pub(super) curve: &'a Curve,
-    rows: &'a [SummaryRow],
-    /// The indices of the points shown, from left to right.
-    order: Vec<usize>,
-    draws: Vec<Vec<f64>>,
-}
-
-impl<'a> Fit<'a> {
-    pub(super) fn new(
-        posterior: &Posterior,
-        summary: &'a Summary,
-        curve: &'a Curve,
-    ) -> Result<Self> {
-        let variable = posterior.columns.variable(&curve.name)?;
-        let rows = super::rows_of(summary, variable);
-        if rows.len() != curve.points.len() {
-            return Err(Error::input(format!(
-                "`{}` has {} recorded values, and its curve {} points",
-                curve.name,
-                rows.len(),
-                curve.points.len()
-            )));
-        }
-        let mut order: Vec<usize> = (0..rows.len())
-            .filter(|&point| curve.points[point].0.is_finite())
-            .collect();
-        order.sort_by(|&a, &b| curve.points[a].0.total_cmp(&curve.points[b].0));
-        let order = thinned(&order).copied().collect();
-
-        let shown: Vec<usize> = (0..DRAWS_SHOWN)
-            .map(|k| (2 * k + 1) * posterior.len() / (2 * DRAWS_SHOWN))
-            .collect();
-        let mut draws = Vec::new();
-        posterior.for_each_draw(&variable.columns, |index, row, places| {
-            if shown.contains(&index) {
-                let mut draw = vec![f64::NAN; rows.len()];
-                for &(position, column) in places {
-                    draw[column - variable.columns.start] = row[position];
-                }
-                draws.push(draw);
-            }
-            Ok(())
-        })?;
-        Ok(Self {
-            curve,
-            rows,
-            order,
-            draws,
-        })
-    }
-
-    fn along(&self, y: impl Fn(usize) -> f64) -> Vec<(f64, f64)> {
-        self.order
+impl Fit {
+    fn along(&self, y: impl Fn(&Estimate) -> f64) -> Vec<(f64, f64)> {
+        self.points
             .iter()
-            .map(|&point| (self.curve.points[point].0, y(point)))
+            .map(|point| (point.x, y(point)))
             .collect()
     }
 
-    pub(super) fn chart(&self, (width, height): (f64, f64)) -> String {
-        let data = self.along(|point| self.curve.points[point].1);
-        let mut band = self.along(|point| self.rows[point].q5);
-        band.extend(self.along(|point| self.rows[point].q95).into_iter().rev());
+    pub(super) fn chart(&self, size: (f64, f64)) -> String {
+        if self.is_bars {
+            self.bars(size)
+        } else {
+            self.band(size)
+        }
+    }
+
+    fn bars(&self, (width, height): (f64, f64)) -> String {
+        let means = self.along(|point| point.mean);
+        let x = Axis::over(means.iter().map(|&(x, _)| x)).padded(0.02);
+        // A probability is shown against the whole of its range.
+        let is_chance = means.iter().all(|(_, y)| (0.0..=1.0).contains(y));
+        let y = Axis::over(
+            means
+                .iter()
+                .map(|&(_, y)| y)
+                .chain([0.0, f64::from(is_chance)]),
+        );
+        let [x_title, y_title] = &self.labels;
+        let frame = Frame {
+            width,
+            height: 0.65 * height,
+            x_title,
+            y_title,
+            top: 8.0,
+        };
+        let mut chart = Chart::new(frame, x, y);
+        let bars = means.into_iter().filter(|&(_, y)| y != 0.0);
+        chart.lines("spike", bars.map(|(x, y)| [(x, 0.0), (x, y)]));
+        chart.finish(&format!(
+            "{y_title} against {x_title}: the posterior mean of {}",
+            self.name
+        ))
+    }
+
+    fn band(&self, (width, height): (f64, f64)) -> String {
+        let data = self.along(|point| point.datum);
+        let mut band = self.along(|point| point.interval[0]);
+        band.extend(self.along(|point| point.interval[1]).into_iter().rev());
         band.retain(|(_, y)| !y.is_nan());
-        let draws: Vec<_> = self
-            .draws
-            .iter()
-            .map(|draw| self.along(|point| draw[point]))
-            .collect();
-        let mean = self.along(|point| self.rows[point].mean);
+        let placed =
+            |draw: &Vec<f64>| Vec::from_iter(data.iter().zip(draw).map(|(&(x, _), &y)| (x, y)));
+        let draws = Vec::from_iter(self.draws.iter().map(placed));
+        let mean = self.along(|point| point.mean);
 
         let everything = [&data, &band, &mean].into_iter().chain(&draws).flatten();
         let x = Axis::over(data.iter().map(|&(x, _)| x)).padded(0.02);
         let y = Axis::over(everything.map(|&(_, y)| y)).padded(0.05);
-        let [x_title, y_title] = &self.curve.labels;
+        let [x_title, y_title] = &self.labels;
         let mut chart = Chart::new(
             Frame {
                 width,
@@ -135,7 +115,7 @@ impl<'a> Fit<'a> {
             });
         chart.finish(&format!(
             "{y_title} against {x_title}: the data, and the posterior of {}",
-            self.curve.name
+            self.name
         ))
     }
 
@@ -193,10 +173,4 @@ pub(super) fn intervals(
     chart.finish(&format!(
         "Median and 90% interval of each element of {name}"
     ))
-}
-
-fn thinned<T>(items: &[T]) -> impl Iterator<Item = &T> {
-    items
-        .iter()
-        .step_by(items.len().div_ceil(MOST_POINTS).max(1))
 }

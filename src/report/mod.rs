@@ -2,6 +2,7 @@
 
 mod chart;
 mod draws;
+mod estimates;
 mod fit;
 mod page;
 mod table;
@@ -12,11 +13,11 @@ use serde::{Deserialize, Serialize};
 use crate::posterior::block::STATISTICS;
 use crate::posterior::columns::Variable;
 use crate::{Posterior, Result, Summary, SummaryRow};
-use fit::Fit;
+pub(crate) use estimates::{Attempt, Fit};
 
 const CHART_STYLE: &str = include_str!("chart.css");
 
-/// A recorded vector, and the data to plot it through.
+/// The name of a vector, and the data to plot it through.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Curve {
     pub(crate) name: String,
@@ -36,12 +37,11 @@ impl Report {
         summary: &Summary,
         title: &str,
         curves: &[Curve],
+        derived: &[Attempt],
     ) -> Result<Self> {
-        // A curve that was declared wrongly is reported in its place, and costs nothing else.
-        let fits: Vec<Result<Fit>> = curves
-            .iter()
-            .map(|curve| Fit::new(posterior, summary, curve))
-            .collect();
+        let recorded =
+            |curve| Fit::recorded(posterior, summary, curve).map_err(|error| error.to_string());
+        let fits = Vec::from_iter(curves.iter().map(recorded).chain(derived.iter().cloned()));
         Ok(Self {
             html: page::write(posterior, summary, title, &fits)?,
             picture: fits.iter().flatten().next().map(Fit::picture),
@@ -55,7 +55,7 @@ impl Posterior {
     /// # Errors
     /// If the run is on disk and cannot be read.
     pub fn html_report(&self, title: &str) -> Result<String> {
-        Ok(Report::new(self, &self.summary(), title, &[])?.html)
+        Ok(Report::new(self, &self.summary(), title, &[], &[])?.html)
     }
 }
 

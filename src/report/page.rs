@@ -3,7 +3,8 @@
 use lazyppl_runtime::__private::record::Kind;
 
 use super::draws::{COLOURS, Draws};
-use super::fit::{self, Fit, MOST_POINTS, NARROW, WIDE};
+use super::estimates::{Attempt, stride_of};
+use super::fit::{self, NARROW, WIDE};
 use super::text::{Escaped, Prose, percent, put, with_commas};
 use super::{CHART_STYLE, Group, rows_of, table};
 use crate::{Posterior, Result, Summary, SummaryRow, WarningKind};
@@ -21,7 +22,7 @@ pub(super) fn write(
     posterior: &Posterior,
     summary: &Summary,
     title: &str,
-    fits: &[Result<Fit>],
+    fits: &[Attempt],
 ) -> Result<String> {
     let groups = posterior.columns.recorded().iter().map(|variable| Group {
         variable,
@@ -40,6 +41,7 @@ pub(super) fn write(
     page.fits(fits);
     page.columns()?;
     page.vectors(fits);
+    page.moves();
     page.run();
     Ok(page.html)
 }
@@ -137,17 +139,22 @@ impl<'a> Page<'a> {
     }
 
     /// A chart drawn twice, so that its text is legible on a phone too.
-    fn figure(&mut self, name: &str, points: usize, chart: impl Fn((f64, f64)) -> String) {
+    fn figure(
+        &mut self,
+        name: &str,
+        (kept, points): (&str, usize),
+        chart: impl Fn((f64, f64)) -> String,
+    ) {
         put!(
             self.html,
             "<figure class=\"card\"><figcaption><code>{}</code>",
             Escaped(name)
         );
-        if points > MOST_POINTS {
+        if stride_of(points) > 1 {
             put!(
                 self.html,
-                " <span>1 point in {} of {}</span>",
-                points.div_ceil(MOST_POINTS),
+                " <span>{kept} in {} of {}</span>",
+                stride_of(points),
                 with_commas(points)
             );
         }
@@ -158,7 +165,7 @@ impl<'a> Page<'a> {
         );
     }
 
-    fn fits(&mut self, fits: &[Result<Fit>]) {
+    fn fits(&mut self, fits: &[Attempt]) {
         if !fits.is_empty() {
             self.section(
                 "Fit",
@@ -167,13 +174,18 @@ impl<'a> Page<'a> {
         }
         for fit in fits {
             match fit {
-                Ok(fit) => self.figure(&fit.curve.name, fit.curve.points.len(), |size| {
-                    fit.chart(size)
-                }),
+                Ok(fit) => {
+                    let kept = if fit.is_bars {
+                        "the tallest bar"
+                    } else {
+                        "1 point"
+                    };
+                    self.figure(&fit.name, (kept, fit.size), |size| fit.chart(size));
+                }
                 Err(error) => put!(
                     self.html,
                     "<p class=\"verdict doubtful\">A curve cannot be drawn: {}.</p>\n",
-                    Prose(&error.to_string())
+                    Prose(error)
                 ),
             }
         }
@@ -286,11 +298,11 @@ impl<'a> Page<'a> {
         self.html += "</div></figure>\n";
     }
 
-    fn vectors(&mut self, fits: &[Result<Fit>]) {
+    fn vectors(&mut self, fits: &[Attempt]) {
         let is_curve = |group: &Group| {
             fits.iter()
                 .flatten()
-                .any(|fit| fit.curve.name == group.variable.name)
+                .any(|fit| fit.name == group.variable.name)
         };
         let mut vectors = std::mem::take(&mut self.groups);
         vectors.retain(|group| group.rows.len() > SHORT && !is_curve(group));
@@ -302,10 +314,22 @@ impl<'a> Page<'a> {
         }
         let summary = self.summary;
         for Group { variable, rows } in vectors.into_iter().take(MOST_PLOTS) {
-            self.figure(&variable.name, rows.len(), |size| {
+            self.figure(&variable.name, ("1 point", rows.len()), |size| {
                 fit::intervals(&variable.name, rows, summary, size)
             });
         }
+    }
+
+    fn moves(&mut self) {
+        if self.summary.moves.0.is_empty() {
+            return;
+        }
+        self.section(
+            "Moves",
+            "What each kind of move cost and achieved after warm-up. Work and progress are shares of \
+             the whole run; progress is how far the move carried the chains.",
+        );
+        self.html += &table::moves(&self.summary.moves);
     }
 
     fn run(&mut self) {

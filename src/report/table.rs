@@ -3,6 +3,7 @@
 use super::Group;
 use super::text::{Escaped, put, with_commas};
 use crate::summary::cells::{COUNT, cells};
+use crate::summary::moves::Moves;
 use crate::{Summary, SummaryRow, words};
 
 const HEADINGS: [&str; COUNT] = [
@@ -13,6 +14,7 @@ const HEADINGS: [&str; COUNT] = [
 const MOST_ELEMENTS_OPEN: usize = 12;
 /// Of a very long vector, this many rows are listed, those with a fault first.
 const MOST_ROWS: usize = 1000;
+const CLOSING: &str = "</tbody></table></div>\n";
 
 pub(super) fn tables(summary: &Summary, groups: &[Group]) -> String {
     let (short, long): (Vec<&Group>, Vec<&Group>) = groups
@@ -65,11 +67,7 @@ pub(super) fn tables(summary: &Summary, groups: &[Group]) -> String {
 fn table(summary: &Summary, rows: &[&SummaryRow]) -> String {
     let has_gaps = rows.iter().any(|row| row.presence < 1.0);
     let width = HEADINGS.len() - usize::from(!has_gaps);
-    let mut html = String::from(r#"<div class="scroll" tabindex="0"><table><thead><tr>"#);
-    HEADINGS[..width]
-        .iter()
-        .for_each(|heading| put!(html, "<th>{heading}</th>"));
-    html += "</tr></thead><tbody>\n";
+    let mut html = opening(&HEADINGS[..width]);
     for row in rows {
         let (class, mark) = match summary.is_suspect(row) {
             true => (r#" class="suspect""#, r#" <b class="flag">!</b>"#),
@@ -81,5 +79,25 @@ fn table(summary: &Summary, rows: &[&SummaryRow]) -> String {
             .for_each(|cell| put!(html, "<td>{}</td>", Escaped(cell)));
         html += "</tr>\n";
     }
-    html + "</tbody></table></div>\n"
+    html + CLOSING
+}
+
+pub(super) fn moves(moves: &Moves) -> String {
+    let mut html = opening(&["Kind", "Work", "Tries", "Accepted", "Progress"]);
+    for [name, figures @ ..] in &moves.0 {
+        put!(html, "<tr><th>{}</th>", Escaped(name));
+        figures
+            .iter()
+            .for_each(|cell| put!(html, "<td>{}</td>", Escaped(cell)));
+        html += "</tr>\n";
+    }
+    html + CLOSING
+}
+
+fn opening(headings: &[&str]) -> String {
+    let mut html = String::from(r#"<div class="scroll" tabindex="0"><table><thead><tr>"#);
+    headings
+        .iter()
+        .for_each(|heading| put!(html, "<th>{heading}</th>"));
+    html + "</tr></thead><tbody>\n"
 }

@@ -3,6 +3,7 @@
 pub(crate) mod cells;
 mod checks;
 mod health;
+pub(crate) mod moves;
 mod row;
 mod table;
 mod target;
@@ -10,6 +11,7 @@ mod warning;
 
 use crate::{Posterior, Result, words};
 use health::Health;
+use moves::Moves;
 pub use row::SummaryRow;
 pub(crate) use target::shortfall;
 pub use warning::{Warning, WarningKind};
@@ -37,6 +39,7 @@ pub struct Summary {
     pub(crate) method: String,
     /// Evidence, round trips, cost and rejections, each as a sentence.
     pub(crate) notes: Vec<String>,
+    pub(crate) moves: Moves,
     rows: Vec<SummaryRow>,
     health: Health,
     warnings: Vec<Warning>,
@@ -68,6 +71,7 @@ impl Summary {
             heading,
             method,
             notes,
+            moves: Moves::pool(posterior.findings()),
             rows,
             health,
             warnings,
@@ -121,9 +125,12 @@ fn examine(posterior: &Posterior) -> Result<(Vec<SummaryRow>, Health)> {
 
 fn notes(posterior: &Posterior, health: &Health) -> Vec<String> {
     let mut notes = Vec::new();
+    let is_expected = posterior
+        .findings()
+        .any(|found| found.ladder.is_some() || found.evidence_refused.is_some());
     match posterior.evidence() {
         Ok(evidence) => notes.push(format!("Log evidence: {evidence}")),
-        Err(reason) if posterior.findings().any(|found| found.ladder.is_some()) => {
+        Err(reason) if is_expected => {
             notes.push(format!("No log evidence: {reason}."));
         }
         Err(_) => {}

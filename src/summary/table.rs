@@ -56,7 +56,7 @@ impl Summary {
                     write_probabilities(f, row, shows_all)?;
                 }
             }
-            writeln!(f)?;
+            writeln!(f, "{}", self.moves)?;
             self.notes.iter().try_for_each(|note| writeln!(f, "{note}"))
         })
     }

@@ -80,6 +80,56 @@ fn a_program_plots_its_curve_through_the_data_and_keeps_labels_as_text() {
 }
 
 #[test]
+fn derived_curves_show_a_band_and_every_spike_and_outlast_the_program() {
+    const POINTS: usize = 5000;
+    let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().join("run");
+    let model = || lazyppl::model! { sample!(uniform(0, 1)).value() };
+    let points = |y: f64| move |_| (0..POINTS).rev().map(move |x| (x as f64, y));
+    let curves = |at: fn(f64, usize) -> f64| {
+        move |_, posterior: &Posterior| {
+            let draws = posterior.values(&model())?.into_iter();
+            Ok(draws.map(move |u| (0..POINTS).rev().map(|x| at(u, x)).collect()))
+        }
+    };
+    // Thinning to every third point would lose both spikes.
+    let spikes = |u, x| f64::from(x == 1000 || (x == 4000 && u < 0.25));
+    let run = |arguments: &[&str]| {
+        let code = Program::without_data(model())
+            .derived_curve("level", ["x", "y"], points(0.5), curves(|u, _| u))
+            .derived_curve(
+                HOSTILE,
+                [HOSTILE, HOSTILE],
+                points(f64::NAN),
+                curves(spikes),
+            )
+            .derived_curve("short", ["x", "y"], points(0.0), |_, _| Ok([vec![0.0]]))
+            .run_with([&["derived"], arguments, &[out.to_str().unwrap()]].concat());
+        assert_eq!(code, ExitCode::SUCCESS);
+        fs::read_to_string(out.join("report.html")).unwrap()
+    };
+    let html = run(&["--seed", "1", "--draws", "250", "--out"]);
+    assert!(html.contains(TAMED) && !html.contains("<script"));
+    assert!(html.contains("has 1 values in a draw, and its curve 5000 points"));
+
+    // Each tolerance is four standard errors of 1,000 independent draws.
+    let [(left, floor), (_, certain), (right, _), (_, likely)] = paths(&html, "spike")[0][..]
+    else {
+        panic!("there should be two bars");
+    };
+    assert!(left < right && ((floor - likely) / (floor - certain) - 0.25).abs() < 0.055);
+    let [data, mean, band] =
+        ["data dense", "mean", "band"].map(|class| paths(&html, class).remove(0));
+    let (bottom, top) = (band[0].1, band[band.len() - 1].1);
+    for middle in [data[0].1, mean[0].1] {
+        assert!(((bottom - middle) / (bottom - top) - 0.5).abs() < 0.04);
+    }
+
+    fs::remove_file(out.join("report.html")).unwrap();
+    assert_eq!(run(&["summary"]), html);
+}
+
+#[test]
 fn a_stuck_run_says_so_first_and_plots_the_one_bad_column_of_a_thousand() {
     let model = lazyppl::model! {
         let root = sample!(normal(0, 10));
