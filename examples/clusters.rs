@@ -22,6 +22,5 @@ fn main() -> ExitCode {
     Program::new(clusters)
         .about("How many clusters do ten numbers form? A Dirichlet process mixture.")
         .data("clusters.csv", include_str!("data/clusters.csv"))
-        .defaults(Sampler::new().warmup(300).draws(700))
         .run()
 }

@@ -23,7 +23,6 @@ fn main() -> ExitCode {
     Program::new(coal)
         .about("Coal-mining disasters, with an unknown number of changes in their rate")
         .data("coal.csv", include_str!("data/coal.csv"))
-        .defaults(Sampler::new().warmup(300).draws(1600))
         .curve("fit", ["year", "disasters"], |data| {
             data.year
                 .iter()

@@ -43,6 +43,5 @@ fn main() -> ExitCode {
             "Each object is a sum of hidden features. The Indian buffet finds how many there are.",
         )
         .data("features.csv", include_str!("data/features.csv"))
-        .defaults(Sampler::new().warmup(1000).draws(2500))
         .run()
 }

@@ -31,6 +31,5 @@ fn main() -> ExitCode {
             "Do the galaxies of Corona Borealis move in groups? A mixture with unknown variances.",
         )
         .data("galaxies.csv", include_str!("data/galaxies.csv"))
-        .defaults(Sampler::new().warmup(300).draws(400))
         .run()
 }

@@ -22,6 +22,5 @@ pub fn trials() {
 fn main() -> ExitCode {
     Program::without_data(trials())
         .about("Trials up to the first success")
-        .defaults(Sampler::new().draws(10_000))
         .run()
 }

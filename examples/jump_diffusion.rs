@@ -35,7 +35,6 @@ fn main() -> ExitCode {
     Program::new(jump_diffusion)
         .about("Which moves were jumps? Brownian motion plus Poisson jumps, from 0 on day 0, seen with noise.")
         .data("jump_diffusion.csv", include_str!("data/jump_diffusion.csv"))
-        .defaults(Sampler::new().warmup(500).draws(2000))
         .curve("fit", ["day", "level"], |rows| rows.iter().map(|row| (row.day.into(), row.level)))
         .run()
 }

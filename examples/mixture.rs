@@ -27,6 +27,5 @@ fn main() -> ExitCode {
     Program::new(mixture)
         .about("A mixture with an unknown number of components")
         .data("mixture.csv", include_str!("data/mixture.csv"))
-        .defaults(Sampler::new().warmup(500).draws(1500))
         .run()
 }

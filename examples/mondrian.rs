@@ -33,6 +33,5 @@ fn main() -> ExitCode {
     Program::new(blocks)
         .about("Who likes which film? A Mondrian process cuts viewers and films into blocks of like taste.")
         .data("mondrian.csv", include_str!("data/mondrian.csv"))
-        .defaults(Sampler::new().warmup(500).draws(3000))
         .run()
 }

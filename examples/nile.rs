@@ -40,7 +40,6 @@ fn main() -> ExitCode {
     Program::new(nile)
         .about("The flow of the Nile, with an unknown number of changes")
         .data("nile.csv", include_str!("data/nile.csv"))
-        .defaults(Sampler::new().warmup(400).draws(2200))
         .curve("fit", ["year", "flow"], |data| {
             data.year.iter().copied().zip(data.flow.iter().copied())
         })

@@ -41,7 +41,6 @@ fn main() -> ExitCode {
             "piecewise_linear.csv",
             include_str!("data/piecewise_linear.csv"),
         )
-        .defaults(Sampler::new().warmup(1000).draws(5000))
         .curve("fit", ["x", "y"], |rows| {
             rows.iter().map(|row| (row.x, row.y))
         })

@@ -29,7 +29,6 @@ fn main() -> ExitCode {
     Program::new(polynomial)
         .about("A polynomial of unknown degree")
         .data("polynomial.csv", include_str!("data/polynomial.csv"))
-        .defaults(Sampler::new().warmup(500).draws(1500))
         .curve("fit", ["x", "y"], |rows| {
             rows.iter().map(|row| (row.x, row.y))
         })

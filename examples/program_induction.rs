@@ -90,7 +90,6 @@ fn main() -> ExitCode {
             "program_induction.csv",
             include_str!("data/program_induction.csv"),
         )
-        .defaults(Sampler::new().warmup(1000).draws(3000))
         .curve("fit", ["x", "y"], |rows| {
             rows.iter().map(|row| (row.x, row.y))
         })

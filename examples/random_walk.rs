@@ -31,7 +31,6 @@ fn pedestrian(limit: f64) {
 fn main() -> ExitCode {
     Program::without_data(pedestrian(10.0))
         .about("Where did the walker start?")
-        .defaults(Sampler::new().draws(2000))
         .startup(100)
         .run()
 }

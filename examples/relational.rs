@@ -39,6 +39,5 @@ fn main() -> ExitCode {
     Program::new(relational)
         .about("Who asks whom for advice? The infinite relational model finds the groups behind a network.")
         .data("relational.csv", include_str!("data/relational.csv"))
-        .defaults(Sampler::new().warmup(500).draws(1500))
         .run()
 }

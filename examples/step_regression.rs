@@ -37,7 +37,6 @@ fn main() -> ExitCode {
     Program::new(step_regression)
         .about("A step function with an unknown number of steps")
         .data("step.csv", include_str!("data/step.csv"))
-        .defaults(Sampler::new().warmup(500).draws(4000))
         .curve("fit", ["x", "y"], |data| {
             data.x.iter().copied().zip(data.y.iter().copied())
         })

@@ -61,13 +61,13 @@ def features(rng: Rng) -> None:
 
 
 def mondrian(rng: Rng) -> None:
-    """Eight viewers and eight films in four blocks: even and odd viewers split the films apart."""
+    """Ten viewers and ten films in four blocks: even and odd viewers split the films apart."""
 
     def chance(viewer: int, film: int) -> float:
-        likes = film < 3 if viewer % 2 == 0 else film >= 5
+        likes = film < 3 if viewer % 2 == 0 else film >= 6
         return 0.95 if likes else 0.05
 
-    cells = [(v, f, chance(v, f)) for v in range(8) for f in range(8)]
+    cells = [(v, f, chance(v, f)) for v in range(10) for f in range(10)]
     write(
         "mondrian",
         "viewer,film,likes,truth",
@@ -82,6 +82,13 @@ def program_induction(rng: Rng) -> None:
     write("program_induction", "x,y,truth", zip(x, rng.normal(truth, 0.2), truth))
 
 
+def changepoints(rng: Rng) -> None:
+    """Changes after 80, 170 and 310, a burst from 241 to 244, and noise 4."""
+    x = np.arange(1, 401)
+    truth = np.array([50, 62, 56, 75, 56, 45])[np.searchsorted([80, 170, 240, 244, 310], x)]
+    write("changepoints", "x,y,truth", zip(x, rng.normal(truth, 4), truth))
+
+
 if __name__ == "__main__":
     simulations = [
         piecewise_linear,
@@ -91,6 +98,7 @@ if __name__ == "__main__":
         features,
         mondrian,
         program_induction,
+        changepoints,
     ]
     for seed, simulate in enumerate(simulations):
         simulate(np.random.default_rng(seed))

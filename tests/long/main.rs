@@ -1,6 +1,7 @@
 //! Slow checks: `cargo test --release --test long -- --ignored`.
 
 mod calibration;
+mod changepoints;
 mod conjugate;
 mod exact_answers;
 #[path = "../support/examples.rs"]
