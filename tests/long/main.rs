@@ -1,6 +1,7 @@
 //! Slow checks: `cargo test --release --test long -- --ignored`.
 
 mod calibration;
+mod changepoints;
 mod conjugate;
 mod exact_answers;
 #[path = "../support/examples.rs"]
@@ -8,9 +9,15 @@ mod examples;
 #[path = "../support/invariance.rs"]
 mod invariance;
 mod kernels;
+#[path = "../support/open/mod.rs"]
+#[expect(dead_code, reason = "speeds are for the benchmark")]
+mod open;
+mod open_models;
 mod paper;
 mod planted_faults;
 mod posteriordb;
 mod process_examples;
 #[cfg(unix)]
 mod programs;
+mod specialised_methods;
+mod stated_errors;
