@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use crate::tape::Recording;
+use crate::tape::Derivation;
 use crate::{Nagata, Scalar};
 
 /// The value of `function` at a point, and its derivative with respect to each coordinate.
@@ -17,13 +17,13 @@ pub fn gradient<T: Scalar>(
     point: &[T],
     function: impl FnOnce(&[Nagata<T>]) -> Nagata<T>,
 ) -> (T, Vec<T>) {
-    let mut recording = Recording::start();
+    let derivation = Derivation::start();
     let (variables, nodes): (Vec<_>, Vec<_>) = point.iter().map(|&x| Nagata::variable(x)).unzip();
     let result = function(&variables);
-    result.add_to_output();
-    let adjoints = recording.sweep();
-    let partials = nodes.iter().map(|&node| T::narrow(adjoints[node as usize]));
-    (result.value(), partials.collect())
+    derivation.finish(result, |adjoints| {
+        let partials = nodes.iter().map(|&node| T::narrow(adjoints[node as usize]));
+        (result.value(), partials.collect())
+    })
 }
 
 /// The value of `function`, and its derivative with respect to each variable that it asks for.
@@ -44,21 +44,19 @@ pub fn gradient<T: Scalar>(
 pub fn sparse_gradient<K: Eq + Hash, T: Scalar>(
     function: impl FnOnce(&mut Variables<K, T>) -> Nagata<T>,
 ) -> SparseGradient<K, T> {
-    let mut recording = Recording::start();
+    let derivation = Derivation::start();
     let mut variables = Variables {
         witness: Nagata::variable(T::ZERO).0,
         by_key: HashMap::new(),
     };
     let result = function(&mut variables);
-    result.add_to_output();
-    let adjoints = recording.sweep();
     let partials = variables.by_key.into_iter();
-    SparseGradient {
+    derivation.finish(result, |adjoints| SparseGradient {
         value: result.value(),
         partials: partials
             .map(|(key, (_, node))| (key, T::narrow(adjoints[node as usize])))
             .collect(),
-    }
+    })
 }
 
 /// The variables of a call of [`sparse_gradient`].

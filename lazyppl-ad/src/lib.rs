@@ -19,7 +19,8 @@
 //! # Conventions
 //!
 //! - A number kept from a finished computation, made on another thread, or belonging to an
-//!   enclosing computation acts as a constant.
+//!   enclosing computation acts as a constant. Only a sampler sees through a finished gradient,
+//!   so that a model's lazy values may be first read inside one.
 //! - In the chain rule, zero times anything is zero. An infinite or NaN derivative in a value that
 //!   the result does not depend on leaves the gradient alone.
 //! - Comparisons look at values only, and a branch is differentiated along the path it takes.

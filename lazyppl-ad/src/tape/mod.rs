@@ -4,6 +4,7 @@
 //! a handle, so a foreign one is out of range when the sweep comes to it, and is ignored. Handle 0
 //! belongs to no recording and marks constants.
 
+mod derivation;
 mod recording;
 mod sweep;
 
@@ -11,6 +12,7 @@ use std::cell::UnsafeCell;
 use std::mem::ManuallyDrop;
 
 use crate::{Matrix, Real};
+pub(crate) use derivation::Derivation;
 pub use recording::Recording;
 
 /// A handle, and the derivative of something with respect to its node.
@@ -57,11 +59,21 @@ struct Tape {
     /// Zero outside a recording, when the vectors have no capacity either.
     base: u64,
     range_end: u64,
+    /// Whether a [`Derivation`] inside this recording is recorded on this tape too.
+    is_shared: bool,
     nodes: Vec<Node>,
     edges: Vec<Edge>,
     products: Vec<Product>,
     /// The direct derivative of the output for each node. Any missing or spare entries are zero.
     adjoints: Vec<f64>,
+}
+
+/// How much a tape held at some moment.
+#[derive(Debug, Clone, Copy, Default)]
+struct Extent {
+    nodes: usize,
+    edges: usize,
+    products: usize,
 }
 
 thread_local! {
@@ -84,6 +96,7 @@ impl Tape {
     const IDLE: Self = Self {
         base: 0,
         range_end: 0,
+        is_shared: false,
         nodes: Vec::new(),
         edges: Vec::new(),
         products: Vec::new(),

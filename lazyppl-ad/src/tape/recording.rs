@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::mem;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Tape, with_tape};
+use super::{Extent, Tape, with_tape};
 
 /// How many handles a tape reserves at a time.
 const HANDLE_RANGE: u64 = 1 << 34;
@@ -32,16 +32,23 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// Starts a recording whose output is zero.
+    /// Starts a recording whose output is zero. It sees through any [`gradient`](crate::gradient())
+    /// taken inside it, so a lazy value first computed there keeps its derivative.
     #[must_use]
     #[inline]
     pub fn start() -> Self {
+        Self::on_new_tape(true)
+    }
+
+    #[inline]
+    pub(super) fn on_new_tape(is_shared: bool) -> Self {
         let spare = SPARE.try_with(|spare| spare.borrow_mut().pop());
         let mut tape = spare.ok().flatten().unwrap_or(Tape::IDLE);
         if tape.base + MAX_NODES > tape.range_end {
             tape.base = NEXT_RANGE.fetch_add(HANDLE_RANGE, Ordering::Relaxed);
             tape.range_end = tape.base + HANDLE_RANGE;
         }
+        tape.is_shared = is_shared;
         Self {
             adjoints: Vec::new(),
             outer: with_tape(|current| mem::replace(current, tape)),
@@ -60,7 +67,7 @@ impl Recording {
             let length = tape.nodes.len();
             self.adjoints = mem::take(&mut tape.adjoints);
             self.adjoints.resize(length.max(self.adjoints.len()), 0.0);
-            tape.sweep(&mut self.adjoints[..length]);
+            tape.sweep(Extent::default(), &mut self.adjoints[..length]);
             length
         });
         &self.adjoints[..length]

@@ -1,6 +1,6 @@
 //! The backward sweep, from the output to every node.
 
-use super::{Edge, Node, Parent, Tape, offset};
+use super::{Edge, Extent, Node, Parent, Tape, offset};
 use crate::number::times;
 
 /// The output's derivative for each node, complete from `unswept.len()` on.
@@ -11,15 +11,15 @@ struct Sweep<'a> {
 }
 
 impl Tape {
-    /// Turns the output's direct derivative for each node into its total derivative.
-    pub(super) fn sweep(&self, adjoints: &mut [f64]) {
+    /// Turns the output's direct derivative for each node after `start` into its total derivative.
+    pub(super) fn sweep(&self, start: Extent, adjoints: &mut [f64]) {
         let mut sweep = Sweep {
             base: self.base,
             unswept: &self.nodes,
             adjoints,
         };
         let mut edges = &self.edges[..];
-        for product in self.products.iter().rev() {
+        for product in self.products[start.products..].iter().rev() {
             let (earlier, later) = edges.split_at(product.edges_before);
             sweep.through(later, product.first_output);
             let (before, after) = sweep.adjoints.split_at_mut(product.first_output);
@@ -29,7 +29,7 @@ impl Tape {
                 .add_transposed_product(0, &after[..product.matrix.rows()], inputs);
             edges = earlier;
         }
-        sweep.through(edges, 0);
+        sweep.through(&edges[start.edges..], start.nodes);
     }
 }
 
