@@ -52,6 +52,7 @@ impl fmt::Display for Rejection {
             cause,
             count,
             after_warmup,
+            ..
         } = &self.0;
         let states = if *count == 1 { "state" } else { "states" };
         write!(

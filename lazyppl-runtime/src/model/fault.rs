@@ -3,6 +3,8 @@
 use std::fmt;
 use std::panic::{Location, resume_unwind};
 
+use super::require::MAX_COUNT;
+
 /// A parameter outside its range.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[error("{owner}: {parameter} must be {requirement}, but is {value:?}")]
@@ -29,7 +31,25 @@ impl Invalid {
             value,
         }
     }
+
+    /// The size of a count that was too large to draw, if that is what is wrong.
+    pub(crate) fn count_overflow(self) -> Option<f64> {
+        let is_draw = self.parameter == "a draw" || self.requirement.ends_with("to draw");
+        (is_draw && self.value.abs() >= MAX_COUNT as f64).then_some(self.value.abs())
+    }
+
+    pub(crate) fn is_infinite(self) -> bool {
+        self.value.is_infinite()
+    }
+
+    pub(crate) fn is_zero_or_infinite(self) -> bool {
+        self.value == 0.0 || self.is_infinite()
+    }
 }
+
+/// The remedy for an invalid parameter.
+pub(crate) const VALID_PRIOR: &str = "Give the parameter a prior that keeps it valid, or say what \
+                                      you mean with a `condition!` before that statement.";
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Cause {
@@ -46,6 +66,33 @@ impl Cause {
     /// Zero weight is part of a model's meaning; the other causes suggest a mistake in it.
     pub(crate) fn is_mistake(self) -> bool {
         !matches!(self, Self::Condition | Self::ZeroWeight)
+    }
+
+    /// Whether a NaN is to blame, as one in the data would be.
+    pub(crate) fn is_nan(self) -> bool {
+        match self {
+            Self::NanWeight => true,
+            Self::Invalid(invalid) => invalid.value.is_nan(),
+            _ => false,
+        }
+    }
+
+    /// What to do if it keeps happening.
+    pub(crate) fn remedy(self) -> &'static str {
+        match self {
+            _ if self.is_nan() => {
+                "Leave out data that are NaN, and keep the arguments of `ln`, `sqrt` and `score!` \
+                 from being negative, by their priors or by a `condition!` before them."
+            }
+            Self::InfiniteWeight => {
+                "Observe no value at a pole of its density, such as 0 under a gamma or beta \
+                 distribution: score the probability of the interval that it was rounded from."
+            }
+            Self::Runaway => {
+                "Bound the number of draws that a run makes, or raise the limit with --site-limit."
+            }
+            _ => VALID_PRIOR,
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use std::panic::Location;
 
 use lazyppl_ad::Real;
 
-use super::{Density, Meas, Prob, Record, Seeds};
+use super::{Density, Meas, Prob, Record, Seeds, culprit, rerun};
 use crate::Lazy;
 
 /// The ordinal of draws made on behalf of a column. No statement has it.
@@ -77,6 +77,7 @@ impl<'a> Frame<'a> {
     fn scorer(&self) -> Seeds<'a> {
         if self.recording {
             refuse_inside_column();
+            culprit::before_scoring(Location::caller());
         }
         self.seeds.at(Location::caller())
     }
@@ -135,7 +136,7 @@ impl<'a> Frame<'a> {
     #[inline(always)]
     #[must_use]
     pub fn is_recording(&self) -> bool {
-        self.recording
+        self.recording && !rerun::skips_records()
     }
 
     /// Starts to evaluate a column. Until the result is dropped, draws count against the column.

@@ -2,14 +2,19 @@
 
 mod address;
 pub(crate) mod body;
+pub(crate) mod culprit;
 mod density;
 mod fault;
+pub(crate) mod flats;
 pub(crate) mod frame;
 mod inputs;
 mod map;
 mod meas;
+pub(crate) mod notice;
 pub mod record;
 pub(crate) mod require;
+pub(crate) mod rerun;
+mod scoped;
 mod seeds;
 mod stable_hash;
 mod statements;
@@ -21,7 +26,7 @@ pub(crate) use address::mix;
 pub use density::Density;
 pub(crate) use density::QuickScore;
 pub use fault::Invalid;
-pub(crate) use fault::{Cause, Fault, Stop};
+pub(crate) use fault::{Cause, Fault, Stop, VALID_PRIOR};
 pub use inputs::{KnownInputs, NamedInputs};
 pub use map::Mapped;
 pub use meas::{Meas, Prob};

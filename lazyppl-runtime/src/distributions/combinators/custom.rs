@@ -1,6 +1,7 @@
 //! Distributions given by a quantile function, a log density, or both.
 
 use std::fmt;
+use std::panic::Location;
 
 use lazyppl_ad::Real;
 
@@ -9,6 +10,7 @@ use crate::distributions::continuous::explain_nan;
 use crate::distributions::continuous::invert::middle_float;
 use crate::distributions::values::{Data, Reals};
 use crate::distributions::{Continuous, ContinuousLaw, Tail, uniform};
+use crate::model::notice::clamp_margin;
 use crate::{Density, Meas, Prob, Seeds};
 
 /// A distribution that can be sampled, made by [`from_quantile`].
@@ -33,6 +35,7 @@ pub fn from_quantile<Q: Fn(Real) -> Real + Clone>(quantile: Q) -> FromQuantile<Q
 
 impl<Q: Fn(Real) -> Real + Clone> FromQuantile<Q> {
     /// Adds the normalised log density, which is only called between the quantiles at 0 and 1.
+    #[track_caller]
     pub fn with_log_density<F>(self, log_density: F) -> Continuous<Custom<Q, F>>
     where
         F: Fn(Real) -> Real + Clone,
@@ -40,6 +43,7 @@ impl<Q: Fn(Real) -> Real + Clone> FromQuantile<Q> {
         Continuous(Custom {
             quantile: self.0,
             log_density,
+            location: Location::caller(),
         })
     }
 }
@@ -64,6 +68,7 @@ impl<Q: Fn(Real) -> Real + Clone> Prob for FromQuantile<Q> {}
 pub struct Custom<Q, F> {
     quantile: Q,
     log_density: F,
+    location: &'static Location<'static>,
 }
 
 impl<Q: Fn(Real) -> Real + Clone, F: Fn(Real) -> Real + Clone> ContinuousLaw for Custom<Q, F> {
@@ -101,7 +106,13 @@ impl<Q: Fn(Real) -> Real + Clone, F: Fn(Real) -> Real + Clone> ContinuousLaw for
 
     fn quantile(&self, tail: Tail) -> Real {
         let p = tail.probability(false);
-        (self.quantile)(p.clamp(f64::MIN_POSITIVE, 1.0_f64.next_down()))
+        let (least, gap) = (f64::MIN_POSITIVE, 1.0 - 1.0_f64.next_down());
+        let margin = if p < least || p >= 1.0 {
+            clamp_margin(self.location)
+        } else {
+            1.0
+        };
+        (self.quantile)(p.clamp(margin * least, 1.0 - margin * gap))
     }
 }
 

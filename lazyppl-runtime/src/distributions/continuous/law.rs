@@ -1,12 +1,15 @@
 //! The formulas that a distribution on the real line states, and their extension beyond its support.
 
+use std::panic::Location;
+
 use lazyppl_ad::Real;
 
 use super::invert;
 use crate::Invalid;
 use crate::distributions::Tail;
-use crate::distributions::constants::{IMPOSSIBLE, INFINITY, NAN};
+use crate::distributions::constants::{IMPOSSIBLE, INFINITY, NAN, ZERO};
 use crate::model::QuickScore;
+use crate::model::notice::clamp_margin;
 
 /// The formulas of a distribution on the real line.
 /// [`Continuous::new`](super::Continuous::new) makes it usable.
@@ -137,9 +140,14 @@ pub(in crate::distributions) fn quantile_anywhere(law: &impl ContinuousLaw, tail
     }
 }
 
-/// Moves a draw that has rounded to an end of the support, or overflowed, just inside it.
+/// Moves a draw that has rounded to an end of the support, or overflowed, just inside it, and gives
+/// notice of that for the statement at `location`.
 #[inline(always)]
-pub(in crate::distributions) fn keep_inside(x: Real, (low, high): (Real, Real)) -> Real {
+pub(in crate::distributions) fn keep_inside(
+    x: Real,
+    (low, high): (Real, Real),
+    location: &'static Location<'static>,
+) -> Real {
     // Subnormal draws count as underflow, because their reciprocals are infinite.
     let floor = low.value() + f64::MIN_POSITIVE;
     if x > floor && x < high {
@@ -147,10 +155,31 @@ pub(in crate::distributions) fn keep_inside(x: Real, (low, high): (Real, Real)) 
     }
     std::hint::cold_path();
     if x >= high {
-        high.chain(high.value().next_down(), 1.0)
+        high.chain(clamp(high.value(), high.value().next_down(), location), 1.0)
     } else if x <= floor {
-        low.chain(low.value().next_up().max(floor), 1.0)
+        let nearest = low.value().next_up().max(floor);
+        low.chain(clamp(low.value(), nearest, location), 1.0)
     } else {
         x
     }
+}
+
+/// `nearest`, or a float further from `end` if the clamp is to be exaggerated.
+#[cold]
+fn clamp(end: f64, nearest: f64, location: &'static Location<'static>) -> f64 {
+    let margin = clamp_margin(location);
+    if end.is_finite() {
+        end + margin * (nearest - end)
+    } else {
+        nearest / margin
+    }
+}
+
+/// Keeps a positive number from underflowing, as [`keep_inside`] does.
+#[inline]
+pub(in crate::distributions) fn keep_positive(
+    x: Real,
+    location: &'static Location<'static>,
+) -> Real {
+    keep_inside(x, (ZERO, INFINITY), location)
 }

@@ -15,4 +15,6 @@ pub(super) mod uniform;
 pub use distribution::Continuous;
 pub(super) use distribution::explain_nan;
 pub use law::ContinuousLaw;
-pub(super) use law::{density_anywhere, keep_inside, quantile_anywhere, tail_anywhere};
+pub(super) use law::{
+    density_anywhere, keep_inside, keep_positive, quantile_anywhere, tail_anywhere,
+};

@@ -4,9 +4,11 @@ use lazyppl_ad::Real;
 
 use super::{TOLERANCE, expect_length};
 use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
+use crate::distributions::continuous::keep_positive;
 use crate::distributions::incomplete::beta_logit_quantile;
 use crate::distributions::values::reals;
 use crate::distributions::{Numbers, Tail, gamma};
+use crate::model::culprit;
 use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
 
@@ -60,7 +62,7 @@ impl<V: Numbers> Meas for Dirichlet<V> {
                 log_part -= (-logit).softplus();
                 log_left -= logit.softplus();
             }
-            *part = log_part.exp().max(f64::MIN_POSITIVE);
+            *part = keep_positive(log_part.exp(), seeds.location());
         }
         parts
     }
@@ -75,6 +77,7 @@ impl<V: Numbers, X: Numbers> Density<X> for Dirichlet<V> {
             return NAN;
         }
         expect_length("dirichlet", self.0.items().len(), x.items().len());
+        culprit::inspect(reals(&x));
         let sum: Real = reals(&x).sum();
         if (sum - 1.0).abs() > TOLERANCE {
             return IMPOSSIBLE;

@@ -5,6 +5,7 @@ use lazyppl_ad::Real;
 use super::matrix::Rows;
 use super::{TOLERANCE, expect_length};
 use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
+use crate::distributions::continuous::keep_positive;
 use crate::distributions::incomplete::{beta_logit_quantile, log_beta_half};
 use crate::distributions::values::reals;
 use crate::distributions::{Sequence, Tail};
@@ -64,7 +65,7 @@ impl Meas for LkjCholesky {
                 *entry = left * angle.tanh();
                 left /= angle.clamp(-300.0, 300.0).cosh();
             }
-            row[i] = left.max(f64::MIN_POSITIVE);
+            row[i] = keep_positive(left, seeds.location());
             row
         };
         (0..self.dimension).map(row).collect()

@@ -8,6 +8,7 @@ use crate::distributions::constants::{IMPOSSIBLE, ZERO};
 use crate::distributions::continuous::{explain_nan, keep_inside, quantile_anywhere};
 use crate::distributions::values::reals;
 use crate::distributions::{Continuous, ContinuousLaw, Numbers, Tail};
+use crate::model::culprit;
 use crate::model::require::Checked;
 use crate::{Density, Meas, Prob, Seeds};
 
@@ -58,6 +59,7 @@ impl<L: ContinuousLaw> Meas for Ordered<L> {
             let x = keep_inside(
                 quantile_anywhere(law, Tail::upper(log_survival)),
                 law.support(),
+                seeds.location(),
             );
             if x.is_nan() {
                 seeds.reject(explain_nan(Ok(())));
@@ -76,6 +78,7 @@ impl<L: ContinuousLaw> Prob for Ordered<L> {}
 impl<L: ContinuousLaw, X: Numbers> Density<X> for Ordered<L> {
     fn log_density(&self, x: X) -> Real {
         expect_length("ordered", self.length, x.items().len());
+        culprit::inspect(reals(&x));
         let independent: Real = reals(&x).map(|x| self.element.log_density(x)).sum();
         if independent.is_nan() || reals(&x).is_sorted() {
             independent + lgamma(self.length as f64 + 1.0)

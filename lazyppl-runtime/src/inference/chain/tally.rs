@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Fault, KnownInputs};
+use super::audit_log::AuditLog;
+use crate::model::{Cause, Fault, KnownInputs, VALID_PRIOR};
 
 /// States rejected at one statement for an invalid parameter or weight.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,6 +18,14 @@ pub struct Rejection {
     pub count: u64,
     /// How many of them after warm-up.
     pub after_warmup: u64,
+    /// What to do if they are many. It is `None` for counts past 2^53, of which the chain itself
+    /// warns if they matter.
+    #[serde(default = "usual_remedy")]
+    pub remedy: Option<String>,
+}
+
+fn usual_remedy() -> Option<String> {
+    Some(VALID_PRIOR.to_owned())
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -30,11 +39,21 @@ pub(crate) struct Tally {
     #[serde(default)]
     pub(crate) inputs: KnownInputs,
     pub(crate) is_past_warmup: bool,
+    #[serde(default)]
+    pub(crate) audit: AuditLog,
+    /// The place of each statement that gave NaN, and words for which of its observations did.
+    #[serde(skip)]
+    pub(crate) culprits: Vec<(String, String)>,
 }
 
 impl Tally {
+    /// `locate` gives words for where in its statement the fault lies, the first time.
     #[cold]
-    pub(crate) fn note(&mut self, Fault { cause, location }: Fault) {
+    pub(crate) fn note(
+        &mut self,
+        Fault { cause, location }: Fault,
+        locate: impl FnOnce() -> String,
+    ) {
         if !cause.is_mistake() {
             return;
         }
@@ -44,17 +63,28 @@ impl Tally {
             .iter()
             .position(|known| known.line == line && known.file == file);
         let index = known.unwrap_or_else(|| {
-            let (file, cause) = (file.to_owned(), cause.to_string());
+            let position = locate();
             self.rejections.push(Rejection {
-                file,
+                file: file.to_owned(),
                 line,
-                cause,
+                cause: format!("{cause}{position}"),
                 count: 0,
                 after_warmup: 0,
+                remedy: None,
             });
+            self.culprits.push((location.to_string(), position));
             self.rejections.len() - 1
         });
-        self.rejections[index].count += 1;
-        self.rejections[index].after_warmup += u64::from(self.is_past_warmup);
+        let rejection = &mut self.rejections[index];
+        rejection.count += 1;
+        rejection.after_warmup += u64::from(self.is_past_warmup);
+        if let Cause::Invalid(invalid) = cause
+            && let Some(size) = invalid.count_overflow()
+        {
+            self.audit
+                .note_overflow(location, size, self.is_past_warmup);
+        } else if rejection.remedy.is_none() {
+            rejection.remedy = Some(cause.remedy().to_owned());
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::{FailureKind, Observations, Wanted, catching};
 use crate::model::record::Records;
 use crate::model::world::{Purpose, World};
-use crate::model::{Meas, Seeds, Site, mix};
+use crate::model::{Meas, Seeds, Site, mix, rerun};
 
 /// The seeds of one draw: some stored, and the rest a function of the key.
 #[derive(Clone, Copy, Debug)]
@@ -63,27 +63,31 @@ pub fn replay<M: Meas + ?Sized>(
     wanted: Wanted,
     site_limit: usize,
 ) -> Result<Replay<M::Output>, FailureKind> {
-    let world = prepare(snapshot, wanted, site_limit);
-    let outcome = catching(|| Ok(model.run(Seeds::root(&world))));
-    world.purpose.set(Purpose::Finished);
+    let (outcome, world) = run_once(model, snapshot, wanted, site_limit);
     let value = outcome.map_err(|failure| world.fault.get().map_or(failure, FailureKind::from))?;
-    let (records, observations) = (world.records.take(), world.observations.take());
-    Ok(Replay {
-        value,
-        log_weight: world.log_weight(),
-        records,
-        observations,
-        improper: world.improper.get(),
-    })
+    Ok(finish(value, &world))
 }
 
-fn prepare(snapshot: Snapshot<'_>, wanted: Wanted, site_limit: usize) -> Rc<World> {
-    let mut world = World::new(site_limit);
-    let trace = world.trace.get_mut();
-    trace.load(snapshot.sites);
-    trace.seeds.extend_from_slice(snapshot.seeds);
-    trace.key = snapshot.key;
-    world.wanted.set(wanted);
+/// What `model` returns on `snapshot`, and the world as the run left it.
+pub(super) fn run_once<M: Meas + ?Sized>(
+    model: &M,
+    Snapshot { key, sites, seeds }: Snapshot<'_>,
+    wanted: Wanted,
+    site_limit: usize,
+) -> (Result<M::Output, FailureKind>, Rc<World>) {
+    let world = rerun::world_at(sites, seeds, key, wanted, site_limit);
     world.start_run(Purpose::Record);
-    Rc::new(world)
+    let outcome = catching(|| Ok(model.run(Seeds::root(&world))));
+    world.purpose.set(Purpose::Finished);
+    (outcome, world)
+}
+
+pub(super) fn finish<T>(value: T, world: &World) -> Replay<T> {
+    Replay {
+        value,
+        log_weight: world.log_weight(),
+        records: world.records.take(),
+        observations: world.observations.take(),
+        improper: world.improper.get(),
+    }
 }

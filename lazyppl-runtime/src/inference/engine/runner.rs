@@ -1,12 +1,15 @@
 //! Takes one chain through warm-up and its draws.
 
 use std::cell::Ref;
+use std::fmt;
 
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
+use super::audit::KeptDraw;
 use super::{
-    Failure, FailureKind, Findings, Observations, Target, Wanted, catching, is_same_weight,
+    Failure, FailureKind, Findings, Observations, Snapshot, Target, Wanted, catching,
+    is_same_weight,
 };
 use crate::inference::chain::{Evaluator, State, Tally, find_start};
 use crate::inference::saved::{Blob, decode, encode};
@@ -15,7 +18,7 @@ use crate::inference::{AnyKernel, Chain, Kernel, Point, RestoreError, Transition
 use crate::model::record::Records;
 use crate::model::trace::Drift;
 use crate::model::world::Purpose;
-use crate::model::{Site, Stop};
+use crate::model::{Site, Stop, flats, notice};
 
 /// All that a chain's draws depend on, besides the model and the kernel.
 #[derive(Clone, Copy, Debug)]
@@ -63,8 +66,8 @@ struct Checkpoint {
 }
 
 /// A chain and its kernel. After a failure it must not be used again.
-#[derive(Debug)]
 pub struct Runner<'model> {
+    model: Target<'model>,
     chain: Chain<'model>,
     kernel: AnyKernel,
     warmup: usize,
@@ -72,11 +75,22 @@ pub struct Runner<'model> {
     point: Point,
 }
 
+impl fmt::Debug for Runner<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Runner")
+            .field("chain", &self.chain)
+            .field("kernel", &self.kernel)
+            .field("iterations", &self.iterations)
+            .finish_non_exhaustive()
+    }
+}
+
 impl<'model> Runner<'model> {
     fn new(model: Target<'model>, kernel: AnyKernel, settings: Settings) -> Self {
         let chain = Chain::new(model, settings.site_limit, settings.seed, settings.chain);
         chain.evaluator.world.wanted.set(settings.wanted);
         Self {
+            model,
             chain,
             kernel,
             warmup: settings.warmup,
@@ -96,6 +110,7 @@ impl<'model> Runner<'model> {
     ) -> Result<Self, Failure> {
         let mut runner = Self::new(model, kernel, settings);
         catching(|| Ok(find_start(&mut runner.chain)?))
+            .map_err(|kind| kind.naming(&runner.chain.evaluator.tally.culprits))
             .map_err(|kind| Failure { iteration: 0, kind })?;
         Ok(runner)
     }
@@ -206,7 +221,8 @@ impl<'model> Runner<'model> {
         self.chain.begin(&mut self.point);
         let evaluator = &mut self.chain.evaluator;
         evaluator.world.forget_last_draw();
-        evaluator.run(&mut self.point, Drift::Still, Purpose::Record);
+        let run = || evaluator.run(&mut self.point, Drift::Still, Purpose::Record);
+        let (((), flats), notices) = notice::listen(None, || flats::listen(run));
         if let Some(fault) = evaluator.world.fault.get() {
             return Err(fault.into());
         }
@@ -216,6 +232,18 @@ impl<'model> Runner<'model> {
         if !self.point_matches_state() {
             Stop::Impure.raise();
         }
+        let Evaluator { world, tally, .. } = &mut self.chain.evaluator;
+        let draw = KeptDraw {
+            model: self.model,
+            snapshot: Snapshot {
+                key: self.point.key,
+                sites: &self.chain.state.sites,
+                seeds: &self.chain.state.seeds,
+            },
+            world,
+        };
+        draw.try_approximations(&notices, tally);
+        draw.try_flats(&flats, tally);
         Ok(())
     }
 
@@ -233,6 +261,8 @@ impl<'model> Runner<'model> {
             gradients: tally.gradients,
             rejections: tally.rejections.clone(),
             inputs: tally.inputs.clone(),
+            unpinned: tally.audit.unpinned.iter().cloned().collect(),
+            warnings: tally.audit.warnings().collect(),
             ..Findings::default()
         };
         self.kernel.report(&mut findings);
