@@ -157,6 +157,45 @@ impl Form {
     }
 }
 
+/// A covariance is the dot product of some features of its two inputs, plus a rest.
+impl Form {
+    /// Those of the constant and linear parts, and of their products.
+    pub(super) fn features(&self, x: &[f64]) -> Vec<Real> {
+        match *self {
+            Self::Constant { variance } => vec![variance.sqrt()],
+            Self::Linear => x.iter().map(Real::from).collect(),
+            Self::Radial { .. } | Self::Periodic { .. } => Vec::new(),
+            Self::Sum(ref parts) => [parts[0].features(x), parts[1].features(x)].concat(),
+            Self::Product(ref parts) => {
+                let (left, right) = (parts[0].features(x), parts[1].features(x));
+                let products = left.iter().flat_map(|&a| right.iter().map(move |&b| a * b));
+                products.collect()
+            }
+        }
+    }
+
+    /// The covariance less the features' part, with no subtraction.
+    pub(super) fn rest_between(&self, x: &[f64], y: &[f64]) -> Real {
+        self.parts_between(x, y).1
+    }
+
+    fn parts_between(&self, x: &[f64], y: &[f64]) -> (Real, Real) {
+        let zero = Real::constant(0.0);
+        match self {
+            Self::Constant { .. } | Self::Linear => (self.between(x, y), zero),
+            Self::Radial { .. } | Self::Periodic { .. } => (zero, self.between(x, y)),
+            Self::Sum(parts) => {
+                let [a, b] = parts.each_ref().map(|part| part.parts_between(x, y));
+                (a.0 + b.0, a.1 + b.1)
+            }
+            Self::Product(parts) => {
+                let [a, b] = parts.each_ref().map(|part| part.parts_between(x, y));
+                (a.0 * b.0, a.0 * b.1 + a.1 * (b.0 + b.1))
+            }
+        }
+    }
+}
+
 impl Profile {
     /// The covariance at a distance in units of the length.
     fn at(self, distance: Real) -> Real {

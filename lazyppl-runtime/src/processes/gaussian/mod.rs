@@ -1,9 +1,12 @@
 //! Gaussian processes: exact at the inputs named in advance, and readable at all others.
 
 mod covariance;
+mod factor;
 mod inputs;
 mod path;
 mod waves;
+
+use std::panic::Location;
 
 use lazyppl_ad::Real;
 
@@ -11,9 +14,10 @@ pub use covariance::Covariance;
 pub use inputs::Input;
 pub use path::GaussianPath;
 
-use crate::distributions::{MultivariateNormal, Numbers, multivariate_normal};
+use crate::distributions::{MultivariateNormal, Numbers, multivariate_normal_cholesky};
 use crate::model::require::Require;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
+use factor::Gram;
 use path::Path;
 
 const REQUIRE: Require = Require("gaussian_process");
@@ -73,11 +77,12 @@ impl GaussianProcess {
     ///     record!(at_zero = sample!(prior.given(ys, noise)).at(0.0));
     /// }
     /// ```
+    #[track_caller]
     pub fn readings(&self, noise: impl Into<Real>) -> Readings {
-        let noise = noise.into();
-        Readings(self.check(noise).map(|()| {
-            let matrix = path::matrix(&self.covariance.0, &self.inputs, noise.powi(2));
-            multivariate_normal(vec![0.0; matrix.len()], matrix)
+        let (noise, gram) = (noise.into(), self.gram(Location::caller()));
+        Readings(self.check(noise).and_then(|()| {
+            let rows = gram.for_readings(noise.powi(2))?.rows;
+            Ok(multivariate_normal_cholesky(vec![0.0; rows.len()], rows))
         }))
     }
 
@@ -89,6 +94,14 @@ impl GaussianProcess {
             prior: self.clone(),
             values,
             noise: noise.into(),
+        }
+    }
+
+    fn gram(&self, location: &'static Location<'static>) -> Gram<'_> {
+        Gram {
+            form: &self.covariance.0,
+            points: &self.inputs,
+            location,
         }
     }
 
@@ -108,7 +121,7 @@ impl Meas for GaussianProcess {
     fn run(&self, seeds: Seeds<'_>) -> GaussianPath {
         seeds.require(self.check(Real::constant(0.0)));
         seeds
-            .require(Path::new(&self.covariance.0, &self.inputs, seeds))
+            .require(Path::new(&self.covariance.0, &self.inputs, 1.0, seeds))
             .share()
     }
 }
@@ -142,8 +155,9 @@ impl Conditioned {
         values
             .iter()
             .try_for_each(|value| REQUIRE.finite("each value", value))?;
-        let mut path = Path::new(&prior.covariance.0, &prior.inputs, seeds)?;
-        path.condition(&prior.inputs, values, *noise)?;
+        let factor = prior.gram(seeds.location()).for_readings(noise.powi(2))?;
+        let mut path = Path::new(&prior.covariance.0, &prior.inputs, factor.share, seeds)?;
+        path.condition(&prior.inputs, values, *noise, &factor)?;
         Ok(path)
     }
 }

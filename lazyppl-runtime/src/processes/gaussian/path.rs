@@ -11,13 +11,10 @@ use std::rc::Rc;
 use lazyppl_ad::Real;
 
 use super::covariance::Form;
+use super::factor::{Factor, Gram, Interpolant, dot};
 use super::inputs::{Anchors, Input, check_point};
 use super::waves::Waves;
-use crate::distributions::{cholesky, solve_lower, solve_lower_transposed};
 use crate::{Invalid, KeptSeeds, Seeds};
-
-/// Each variance is raised by this share, which keeps the matrix positive definite in floats.
-const JITTER: f64 = 1e-10;
 
 /// A random function, from [`gaussian_process`](super::gaussian_process()). Clones share it.
 #[derive(Clone)]
@@ -26,7 +23,7 @@ pub struct GaussianPath(Rc<Path>);
 pub(super) struct Path {
     form: Form,
     anchors: Anchors,
-    factor: Vec<Vec<Real>>,
+    factor: Factor,
     values: Vec<Real>,
     seeds: KeptSeeds,
     /// Made when a new input is first read.
@@ -36,7 +33,7 @@ pub(super) struct Path {
 struct Extension {
     dimension: usize,
     waves: Waves,
-    weights: Vec<Real>,
+    correction: Interpolant,
 }
 
 impl GaussianPath {
@@ -49,13 +46,24 @@ impl GaussianPath {
 }
 
 impl Path {
-    /// A draw from the prior.
-    pub(super) fn new(form: &Form, inputs: &[Vec<f64>], seeds: Seeds<'_>) -> Result<Self, Invalid> {
+    /// A draw from the prior, with at most this share of the usual jitter.
+    pub(super) fn new(
+        form: &Form,
+        inputs: &[Vec<f64>],
+        most_share: f64,
+        seeds: Seeds<'_>,
+    ) -> Result<Self, Invalid> {
         let anchors = Anchors::new(inputs);
         seeds.note_inputs(&anchors.points);
-        let factor = cholesky(matrix(form, &anchors.points, Real::constant(0.0)))?;
-        let whitened = normals(seeds.part(0), factor.len());
+        let gram = Gram {
+            form,
+            points: &anchors.points,
+            location: seeds.location(),
+        };
+        let factor = gram.for_path(most_share)?;
+        let whitened = normals(seeds.part(0), factor.rows.len());
         let values = factor
+            .rows
             .iter()
             .map(|row| dot(row.iter().copied(), &whitened))
             .collect();
@@ -76,20 +84,15 @@ impl Path {
         inputs: &[Vec<f64>],
         readings: &[Real],
         noise: Real,
+        factor: &Factor,
     ) -> Result<(), Invalid> {
         let errors = normals(self.seeds.seeds().part(1), inputs.len());
         let residuals =
             (0..inputs.len()).map(|i| Ok(readings[i] - self.at(&inputs[i])? - noise * errors[i]));
         let residuals = residuals.collect::<Result<Vec<Real>, Invalid>>()?;
-        let weights = solve(
-            &cholesky(matrix(&self.form, inputs, noise.powi(2)))?,
-            residuals,
-        )?;
+        let correction = factor.interpolate(residuals)?;
         for (value, anchor) in self.values.iter_mut().zip(&self.anchors.points) {
-            *value += dot(
-                inputs.iter().map(|input| self.form.between(anchor, input)),
-                &weights,
-            );
+            *value += correction.at(&self.form, inputs, anchor);
         }
         Ok(())
     }
@@ -115,8 +118,7 @@ impl Path {
                 self.extension.get_or_init(|| extension)
             }
         };
-        let covariances = points.iter().map(|anchor| self.form.between(x, anchor));
-        Ok(extension.waves.at(x) + dot(covariances, &extension.weights))
+        Ok(extension.waves.at(x) + extension.correction.at(&self.form, points, x))
     }
 
     fn extend(&self, dimension: usize) -> Result<Extension, Invalid> {
@@ -124,51 +126,21 @@ impl Path {
         let waves = Waves::new(&self.form, dimension, seeds.part(2));
         let errors = normals(seeds.part(3), points.len());
         let residual = |(i, x): (usize, &Vec<f64>)| {
-            self.values[i] - waves.at(x) - jitter(self.form.between(x, x)).sqrt() * errors[i]
+            self.values[i] - waves.at(x) - self.factor.jitter[i].sqrt() * errors[i]
         };
-        let weights = solve(
-            &self.factor,
-            points.iter().enumerate().map(residual).collect(),
-        )?;
+        let residuals = points.iter().enumerate().map(residual).collect();
         Ok(Extension {
             dimension,
+            correction: self.factor.interpolate(residuals)?,
             waves,
-            weights,
         })
     }
-}
-
-/// The floor is for an input with no variance, as the origin is under a linear covariance.
-fn jitter(variance: Real) -> Real {
-    JITTER * variance + 1e-100
-}
-
-/// The covariance matrix of readings at `points`, each with this much variance of its own.
-pub(super) fn matrix(form: &Form, points: &[Vec<f64>], own_variance: Real) -> Vec<Vec<Real>> {
-    let mut matrix = vec![vec![own_variance; points.len()]; points.len()];
-    for (i, x) in points.iter().enumerate() {
-        for (j, y) in points[..i].iter().enumerate() {
-            let covariance = form.between(x, y);
-            (matrix[i][j], matrix[j][i]) = (covariance, covariance);
-        }
-        let variance = form.between(x, x);
-        matrix[i][i] += variance + jitter(variance);
-    }
-    matrix
-}
-
-fn solve(factor: &[Vec<Real>], right: Vec<Real>) -> Result<Vec<Real>, Invalid> {
-    solve_lower_transposed(factor, solve_lower(factor, right)?)
 }
 
 fn normals(seeds: Seeds<'_>, count: usize) -> Vec<Real> {
     (0..count as u64)
         .map(|index| seeds.element(index).normal())
         .collect()
-}
-
-fn dot(left: impl Iterator<Item = Real>, right: &[Real]) -> Real {
-    left.zip(right).map(|(a, &b)| a * b).sum()
 }
 
 impl fmt::Debug for GaussianPath {
