@@ -3,6 +3,7 @@
 use lazyppl_ad::Real;
 
 use crate::distributions::constants::LN_SQRT_TAU;
+use crate::model::flats;
 use crate::{Meas, Seeds};
 
 /// Lebesgue measure, made by [`flat`] and [`half_flat`].
@@ -69,6 +70,11 @@ impl Meas for Flat {
             let bend = sinh / (cosh * LINEAR_RANGE);
             (LINEAR_RANGE * sinh, cosh, cosh.ln(), bend)
         };
+        if seeds.is_recording()
+            && let Some(imposed) = flats::meet(seeds, x, self.positive)
+        {
+            return Real::constant(imposed);
+        }
         // Where the map has left the range of floats there is no point to weigh.
         seeds.condition(slope > 0.0 && slope < f64::INFINITY);
         // The Jacobian, over the seed's own density.

@@ -58,6 +58,8 @@ pub struct Findings {
     pub moves: Vec<MoveAccount>,
     /// What held-out data must leave as it was.
     pub inputs: KnownInputs,
+    /// The places of flat priors along which the posterior has infinite mass.
+    pub unpinned: Vec<String>,
     /// Reasons for distrust that only the kernel can see, each with a next step.
     pub warnings: Vec<String>,
 }

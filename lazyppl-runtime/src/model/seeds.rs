@@ -111,6 +111,12 @@ impl<'run> Seeds<'run> {
         self.site
     }
 
+    /// The user's statement that is drawing.
+    #[inline(always)]
+    pub(crate) fn location(self) -> &'static Location<'static> {
+        self.location
+    }
+
     /// The log weight of the run so far.
     pub(crate) fn log_weight(self) -> f64 {
         self.world.log_weight()

@@ -193,7 +193,11 @@ impl World {
     /// Only the first fault counts: once the weight is zero, what follows has no meaning.
     #[cold]
     pub(crate) fn note_fault(&self, cause: Cause, location: &'static Location<'static>) {
-        if self.fault.get().is_none() {
+        // A simulation ignores weights, so it goes on past a zero.
+        let is_ignored = |fault: Fault| {
+            self.wanted.get().data == DataRole::Ignored && matches!(fault.cause, Cause::ZeroWeight)
+        };
+        if self.fault.get().is_none_or(is_ignored) {
             self.fault.set(Some(Fault { cause, location }));
         }
     }

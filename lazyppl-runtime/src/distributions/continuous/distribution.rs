@@ -1,5 +1,7 @@
 //! What follows from a law on the real line: its methods, its draws and its density.
 
+use std::panic::Location;
+
 use lazyppl_ad::Real;
 
 use super::law::{ContinuousLaw, density_anywhere, keep_inside, quantile_anywhere, tail_anywhere};
@@ -70,9 +72,15 @@ impl<L: ContinuousLaw> Continuous<L> {
     /// tails, finite, and strictly inside the support.
     #[inline(always)]
     #[must_use]
+    #[track_caller]
     pub fn at_seed(&self, seed: impl Into<Real>) -> Real {
+        self.draw_for(seed.into(), Location::caller())
+    }
+
+    #[inline(always)]
+    fn draw_for(&self, seed: Real, statement: &'static Location<'static>) -> Real {
         match self.check() {
-            Ok(()) => keep_inside(self.0.at_seed(seed.into()), self.0.support()),
+            Ok(()) => keep_inside(self.0.at_seed(seed), self.0.support(), statement),
             Err(_) => NAN,
         }
     }
@@ -90,7 +98,7 @@ impl<L: ContinuousLaw> Meas for Continuous<L> {
 
     #[inline(always)]
     fn run(&self, seeds: Seeds<'_>) -> Real {
-        let x = self.at_seed(seeds.normal());
+        let x = self.draw_for(seeds.normal(), seeds.location());
         if x.is_nan() {
             seeds.reject(explain_nan(self.check()));
         }

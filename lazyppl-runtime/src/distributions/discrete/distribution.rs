@@ -7,6 +7,7 @@ use super::search;
 use crate::distributions::Tail;
 use crate::distributions::constants::NAN;
 use crate::distributions::values::{Data, Outcome};
+use crate::model::notice;
 use crate::model::require::MAX_COUNT;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
@@ -134,7 +135,8 @@ impl<L: DiscreteLaw> Meas for Discrete<L> {
 
     #[inline(always)]
     fn run(&self, seeds: Seeds<'_>) -> L::Value {
-        seeds.require(self.check().and_then(|()| exact(self.0.draw(seeds))))
+        let draw = |()| exact(notice::watch_count(self.0.draw(seeds), seeds));
+        seeds.require(self.check().and_then(draw))
     }
 }
 
@@ -173,7 +175,7 @@ impl<L: DiscreteLaw, X: Data<<L::Value as Outcome>::Kind>> Density<X> for Discre
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         let draws = (0..)
             .zip(x.values())
-            .map(|(i, _)| self.0.draw(seeds.element(i)));
+            .map(|(i, _)| seeds.require(exact::<i64>(self.0.draw(seeds.element(i)))));
         values.extend(draws.map(|k| k as f64));
     }
 }

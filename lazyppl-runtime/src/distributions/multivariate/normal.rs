@@ -7,6 +7,7 @@ use super::matrix::{Rows, affine, check_factor, factorise, substitute_forward};
 use crate::distributions::Numbers;
 use crate::distributions::constants::{IMPOSSIBLE, LN_SQRT_TAU, NAN};
 use crate::distributions::values::reals;
+use crate::model::culprit;
 use crate::model::require::{Checked, Require};
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
@@ -107,6 +108,7 @@ impl<X: Numbers> Density<X> for MultivariateNormal {
     fn log_density(&self, x: X) -> Real {
         let Ok(parts) = &self.0 else { return NAN };
         expect_length("multivariate_normal", parts.mean.len(), x.items().len());
+        culprit::inspect(reals(&x));
         if reals(&x).any(Real::is_infinite) {
             return IMPOSSIBLE;
         }

@@ -10,7 +10,7 @@ use lazyppl_ad::__private::Recording;
 use super::{Point, Tally};
 use crate::model::trace::{Drift, Trace};
 use crate::model::world::{Purpose, World};
-use crate::model::{Cause, Fault, Meas, Seeds, Stop};
+use crate::model::{Cause, Fault, Meas, Seeds, Stop, culprit};
 
 /// The prior puts about 1e-15 of its mass beyond this, so only a wild proposal goes there.
 const WILD_SEED: f64 = 8.0;
@@ -63,7 +63,8 @@ impl<'model> Evaluator<'model> {
         point.log_weight = self.world.log_weight();
         point.has_gradient = false;
         if let Some(fault) = self.world.fault.get() {
-            self.tally.note(fault);
+            self.tally
+                .note(fault, || culprit::locate(self.model, &self.world));
             point.log_weight = f64::NEG_INFINITY;
         } else if !point.log_weight.is_finite() {
             // Finite terms whose sum overflowed.

@@ -1,5 +1,6 @@
 //! One Markov chain, as a kernel sees it.
 
+mod audit_log;
 mod evaluator;
 mod point;
 mod start;

@@ -1,9 +1,13 @@
 //! What the `lazyppl` crate drives: start a chain, advance it, save it, and replay its draws.
 
+mod audit;
 mod failure;
 mod gradient;
+mod hierarchy;
+mod propriety;
 mod replay;
 mod runner;
+mod simulation;
 
 pub use super::chain::{NoStart, Rejection, Target};
 pub use super::evidence::pool_evidence;
@@ -15,6 +19,7 @@ pub use failure::{Failure, FailureKind};
 pub use gradient::Gradient;
 pub use replay::{Replay, Snapshot, is_same_weight, replay};
 pub use runner::{Draw, Runner, Settings};
+pub use simulation::{Simulation, simulate};
 
 /// The kernel that the default sampler uses on each rung, so that tests can check it by itself.
 #[must_use]
