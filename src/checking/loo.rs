@@ -12,7 +12,7 @@ use crate::{Error, Posterior, Result, diagnostics};
 const BATCH_CELLS: usize = 32_000_000;
 
 /// How well a model predicts each observation from all the others, by Pareto-smoothed importance
-/// sampling. The figures equal those of ArviZ 0.23's `loo`.
+/// sampling. The figures equal those of ArviZ 0.23's `loo`, except that tied weights raise no alarm.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Loo {
     pointwise: Vec<f64>,
@@ -34,9 +34,13 @@ impl Loo {
 
     /// Adds an observation, given its log likelihood in each draw.
     fn add(&mut self, log_likelihood: &[f64], relative_efficiency: f64) {
-        let mut weights: Vec<f64> = log_likelihood.iter().map(|term| -term).collect();
-        self.pareto_k
-            .push(psis::smooth(&mut weights, relative_efficiency));
+        let raw: Vec<f64> = log_likelihood.iter().map(|term| -term).collect();
+        let mut weights = raw.clone();
+        let mut k = psis::smooth(&mut weights, relative_efficiency);
+        if k > self.largest_good_k() && psis::is_tied(&raw, relative_efficiency) {
+            (k, weights) = (0.0, raw);
+        }
+        self.pareto_k.push(k);
         let weighted = weights
             .iter()
             .zip(log_likelihood)
@@ -71,8 +75,8 @@ impl Loo {
         &self.pointwise
     }
 
-    /// For each observation, how heavy the tail of its importance weights is. It is infinite if the
-    /// tail has fewer than five draws.
+    /// For each observation, how heavy the tail of its importance weights is. It is 0 if the
+    /// largest weights are tied and harmless, and otherwise infinite if the tail has fewer than five draws.
     #[must_use]
     pub fn pareto_k(&self) -> &[f64] {
         &self.pareto_k

@@ -1,20 +1,22 @@
 //! Simulated data, from the prior and from the posterior.
 
-use lazyppl_runtime::__private::engine::{DataRole, FailureKind, Replay, Snapshot, Wanted, replay};
+use lazyppl_runtime::__private::engine::{
+    DataRole, Replay, Simulation, Snapshot, Wanted, simulate,
+};
 use lazyppl_runtime::Meas;
 
 use crate::{Error, Posterior, Result, Sampler};
 
-const fn replicates(data: DataRole) -> Wanted {
-    Wanted {
-        log_likelihood: false,
-        replicates: true,
-        data,
-    }
-}
+const REPLICATES: Wanted = Wanted {
+    log_likelihood: false,
+    replicates: true,
+    data: DataRole::Fitted,
+};
 
 /// The prior is given up on after this many rejected draws in a row.
 const MOST_REJECTIONS: usize = 200_000;
+/// It is refused if an approximation changes more than one draw in this many.
+const DRAWS_PER_DISTORTION: usize = 100;
 
 /// One run of a model, with a fresh draw in place of each observation.
 #[derive(Clone, Debug, PartialEq)]
@@ -81,7 +83,7 @@ impl Posterior {
     /// If `model` fails, or is not the one that was sampled.
     pub fn predictive<M: Meas + ?Sized>(&self, model: &M) -> Result<Vec<Prediction<M::Output>>> {
         let mut predictions = Vec::with_capacity(self.len());
-        self.for_each_replay(model, replicates(DataRole::Fitted), |run| {
+        self.for_each_replay(model, REPLICATES, |run| {
             predictions.push(Prediction::new(run));
             Ok(())
         })?;
@@ -97,37 +99,43 @@ impl Sampler {
     ///
     /// # Errors
     /// If a prior is improper, the model fails, or 200,000 draws in a row have to be replaced.
+    /// Also if the prior goes beyond what floats hold, as a count past 2^53 does: to replace those
+    /// draws would show a narrower prior than the model has.
     pub fn prior_predictive<M: Meas + ?Sized>(
         &self,
         model: &M,
     ) -> Result<Vec<Prediction<M::Output>>> {
         let run = self.settle()?;
         let (mut predictions, mut tries, mut rejections) = (Vec::new(), 0, 0);
-        while predictions.len() < run.chains.saturating_mul(run.draws) {
+        let (wanted, mut distortions) = (run.chains.saturating_mul(run.draws), 0);
+        let beyond_floats = |advice| {
+            Error::unavailable(format!(
+                "the prior cannot be simulated faithfully. {advice}"
+            ))
+        };
+        while predictions.len() < wanted {
             tries += 1;
-            let snapshot = Snapshot::from_prior(run.seed, tries);
-            let wanted = replicates(DataRole::Ignored);
-            let reason = match replay(model, snapshot, wanted, run.site_limit) {
-                Ok(Replay {
-                    improper: Some(place),
-                    ..
-                }) => {
-                    return Err(Error::unavailable(format!(
-                        "the prior at {place} is improper, so it has no draws"
-                    )));
-                }
-                Ok(Replay { log_weight, .. }) if log_weight.is_nan() => {
-                    "the weight is NaN".to_owned()
-                }
-                Ok(replayed) => {
-                    predictions.push(Prediction::new(replayed));
+            let simulation = simulate(model, Snapshot::from_prior(run.seed, tries), run.site_limit)
+                .map_err(|failure| Error::sampling(format!("a draw from the prior: {failure}")))?;
+            let reason = match simulation {
+                Simulation::Drawn(replayed, distortion) => {
+                    if let Some(place) = replayed.improper {
+                        return Err(Error::unavailable(format!(
+                            "the prior at {place} is improper, so it has no draws"
+                        )));
+                    }
+                    if let Some(warning) = distortion {
+                        distortions += 1;
+                        if distortions > wanted / DRAWS_PER_DISTORTION {
+                            return Err(beyond_floats(warning));
+                        }
+                    }
+                    predictions.push(Prediction::new(*replayed));
                     rejections = 0;
                     continue;
                 }
-                Err(FailureKind::Record(reason)) => reason,
-                Err(failure) => {
-                    return Err(Error::sampling(format!("a draw from the prior: {failure}")));
-                }
+                Simulation::RuledOut(reason) => reason,
+                Simulation::OutOfRange(advice) => return Err(beyond_floats(advice)),
             };
             rejections += 1;
             if rejections == MOST_REJECTIONS {

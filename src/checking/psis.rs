@@ -4,6 +4,28 @@ use super::log_sum_exp;
 
 /// A generalised Pareto distribution is not fitted to fewer values.
 const SHORTEST_TAIL: usize = 5;
+/// Log weights closer than this are tied for any purpose of the estimate.
+const TIE: f64 = 0.01;
+/// Tied weights need no smoothing unless one of them is more than this share of the total.
+const LARGEST_SHARE: f64 = 0.01;
+
+/// Whether the weights are safe as they are: the largest take too few levels to have a tail, and
+/// none sways the sum. A fit to such steps says nothing.
+pub(super) fn is_tied(log_weights: &[f64], relative_efficiency: f64) -> bool {
+    let mut ordered = log_weights.to_vec();
+    ordered.sort_by(|a, b| b.total_cmp(a));
+    let largest_share = (ordered[0] - log_sum_exp(ordered.iter().copied())).exp();
+    ordered.truncate(tail_length(log_weights.len(), relative_efficiency));
+    ordered.dedup_by(|weight, level| *level - *weight < TIE);
+    ordered.len() < SHORTEST_TAIL && largest_share <= LARGEST_SHARE
+}
+
+fn tail_length(draws: usize, relative_efficiency: f64) -> usize {
+    let draws = draws as f64;
+    (draws / 5.0)
+        .min(3.0 * (draws / relative_efficiency).sqrt())
+        .ceil() as usize
+}
 
 /// Replaces the largest log weights by quantiles of a distribution fitted to them, and gives that
 /// distribution's shape k. The shape is infinite if there are too few distinct weights for a fit.
@@ -13,8 +35,7 @@ pub(super) fn smooth(log_weights: &mut [f64], relative_efficiency: f64) -> f64 {
         .iter()
         .copied()
         .fold(f64::NEG_INFINITY, f64::max);
-    let wanted = (draws as f64 / 5.0).min(3.0 * (draws as f64 / relative_efficiency).sqrt());
-    let wanted = wanted.ceil() as usize;
+    let wanted = tail_length(draws, relative_efficiency);
     if wanted < SHORTEST_TAIL || !largest.is_finite() {
         return f64::INFINITY;
     }
