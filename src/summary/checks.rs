@@ -1,6 +1,8 @@
 //! Looks for reasons not to trust a run, and words each with a next step.
 
-use super::health::Health;
+use std::collections::BTreeSet;
+
+use super::health::{Health, has_other_moves};
 use super::{SummaryRow, Warning, WarningKind};
 use crate::posterior::Ending;
 use crate::{Posterior, words};
@@ -11,10 +13,17 @@ const STUCK_R_HAT: f64 = 1.1;
 /// The witnesses mix more slowly than most columns, and nobody needs them precisely.
 pub(super) const MOST_WITNESS_R_HAT: f64 = 1.05;
 /// Swaps and single-site moves reach where a trajectory cannot, so a few divergences do no harm.
-const TEMPERED_DRAWS_PER_DIVERGENCE: usize = 200;
+const DRAWS_PER_HARMLESS_DIVERGENCE: usize = 200;
 const LEAST_E_BFMI: f64 = 0.3;
 /// Rejections are worth a warning from one in this many draws.
 const DRAWS_PER_REJECTION: u64 = 1000;
+/// With less warm-up or fewer draws than these, chains may disagree only for being short.
+const AMPLE_WARMUP: usize = 500;
+const AMPLE_DRAWS: usize = 100;
+/// What "reparameterise" means, in the case that most often calls for it.
+const REPARAMETERISE: &str = "draw each effect as `normal(mean, scale)` if the data say little \
+     about it, or as `flat()` scored by that density if they say much, and keep each scale's prior \
+     away from zero and light in the tail";
 
 /// The fewest effective draws that R-hat and the error estimates can be trusted with.
 pub(super) fn least_ess(posterior: &Posterior) -> f64 {
@@ -27,9 +36,15 @@ pub(super) fn all(posterior: &Posterior, rows: &[SummaryRow], health: &Health) -
     let mut warnings = Vec::new();
     warnings.extend(missing_chains(posterior));
     warnings.extend(early_end(posterior));
+    if let Some(warning) = improper(posterior) {
+        // All else follows from it, and no step that the others name would help.
+        warnings.insert(0, warning);
+        return warnings;
+    }
     warnings.extend(frozen(posterior, health));
     warnings.extend(disagreement(posterior, rows, health));
-    warnings.extend(few_draws(posterior, rows));
+    let is_stuck = warnings.iter().any(Warning::is_grave);
+    warnings.extend(few_draws(posterior, rows, is_stuck));
     warnings.extend(divergences(posterior, health));
     warnings.extend(low_e_bfmi(posterior, health));
     warnings.extend(rejections(posterior));
@@ -67,44 +82,79 @@ fn early_end(posterior: &Posterior) -> Option<Warning> {
         (Ending::TimeLimit, None) => (
             WarningKind::Incomplete,
             format!(
-                "The time limit ended the run at {draws} of {wanted} draws in each chain. Allow more time."
+                "The time limit ended the run at {draws} of {wanted} draws in each chain. Raise --time-limit."
             ),
         ),
         (Ending::TimeLimit, Some(target)) => (
             WarningKind::TargetMissed,
             format!(
                 "The time limit ended the run before it met its target, an effective sample size of \
-                 {target} and an R-hat of at most {MOST_R_HAT}. Allow more time, or lower the target."
+                 {target} and an R-hat of at most {MOST_R_HAT}. Raise --time-limit, or lower --target-ess."
             ),
         ),
         (Ending::SizeLimit, _) => (
             WarningKind::TargetMissed,
             "The run stopped short of its target precision, as more draws would be too many to \
-             diagnose in memory. Try another sampler, or lower the target."
+             diagnose in memory. Record fewer columns, or lower --target-ess."
                 .to_owned(),
         ),
     };
     Some(Warning::new(kind, text))
 }
 
-/// What to try when more draws will not help.
-fn stronger_method(posterior: &Posterior) -> &'static str {
-    if posterior.round_trips().is_some() {
-        "Warm up for much longer and take more draws; if that fails, reparameterise the model."
-    } else if posterior.findings().any(|found| found.is_automatic) {
-        "If the posterior may have several modes, use --sampler tempering; otherwise warm up for \
-         longer, or reparameterise the model."
+fn improper(posterior: &Posterior) -> Option<Warning> {
+    let places: BTreeSet<_> = posterior
+        .findings()
+        .flat_map(|found| &found.unpinned)
+        .collect();
+    let text = format!(
+        "The posterior is improper: the data do not pin down what is drawn from a flat prior at {}, so \
+         its mass is infinite and the estimates mean nothing. Use a proper prior there, such as \
+         `normal` for `flat` and `log_normal` for `half_flat`.",
+        words::list(&Vec::from_iter(&places), 3),
+    );
+    (!places.is_empty()).then(|| Warning::new(WarningKind::Improper, text))
+}
+
+/// The frequent rejections, each as its place and cause, and its remedy.
+fn frequent_rejections(posterior: &Posterior) -> Vec<(String, &str)> {
+    let mut frequent = posterior.rejections();
+    frequent.retain(|one| one.count_after_warmup() * DRAWS_PER_REJECTION >= posterior.len() as u64);
+    let with_remedy = |one: &crate::Rejection| {
+        let all = posterior.findings().flat_map(|found| &found.rejections);
+        let mut same = all.filter(|own| (own.file.as_str(), own.line) == (one.file(), one.line()));
+        let place = format!("{}:{} ({})", one.file(), one.line(), one.cause());
+        Some((place, same.find_map(|own| own.remedy.as_deref())?))
+    };
+    frequent.iter().filter_map(with_remedy).collect()
+}
+
+/// What to try when the chains do not mix. `otherwise` is for when no setting is to blame.
+fn stronger_method(posterior: &Posterior, otherwise: &str) -> String {
+    let is_short = posterior.run.warmup < AMPLE_WARMUP || posterior.draws() < AMPLE_DRAWS;
+    if !posterior.findings().any(|found| found.is_automatic) && posterior.round_trips().is_none() {
+        let length = if is_short {
+            ", with at least 1000 iterations of warm-up and 1000 draws"
+        } else {
+            ""
+        };
+        format!("Use the default sampler (--sampler auto){length}.")
+    } else if is_short {
+        "The run is too short for the sampler to settle: use at least --warmup 1000 --draws 1000."
+            .to_owned()
     } else {
-        "Use the default sampler (--sampler auto), or --sampler tempering."
+        otherwise.to_owned()
     }
 }
 
 fn frozen(posterior: &Posterior, health: &Health) -> Option<Warning> {
+    let remedy = "The weight is too sharp or too rough there for any step: give exact conditions \
+                  and observations some noise, and narrow the priors to where the model is stable.";
     let text = format!(
         "In {}, no proposal was accepted after warm-up, so the draws are one state repeated and do not \
          describe the posterior. {}",
         words::chains(&health.frozen),
-        stronger_method(posterior),
+        stronger_method(posterior, remedy),
     );
     (!health.frozen.is_empty()).then(|| Warning::new(WarningKind::Frozen, text))
 }
@@ -137,32 +187,46 @@ fn disagreement(posterior: &Posterior, rows: &[SummaryRow], health: &Health) -> 
     };
     let r_hat = words::r_hat(worst);
     Some(if worst > STUCK_R_HAT {
+        let first = if posterior.round_trips().is_some() {
+            "Take ten times the warm-up and the draws"
+        } else {
+            "Use --sampler tempering, which crosses between modes"
+        };
+        let remedy = format!(
+            "{first}. If the chains differ only in the labels or signs of interchangeable parts, \
+             fix those with `ordered` or a positive prior."
+        );
         let text = format!(
             "The {who} are stuck apart: they disagree about {names} (R-hat up to {r_hat}). The \
              estimates do not describe the posterior, so do not use them. {}",
-            stronger_method(posterior)
+            stronger_method(posterior, &remedy)
         );
         Warning::new(WarningKind::StuckApart, text)
     } else {
         let text = format!(
             "The {who} do not yet agree about {names} (R-hat up to {r_hat}, where {MOST_R_HAT} is \
-             wanted). Take more draws, and warm up for longer."
+             wanted). Take four times the draws, or set --target-ess {}, which goes on until they agree.",
+            least_ess(posterior)
         );
         Warning::new(WarningKind::HighRHat, text)
     })
 }
 
-fn few_draws(posterior: &Posterior, rows: &[SummaryRow]) -> Option<Warning> {
+fn few_draws(posterior: &Posterior, rows: &[SummaryRow], is_stuck: bool) -> Option<Warning> {
     let wanted = least_ess(posterior);
+    let remedy = if is_stuck {
+        "That follows from the chains not mixing, so cure that first.".to_owned()
+    } else {
+        format!("Set --target-ess {wanted}, which takes as many more draws as are needed.")
+    };
     let text = match offenders(rows, -wanted, |row| Some(-row.judged_ess()?)) {
         Some((names, least)) => format!(
             "There are too few effective draws of {names} (as few as {:.0}, where {wanted} are \
-             wanted), so the estimates and their errors are rough. Take more draws, or set \
-             --target-ess {wanted}.",
+             wanted), so the estimates and their errors are rough. {remedy}",
             (-least).floor()
         ),
         None if posterior.draws() < super::FEWEST_DRAWS => {
-            "The chains are too short to be diagnosed. Take more draws.".to_owned()
+            "The chains are too short to be diagnosed. Take at least 1000 draws.".to_owned()
         }
         None => return None,
     };
@@ -170,22 +234,34 @@ fn few_draws(posterior: &Posterior, rows: &[SummaryRow]) -> Option<Warning> {
 }
 
 fn divergences(posterior: &Posterior, health: &Health) -> Option<Warning> {
-    let is_tempered = posterior.round_trips().is_some();
-    let tolerated = if is_tempered {
-        posterior.len() / TEMPERED_DRAWS_PER_DIVERGENCE
+    let has_other_moves = has_other_moves(posterior);
+    let tolerated = if has_other_moves {
+        posterior.len() / DRAWS_PER_HARMLESS_DIVERGENCE
     } else {
         0
     };
-    let remedy = if is_tempered || posterior.evidence().is_ok() {
-        "Warm up for longer"
-    } else if posterior.findings().any(|found| found.tunes_step_size) {
-        "Use --sampler adaptive-nuts --target-acceptance 0.95"
+    let has_own_steps = has_other_moves || posterior.evidence().is_ok();
+    let is_tuned = posterior.findings().any(|found| found.tunes_step_size);
+    let rejections = posterior.rejections();
+    let rejected: u64 = rejections.iter().map(|one| one.count_after_warmup()).sum();
+    // A trajectory that meets an invalid state is lost at any step size.
+    let meets_invalid =
+        2 * rejected > health.divergences as u64 && !frequent_rejections(posterior).is_empty();
+    let remedy = if !has_own_steps && !is_tuned {
+        "Use a smaller step size, or the default sampler, which finds its own".to_owned()
+    } else if meets_invalid {
+        "Remove the invalid states first, as the warning about them says".to_owned()
+    } else if has_own_steps || health.acceptance > 0.985 {
+        format!("Reparameterise the model: {REPARAMETERISE}")
     } else {
-        "Use a smaller step size"
+        let target = if health.acceptance < 0.9 { 0.95 } else { 0.995 };
+        format!(
+            "Use --sampler adaptive-nuts --target-acceptance {target}. If some remain, {REPARAMETERISE}"
+        )
     };
     let text = format!(
         "{} of {} draws came from a divergent trajectory, so a narrow part of the posterior may be \
-         missed. {remedy}, or reparameterise the model.",
+         missed. {remedy}.",
         health.divergences,
         posterior.len(),
     );
@@ -198,23 +274,19 @@ fn low_e_bfmi(posterior: &Posterior, health: &Health) -> Option<Warning> {
     let low: Vec<usize> = low.map(|(chain, _)| chain.account.number).collect();
     let text = format!(
         "E-BFMI is below {LEAST_E_BFMI} in {}, so the tails may be poorly explored. Reparameterise \
-         the model, or give its scales lighter-tailed priors.",
+         the model: {REPARAMETERISE}.",
         words::chains(&low),
     );
     (!low.is_empty()).then(|| Warning::new(WarningKind::LowEBfmi, text))
 }
 
 fn rejections(posterior: &Posterior) -> Option<Warning> {
-    let mut frequent = posterior.rejections();
-    frequent.retain(|one| one.count_after_warmup() * DRAWS_PER_REJECTION >= posterior.len() as u64);
-    let places: Vec<_> = frequent
-        .iter()
-        .map(|one| format!("{}:{}", one.file(), one.line()))
-        .collect();
+    let (places, remedies): (Vec<_>, BTreeSet<_>) =
+        frequent_rejections(posterior).into_iter().unzip();
     let text = format!(
-        "States were often rejected as invalid at {}, which cuts them out of the posterior. Give the \
-         parameter a prior that keeps it valid, or say what you mean with `condition!`.",
+        "States were often rejected as invalid at {}, which cuts them out of the posterior. {}",
         words::list(&places, 3),
+        Vec::from_iter(remedies).join(" "),
     );
     (!places.is_empty()).then(|| Warning::new(WarningKind::Rejections, text))
 }

@@ -12,6 +12,8 @@ const FEWEST_DRAWS_TO_FREEZE: usize = 10;
 #[derive(Clone, Debug, Default)]
 pub(super) struct Health {
     pub(super) divergences: usize,
+    /// The mean probability of accepting a proposal.
+    pub(super) acceptance: f64,
     /// For each chain; `None` where the energy is missing or not comparable between draws.
     pub(super) e_bfmi: Vec<Option<f64>>,
     /// The numbers of the chains that never moved.
@@ -27,6 +29,7 @@ impl Health {
         let witness =
             |name: &str, values| SummaryRow::of(name.to_owned(), Kind::Real, values, draws);
         let divergences = posterior.column("divergent__")?.iter().sum::<f64>() as usize;
+        let acceptance = posterior.column("accept_stat__")?.iter().sum::<f64>();
 
         let sites = posterior.column("sites__")?;
         let has_sites: Vec<bool> = sites
@@ -39,7 +42,7 @@ impl Health {
         let mut witnesses = vec![witness("sites__", sites)];
         witnesses.push(witness("log_weight__", posterior.column("log_weight__")?));
 
-        let is_comparable = has_fixed_size && posterior.round_trips().is_none();
+        let is_comparable = has_fixed_size && !has_other_moves(posterior);
         let of_chain = |energy: &[f64]| e_bfmi(energy).filter(|_| is_comparable);
         let e_bfmi = posterior
             .column("energy__")?
@@ -56,11 +59,17 @@ impl Health {
         }
         Ok(Self {
             divergences,
+            acceptance: acceptance / posterior.len() as f64,
             e_bfmi,
             frozen,
             witnesses,
         })
     }
+}
+
+/// Whether swaps or moves of other kinds come between the trajectories.
+pub(super) fn has_other_moves(posterior: &Posterior) -> bool {
+    posterior.round_trips().is_some() || posterior.findings().any(|found| !found.moves.is_empty())
 }
 
 fn is_constant(values: &[f64]) -> bool {

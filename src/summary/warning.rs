@@ -31,10 +31,13 @@ pub enum WarningKind {
     LowEBfmi,
     /// States were often rejected for an invalid parameter or weight.
     Rejections,
-    /// Something that only the kernel can see, such as a lack of round trips.
+    /// Something that only the chain can see, such as a lack of round trips, or an approximation
+    /// that changes the result.
     Kernel,
     /// The draws could not be read from disk.
     Unreadable,
+    /// The data do not pin down a flat prior, so there is no posterior to describe.
+    Improper,
 }
 
 impl Warning {
@@ -47,7 +50,10 @@ impl Warning {
 
     /// Whether the chains have not mixed, so that the draws do not describe the posterior at all.
     pub(crate) fn is_grave(&self) -> bool {
-        matches!(self.kind, WarningKind::Frozen | WarningKind::StuckApart)
+        matches!(
+            self.kind,
+            WarningKind::Frozen | WarningKind::StuckApart | WarningKind::Improper
+        )
     }
 
     /// What it is about.

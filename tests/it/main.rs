@@ -2,15 +2,20 @@
 
 mod adaptation;
 mod adoption;
+mod approximations;
 mod checking;
 #[cfg(feature = "cli")]
 mod data;
 mod diagnostics;
 mod distributions;
+mod gaussian_jitter;
+mod improper;
 mod interface;
 mod invariance;
 mod language;
 mod manual;
+mod nested_gradients;
+mod not_a_number;
 mod processes;
 #[cfg(all(feature = "cli", unix))]
 mod program;
@@ -20,5 +25,6 @@ mod sampler;
 #[cfg(feature = "cli")]
 mod stored;
 mod support;
+mod tied_weights;
 #[cfg(feature = "cli")]
 mod zarr;
