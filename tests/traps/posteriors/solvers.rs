@@ -108,3 +108,22 @@ pub fn dormand_prince(
     };
     times.iter().map(advance).collect()
 }
+
+#[test]
+#[ignore = "long: run in release mode"]
+fn both_follow_a_circle() {
+    let (turn, start, times) = (
+        |[x, y]: State| [-y, x],
+        [1.into(), 0.into()],
+        [1.0, 2.0, 3.0],
+    );
+    let adaptive = dormand_prince(turn, start, &times).unwrap();
+    for path in [runge_kutta(turn, start, &times), adaptive] {
+        for ([x, y], time) in path.into_iter().zip(times) {
+            assert!(
+                (x - time.cos()).hypot(y - time.sin()) < 2e-3,
+                "{x}, {y} at {time}"
+            );
+        }
+    }
+}
