@@ -8,6 +8,7 @@ use crate::distributions::Tail;
 use crate::distributions::constants::NAN;
 use crate::distributions::values::{Data, Outcome};
 use crate::model::QuickScore;
+use crate::model::notice;
 use crate::model::require::MAX_COUNT;
 use crate::model::script::{Law, Nature, seed_between};
 use crate::{Density, Invalid, Meas, Prob, Seeds};
@@ -137,7 +138,7 @@ impl<L: DiscreteLaw> Meas for Discrete<L> {
     #[inline(always)]
     fn run(&self, seeds: Seeds<'_>) -> L::Value {
         seeds.require(self.check());
-        let mut k = self.0.draw(seeds);
+        let mut k = notice::watch_count(self.0.draw(seeds), seeds);
         if seeds.is_scripted() && k.unsigned_abs() <= MAX_COUNT.unsigned_abs() {
             std::hint::cold_path();
             k = seeds.revise(Nature::Discrete, self, k as f64) as i64;
@@ -207,7 +208,7 @@ impl<L: DiscreteLaw, X: Data<<L::Value as Outcome>::Kind>> Density<X> for Discre
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         let draws = (0..)
             .zip(x.values())
-            .map(|(i, _)| self.0.draw(seeds.element(i)));
+            .map(|(i, _)| seeds.require(exact::<i64>(self.0.draw(seeds.element(i)))));
         values.extend(draws.map(|k| k as f64));
     }
 }
