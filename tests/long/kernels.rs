@@ -3,12 +3,26 @@
 use lazyppl::kernels::{Auto, Smc, Tempering};
 use lazyppl::prelude::*;
 
+use crate::invariance::moves::assert_moves;
 use crate::invariance::{Protocol, assert_all_kernels_invariant, assert_invariant};
 
 #[test]
 #[ignore = "long: run in release mode"]
 fn every_kernel_is_invariant() {
     assert_all_kernels_invariant(20_000);
+}
+
+#[test]
+#[ignore = "long: run in release mode"]
+fn every_move_is_invariant() {
+    assert_moves(false, 20_000);
+}
+
+/// The fault leaves out of the ratio all but the weights.
+#[test]
+#[ignore = "long: run in release mode"]
+fn a_fault_in_any_moves_ratio_is_caught() {
+    assert_moves(true, 6_000);
 }
 
 /// These keep a state on each rung, or a population, for which the data give no exact draw.

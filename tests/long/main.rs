@@ -6,7 +6,7 @@ mod conjugate;
 mod exact_answers;
 #[path = "../support/examples.rs"]
 mod examples;
-#[path = "../support/invariance.rs"]
+#[path = "../support/invariance/mod.rs"]
 mod invariance;
 mod kernels;
 #[path = "../support/open/mod.rs"]

@@ -138,7 +138,8 @@ impl Kernel for Nuts {
 }
 
 fn assert_caught(kernel: &impl Kernel) {
-    let drift = |model| largest_drift(kernel, model, Protocol::Transitions(3), REPEATS).0;
+    let drift =
+        |model| largest_drift(kernel, model, Protocol::Transitions(3), REPEATS).standard_errors;
     let drifts = [Model::Terms, Model::Walk, Model::Branches].map(drift);
     println!("{}: {drifts:.1?} standard errors", kernel.name());
     assert!(

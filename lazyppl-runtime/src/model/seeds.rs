@@ -256,6 +256,7 @@ impl<'run> Seeds<'run> {
             distribution.pointwise(value, &mut own);
             let terms = &mut self.script().terms;
             terms.values.extend_from_slice(&own);
+            terms.slow += usize::from(own.len() == 1);
             terms.close(self.location);
             own.iter().sum()
         };

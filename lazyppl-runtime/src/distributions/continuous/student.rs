@@ -1,5 +1,7 @@
 //! Student's t distribution, whole and folded at zero.
 
+use std::cell::Cell;
+
 use std::f64::consts::LN_2;
 
 use lazyppl_ad::__private::incomplete::Proportion;
@@ -43,7 +45,18 @@ pub fn student_t(
 
 /// The standard log density at zero.
 fn log_peak(dof: Real) -> Real {
-    -log_beta_half(dof * 0.5) - 0.5 * dof.ln()
+    thread_local! {
+        /// A loop of observations asks for the same one each time, and it is most of their cost.
+        static LAST: Cell<(f64, f64)> = const { Cell::new((f64::NAN, 0.0)) };
+    }
+    let compute = || -log_beta_half(dof * 0.5) - 0.5 * dof.ln();
+    if !dof.is_constant() {
+        return compute();
+    }
+    if LAST.get().0 != dof.value() {
+        LAST.set((dof.value(), compute().value()));
+    }
+    Real::constant(LAST.get().1)
 }
 
 impl StudentT {

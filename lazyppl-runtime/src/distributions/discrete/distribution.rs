@@ -138,6 +138,12 @@ impl<L: DiscreteLaw> Meas for Discrete<L> {
     #[inline(always)]
     fn run(&self, seeds: Seeds<'_>) -> L::Value {
         seeds.require(self.check());
+        if seeds.is_scripted() {
+            std::hint::cold_path();
+            if let Some(k) = seeds.held(self) {
+                return seeds.require(exact(k as i64));
+            }
+        }
         let mut k = notice::watch_count(self.0.draw(seeds), seeds);
         if seeds.is_scripted() && k.unsigned_abs() <= MAX_COUNT.unsigned_abs() {
             std::hint::cold_path();

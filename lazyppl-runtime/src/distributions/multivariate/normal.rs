@@ -136,7 +136,7 @@ impl<X: Numbers> Density<X> for MultivariateNormal {
             for (z, x) in own.iter_mut().zip(xs) {
                 *z = Into::<Real>::into(x.items()[i]).value() - mean.value();
             }
-            for (entry, column) in row.iter().zip(earlier.chunks_exact(xs.len())) {
+            for (entry, column) in row.iter().zip(earlier.chunks_exact(xs.len().max(1))) {
                 own.iter_mut()
                     .zip(column)
                     .for_each(|(z, other)| *z -= entry.value() * other);
@@ -145,6 +145,12 @@ impl<X: Numbers> Density<X> for MultivariateNormal {
             for (z, out) in own.iter_mut().zip(&mut *out) {
                 *z *= inverse;
                 *out -= 0.5 * *z * *z;
+            }
+        }
+        // An infinite coordinate is impossible, but may have made a NaN on the way.
+        if out.iter().fold(false, |any, term| any | term.is_nan()) {
+            for (out, x) in out.iter_mut().zip(xs) {
+                *out = self.log_density(x.items()).value();
             }
         }
     }

@@ -15,10 +15,10 @@ use crate::model::{Cause, Fault, Meas, Seeds, Stop, culprit};
 /// The prior puts about 1e-15 of its mass beyond this, so only a wild proposal goes there.
 const WILD_SEED: f64 = 8.0;
 /// About what a run costs in nanoseconds: in any case, for each site, and for each term.
-const WORK: [f64; 3] = [150.0, 25.0, 5.0];
+const WORK: [f64; 3] = [200.0, 40.0, 10.0];
 const GRADIENT_WORK: f64 = 2.0;
 /// What a script adds: in any case, and for each site.
-const SCRIPT_WORK: [f64; 2] = [200.0, 20.0];
+const SCRIPT_WORK: [f64; 2] = [300.0, 35.0];
 
 /// A model with its return value dropped, so that kernels are compiled once for all models.
 pub type Target<'model> = &'model dyn Meas<Output = ()>;
@@ -74,7 +74,8 @@ impl<'model> Evaluator<'model> {
         } else if let Some(fault) = self.world.fault.get() {
             // A script tries states that are not proposals, and those are no fault of the model.
             if !is_scripted {
-                self.tally.note(fault, || culprit::locate(self.model, &self.world));
+                self.tally
+                    .note(fault, || culprit::locate(self.model, &self.world));
             }
             point.log_weight = f64::NEG_INFINITY;
         } else if !point.log_weight.is_finite() {

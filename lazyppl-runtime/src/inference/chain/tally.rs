@@ -38,7 +38,7 @@ pub(crate) struct Tally {
     pub(crate) work: f64,
     #[serde(default)]
     pub(crate) run_work: f64,
-    /// How many terms the model scored when it was last surveyed.
+    /// How many terms the model scored when it was last surveyed, a slow one counting for several.
     #[serde(default)]
     pub(crate) terms: usize,
 

@@ -30,12 +30,12 @@ const LEAST_WORK: Limit = Limit {
     runs: [0.0, 60.0],
 };
 const EVIDENCE_WORK: Limit = Limit {
-    work: 7e5,
+    work: 5.5e5,
     runs: [0.0, 1500.0],
 };
 const MOST_WORK: Limit = Limit {
-    work: 3.5e6,
-    runs: [400.0, 5000.0],
+    work: 3.2e6,
+    runs: [300.0, 5000.0],
 };
 /// Until the ladder is final, a draw may cost only this share of the most.
 const EARLY_WORK: f64 = 0.3;
@@ -47,6 +47,8 @@ const LAST_ROUND: [f64; 2] = [0.42, 0.6];
 /// first number is given up, and one that could make the second is relied on to find the modes.
 const WORTHWHILE_TRIPS: f64 = 6.0;
 const AMPLE_TRIPS: f64 = 40.0;
+/// A shorter warm-up than this says nothing by making no round trip.
+const TRIAL_WARMUP: usize = 500;
 /// Neighbouring rungs lie this many standard deviations of the tempered log weight apart.
 const RUNG_SPACING: f64 = 0.9;
 
@@ -148,11 +150,16 @@ impl Paced {
         }
     }
 
-    /// The work that a draw may give to tempering: more, the harder the chain finds it to move.
+    /// The work that a draw may give to tempering. A ladder that is relied on gets more, the harder
+    /// the chain finds it to move.
     fn allowance(&self, chain: &Chain<'_>) -> f64 {
-        (self.wanted * self.sweeps.work)
-            .min(0.5 * MOST_WORK.on(chain))
-            .max(EVIDENCE_WORK.on(chain))
+        let least = EVIDENCE_WORK.on(chain);
+        match self.heating {
+            Heating::Ladder { is_ample: true, .. } => (self.wanted * self.sweeps.work)
+                .min(0.5 * MOST_WORK.on(chain))
+                .max(least),
+            _ => least,
+        }
     }
 
     fn build_ladder(&mut self, chain: &mut Chain<'_>) {
@@ -163,8 +170,7 @@ impl Paced {
         let gaps = (span * (0.5 + self.variance).sqrt() / RUNG_SPACING).ceil();
         (self.scans.work, self.scans.measured) = (gaps * self.sweeps.work, 0.0);
         let scans_per_round_trip = 2.0 + 1.6 * gaps;
-        // This is only a guess, so it must be clearly hopeless to stop the ladder being tried.
-        if self.round_trips(chain, scans_per_round_trip) < 0.5 * WORTHWHILE_TRIPS {
+        if self.round_trips(chain, scans_per_round_trip) < WORTHWHILE_TRIPS {
             self.heating = Heating::TooDear;
             return;
         }
@@ -175,12 +181,12 @@ impl Paced {
         self.heating = Heating::Ladder {
             replicas,
             scans_per_round_trip,
-            is_ample: true,
+            is_ample: false,
         };
     }
 
     fn round_trips(&self, chain: &Chain<'_>, scans_per_round_trip: f64) -> f64 {
-        1000.0 * self.allowance(chain) / (self.scans.work * scans_per_round_trip)
+        1000.0 * EVIDENCE_WORK.on(chain) / (self.scans.work * scans_per_round_trip)
     }
 
     fn tune_ladder(&mut self, chain: &Chain<'_>) {
@@ -196,8 +202,7 @@ impl Paced {
             (self.scans.work * round.growth, self.scans.measured.min(4.0));
         let trips = self.round_trips(chain, round.scans_per_round_trip);
         if trips < leeway * WORTHWHILE_TRIPS {
-            self.explorers.drain(..self.explorers.len() - 1);
-            self.heating = Heating::TooDear;
+            self.give_up_ladder();
         } else if let Heating::Ladder {
             scans_per_round_trip,
             is_ample,
@@ -206,6 +211,11 @@ impl Paced {
         {
             (*scans_per_round_trip, *is_ample) = (round.scans_per_round_trip, trips >= AMPLE_TRIPS);
         }
+    }
+
+    fn give_up_ladder(&mut self) {
+        self.explorers.drain(..self.explorers.len() - 1);
+        self.heating = Heating::TooDear;
     }
 
     fn set_pace(&mut self, chain: &Chain<'_>) {
@@ -259,6 +269,17 @@ impl Kernel for Paced {
         if let Some(warmup) = chain.warmup() {
             self.review(chain, warmup);
             self.tune_ladder(chain);
+            // Slow rungs make fewer round trips than the swaps promised, and then there is no evidence.
+            if let Heating::Ladder {
+                replicas,
+                is_ample: false,
+                ..
+            } = &self.heating
+                && warmup.iteration() + 1 == warmup.length().max(TRIAL_WARMUP)
+                && replicas.round_trips() == 0
+            {
+                self.give_up_ladder();
+            }
             self.set_pace(chain);
         }
         // Other moves change the energy between trajectories, so E-BFMI says nothing.

@@ -10,7 +10,10 @@ use crate::inference::{Chain, Point};
 use crate::model::script::{Nature, Offer, Terms};
 
 /// A call site that draws no more than this may be a parameter of the others.
-const MOST_PARENTS: usize = 3;
+const FEW: usize = 3;
+
+/// A term with no quick form costs about as much as this many more with one.
+const SLOW_TERM: usize = 2;
 
 /// One call site that draws from a distribution.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -26,6 +29,10 @@ pub(super) struct Family {
 }
 
 impl Family {
+    pub(super) fn is_few(&self) -> bool {
+        self.most_draws <= FEW
+    }
+
     /// Whether it has had a value other than 0 and 1.
     pub(super) fn is_count(&self) -> bool {
         self.nature == Nature::Discrete && (self.range[0] < 0.0 || self.range[1] > 1.0)
@@ -89,7 +96,7 @@ impl Census {
         }) {
             family.has_fixed_draws &= family.draws == before;
         }
-        chain.evaluator.tally.terms = terms.values.len();
+        chain.evaluator.tally.terms = terms.values.len() + SLOW_TERM * terms.slow;
         close_script(chain, &mut home, None);
         (offers, terms)
     }
@@ -140,9 +147,7 @@ impl Census {
 
     /// The continuous call sites that draw only a few values.
     pub(super) fn parents(&self) -> Vec<u64> {
-        let is_parent = |family: &&Family| {
-            family.nature == Nature::Continuous && family.most_draws <= MOST_PARENTS
-        };
+        let is_parent = |family: &&Family| family.nature == Nature::Continuous && family.is_few();
         self.families
             .iter()
             .filter(is_parent)

@@ -15,9 +15,9 @@ use crate::inference::saved::{decode, encode};
 use crate::inference::{Chain, Kernel, RestoreError, Transition};
 use crate::model::script::Nature;
 
-/// Heated rungs need only to move the weight on; the posterior's own may need long trajectories.
-const HEATED_DEPTH: u32 = 3;
-const POSTERIOR_DEPTH: u32 = 7;
+/// The depths of a short trajectory and of a long one. Heated rungs need only to move the weight on.
+const HEATED_DEPTHS: [u32; 2] = [2, 4];
+const POSTERIOR_DEPTHS: [u32; 2] = [3, 7];
 const STEPWISE_ACCEPTANCE: f64 = 0.8;
 /// Local moves visit a site that another move looks after this often.
 const SHARED_ATTENTION: f64 = 0.2;
@@ -49,8 +49,8 @@ struct Plan {
     moves: Vec<Move>,
     accounts: Vec<MoveAccount>,
     schedule: Schedule,
-    /// How many of the `SURVEYS` had passed at the last, and the power then.
-    surveyed: Option<(usize, f64)>,
+    /// At the last survey: how many of the `SURVEYS` had passed, the sweeps made, and the power.
+    surveyed: Option<(usize, u64, f64)>,
     sweeps: u64,
 }
 
@@ -82,13 +82,17 @@ impl Explorer {
         let passed = chain
             .warmup()
             .map(|warmup| SURVEYS.partition_point(|&due| due <= warmup.fraction()));
-        let is_due = plan.surveyed.is_none_or(|(then, beta)| {
-            passed.is_some_and(|now| now != then || (beta / chain.beta).ln().abs() > NEW_POWER.ln())
+        let is_due = plan.surveyed.is_none_or(|(then, sweeps, beta)| {
+            // A rung that takes over a kernel with long experience has little more to learn.
+            let has_news = 4 * plan.sweeps > 5 * sweeps;
+            passed.is_some_and(|now| {
+                now != then && has_news || (beta / chain.beta).ln().abs() > NEW_POWER.ln()
+            })
         });
         if !is_due {
             return;
         }
-        plan.surveyed = Some((passed.unwrap_or(0), chain.beta));
+        plan.surveyed = Some((passed.unwrap_or(0), plan.sweeps, chain.beta));
         plan.census
             .note_smooth(self.nuts.metric().families.iter().map(|family| family.0));
         let (offers, terms) = plan.census.survey(chain);
@@ -98,18 +102,27 @@ impl Explorer {
             .resize(plan.moves.len(), MoveAccount::default());
         plan.schedule.make_room(plan.moves.len());
         plan.schedule.close_window();
+        // A lesson costs far more than a step, so it is kept out of the schedule's measurements.
+        for one in &mut plan.moves {
+            if let Move::Refit(refit) = one
+                && refit.has_lesson_due
+            {
+                refit.step(chain);
+            }
+        }
     }
 
     /// One step of a move. Gives its trajectory, if it has one.
     fn make(&mut self, index: usize, chain: &mut Chain<'_>) -> Option<Transition> {
         let census = &self.plan.census;
         match &mut self.plan.moves[index] {
-            Move::Trajectory => {
-                let depth = if chain.beta < 1.0 {
-                    HEATED_DEPTH
+            Move::Trajectory { is_short } => {
+                let depths = if chain.beta < 1.0 {
+                    HEATED_DEPTHS
                 } else {
-                    POSTERIOR_DEPTH
+                    POSTERIOR_DEPTHS
                 };
+                let depth = depths[usize::from(!*is_short)];
                 let trajectory = self.nuts.step(chain, depth, STEPWISE_ACCEPTANCE);
                 let trajectory = Some(trajectory).filter(|made| made.leapfrog_steps > 0)?;
                 chain.proposals.count(trajectory.acceptance.ln(), 0.0);
@@ -133,6 +146,7 @@ impl Explorer {
                 };
                 self.local.sweep(chain, LOCAL_BATCH, attention);
             }
+            Move::Nudges(nudges) => nudges.step(chain, &census.smooth),
             Move::Leap => self.leaps.step(chain),
             Move::Flips(flips) => flips.step(chain, census),
             Move::Parents(parents) => parents.step(chain, census),
@@ -183,17 +197,13 @@ impl Explorer {
             .sweeps
             .is_multiple_of((plan.sweeps / 16).next_power_of_two().min(128))
         {
-            // These two can reach any state, so they are never left with little.
-            let claim = |one: &Move| {
-                if matches!(one, Move::Trajectory | Move::Local) {
-                    3.0
-                } else {
-                    1.0
-                }
-            };
-            let claims: Vec<f64> = plan.moves.iter().map(claim).collect();
+            let duties: Vec<_> = plan
+                .moves
+                .iter()
+                .map(|one| one.duty(&plan.census))
+                .collect();
             plan.schedule
-                .share_out(SPARE_WORK[usize::from(fraction >= 0.5)], &claims);
+                .share_out(SPARE_WORK[usize::from(fraction >= 0.5)], &duties);
         }
     }
 }

@@ -9,6 +9,7 @@ mod fitted;
 mod flips;
 mod leaps;
 mod local;
+mod nudges;
 mod parents;
 mod points;
 mod pool;

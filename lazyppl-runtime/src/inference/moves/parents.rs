@@ -8,8 +8,9 @@ use std::f64::consts::FRAC_PI_2;
 use serde::{Deserialize, Serialize};
 
 use super::census::Census;
+use super::nudges::turn;
 use super::session::{Coordinates, Hold, Subject, within};
-use super::stride::Stride;
+use super::stride::Strides;
 use crate::inference::Chain;
 
 const ACCEPTANCE: f64 = 0.4;
@@ -20,15 +21,14 @@ const MOST_NUDGES: usize = 16;
 pub(super) struct Parents {
     /// The process whose structure is kept. Without one, the values of the other draws are.
     pub(super) subject: Option<Subject>,
-    /// The angle for each family.
-    angles: Vec<(u64, Stride)>,
+    angles: Strides,
 }
 
 impl Parents {
     pub(super) fn new(subject: Option<Subject>) -> Self {
         Self {
             subject,
-            angles: Vec::new(),
+            angles: Strides::default(),
         }
     }
 
@@ -54,11 +54,12 @@ impl Parents {
                 if slots.is_empty() {
                     continue;
                 }
-                let (slot, angle) = (slots[session.chain.below(slots.len())], self.angle(family));
-                let (sin, cos) = angle.get().min(FRAC_PI_2).sin_cos();
+                let (slot, angle) = (
+                    slots[session.chain.below(slots.len())],
+                    self.angles.of(family),
+                );
                 session.begin();
-                session.point.seeds[slot] =
-                    cos * session.point.seeds[slot] + sin * session.chain.normal();
+                session.point.seeds[slot] = turn(session.point.seeds[slot], *angle, session.chain);
                 let gain = session.weigh();
                 let is_kin = |&slot: &usize| session.chain.site(slot).family() == family;
                 let odds = slots.len() as f64 / session.point.reads().filter(is_kin).count() as f64;
@@ -66,14 +67,5 @@ impl Parents {
                 angle.learn(session.chain, acceptance - ACCEPTANCE, FRAC_PI_2);
             }
         });
-    }
-
-    fn angle(&mut self, family: u64) -> &mut Stride {
-        let known = self.angles.iter().position(|known| known.0 == family);
-        let index = known.unwrap_or_else(|| {
-            self.angles.push((family, Stride::new(0.3)));
-            self.angles.len() - 1
-        });
-        &mut self.angles[index].1
     }
 }

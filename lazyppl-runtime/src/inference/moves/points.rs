@@ -62,6 +62,7 @@ impl Points {
                     _ => self.turn(session, index),
                 }
             }
+            session.chain.evaluator.tally.work += (8 * BATCH * self.seen.len()) as f64;
             self.remember(session);
         });
     }

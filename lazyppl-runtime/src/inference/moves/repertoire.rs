@@ -5,10 +5,12 @@ use serde::{Deserialize, Serialize};
 use super::census::{Census, Family};
 use super::fitted::Extent;
 use super::flips::{Flips, Others};
+use super::nudges::Nudges;
 use super::parents::Parents;
 use super::points::Points;
 use super::pool::Pool;
 use super::refit::{Form, Refit};
+use super::schedule::Duty;
 use super::seating::{Reseating, Seating};
 use super::session::Subject;
 use crate::model::script::{Kind, Nature, Offer, Terms};
@@ -22,8 +24,9 @@ const MOST_MOVES: usize = 128;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Move {
-    Trajectory,
+    Trajectory { is_short: bool },
     Local,
+    Nudges(Nudges),
     Leap,
     Flips(Flips),
     Parents(Parents),
@@ -37,7 +40,9 @@ pub(super) enum Move {
 impl Move {
     pub(super) fn name(&self) -> &'static str {
         match self {
-            Self::Trajectory => "NUTS",
+            Self::Trajectory { is_short: false } => "NUTS",
+            Self::Trajectory { is_short: true } => "short NUTS",
+            Self::Nudges(_) => "nudges",
             Self::Local => "single seeds",
             Self::Leap => "leaps",
             Self::Flips(Flips { others, fit }) => match (others, fit) {
@@ -65,10 +70,35 @@ impl Move {
         }
     }
 
+    pub(super) fn duty(&self, census: &Census) -> Duty {
+        let is_continuous = |family| {
+            census
+                .family(family)
+                .is_some_and(|family| family.nature == Nature::Continuous)
+        };
+        let (moves_values, moves_choices) = match self {
+            Self::Trajectory { .. } | Self::Nudges(_) | Self::Parents(_) => (true, false),
+            Self::Refit(_) | Self::Components(_) | Self::Leap => (true, true),
+            Self::Pool(pool) => (is_continuous(pool.family), true),
+            Self::Local | Self::Flips(_) | Self::Points(_) | Self::Seating(_) => (false, true),
+        };
+        // Local moves can reach any state, so they are never left with little.
+        let claim = if matches!(self, Self::Local) {
+            3.0
+        } else {
+            1.0
+        };
+        Duty {
+            moves_values,
+            moves_choices,
+            claim,
+        }
+    }
+
     /// What tells two moves of one name apart.
     fn target(&self) -> (u64, Option<Others>) {
         match self {
-            Self::Trajectory | Self::Local | Self::Leap => (0, None),
+            Self::Trajectory { .. } | Self::Local | Self::Nudges(_) | Self::Leap => (0, None),
             Self::Flips(flips) => (0, Some(flips.others)),
             Self::Parents(parents) => (parents.subject.map_or(0, |subject| subject.address), None),
             Self::Pool(pool) => (pool.family, Some(pool.others)),
@@ -95,7 +125,17 @@ impl Move {
 
 /// Adds the moves that a survey calls for, and shows those of each process what it saw.
 pub(super) fn extend(moves: &mut Vec<Move>, census: &Census, offers: &[Offer], terms: &Terms) {
-    let mut wanted = vec![Move::Trajectory, Move::Local, Move::Leap];
+    let mut wanted = vec![
+        Move::Local,
+        Move::Leap,
+        Move::Trajectory { is_short: false },
+    ];
+    if !census.smooth.0.is_empty() {
+        wanted.extend([
+            Move::Trajectory { is_short: true },
+            Move::Nudges(Nudges::default()),
+        ]);
+    }
     for_choices(census, &mut wanted);
     offers
         .iter()

@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::witnesses::{Moments, Testimony};
+use crate::inference::slices::add_scaled;
 
 /// Every move is tried this often before it is judged.
 const TRIAL_STEPS: f64 = 3.0;
@@ -20,6 +21,16 @@ const MAJOR_SHARE: f64 = 0.2;
 const MOST_STEPS_IN_A_SWEEP: f64 = 16.0;
 /// A step costs at least this, in nanoseconds or so.
 const LEAST_COST: f64 = 50.0;
+
+/// What a move is for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Duty {
+    /// Whether it changes the continuous values that there are, and which there are.
+    pub(super) moves_values: bool,
+    pub(super) moves_choices: bool,
+    /// Its weight in the work that is not given by merit.
+    pub(super) claim: f64,
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Standing {
@@ -79,39 +90,43 @@ impl Schedule {
         self.window.add(testimony);
     }
 
-    /// Forgets the spread of the states so far, which may still have been on their way.
+    /// Forgets the spread of the states so far, which may still have been on their way, and gives
+    /// every move another try.
     pub(super) fn close_window(&mut self) {
+        self.standings
+            .iter_mut()
+            .for_each(|standing| standing.credit = 1.0);
         if self.window.count >= LEAST_WINDOW {
             self.variances = Some(std::mem::take(&mut self.window).variances());
         }
     }
 
-    /// Sets the rates. The share `spare` of the work is spread by `claims` and not by merit, as a
-    /// move may matter in ways that no witness shows.
-    pub(super) fn share_out(&mut self, spare: f64, claims: &[f64]) {
+    /// Sets the rates. The share `spare` of the work is spread by claim and not by merit, as a move
+    /// may matter in ways that no witness shows.
+    pub(super) fn share_out(&mut self, spare: f64, duties: &[Duty]) {
         let is_tried = |standing: &Standing| standing.steps >= TRIAL_STEPS;
-        let has_jumped = |standing: &Standing| standing.jumps.iter().any(|&jump| jump > 1e-9);
-        let claim = |(standing, claim): (&Standing, &f64)| {
-            if has_jumped(standing) {
-                *claim
-            } else {
-                0.2 * claim
-            }
+        let claim = |(standing, duty): (&Standing, &Duty)| {
+            let has_jumped = standing.jumps.iter().any(|&jump| jump > 1e-9);
+            duty.claim * if has_jumped { 1.0 } else { 0.2 }
         };
-        let claims: Vec<f64> = self.standings.iter().zip(claims).map(claim).collect();
-        let total: f64 = claims.iter().sum();
-        let merits = self.merits();
-        let spare = if merits.iter().sum::<f64>() > 0.5 {
-            spare
-        } else {
-            1.0
-        };
-        let shares = || {
-            merits
-                .iter()
-                .zip(&claims)
-                .map(|(merit, claim)| (1.0 - spare) * merit + spare * claim / total)
-        };
+        let mut shares: Vec<f64> = self.standings.iter().zip(duties).map(claim).collect();
+        let total: f64 = shares.iter().sum();
+        shares.iter_mut().for_each(|share| *share *= spare / total);
+        // Values and choices hold each other in place, and a move that changes only one of them
+        // soon has nothing more to gain. Its jumps do not show that, so each side has a share.
+        let sides: [(f64, fn(&Duty) -> bool); 3] = [
+            (0.4, |_| true),
+            (0.3, |duty| duty.moves_values),
+            (0.3, |duty| duty.moves_choices),
+        ];
+        for (part, takes_part) in sides {
+            add_scaled(
+                &mut shares,
+                part * (1.0 - spare),
+                &self.merits(duties.iter().map(takes_part)),
+            );
+        }
+        let shares = || shares.iter().copied();
 
         let least_major = shares().fold(0.0, f64::max).min(MAJOR_SHARE);
         let major = shares()
@@ -127,14 +142,14 @@ impl Schedule {
     }
 
     /// The shares that make the sum of the square roots of the witnesses' mixing times least.
-    fn merits(&self) -> Vec<f64> {
+    fn merits(&self, take_part: impl Iterator<Item = bool>) -> Vec<f64> {
         let speeds = |standing: &Standing| {
             standing
                 .jumps
                 .map(|jump| jump / standing.cost.max(LEAST_COST))
         };
         let speeds: Vec<Testimony> = self.standings.iter().map(speeds).collect();
-        let mut shares = vec![1.0; speeds.len()];
+        let mut shares = Vec::from_iter(take_part.map(f64::from));
         for _ in 0..12 {
             let needs: Testimony = std::array::from_fn(|witness| {
                 let speed: f64 = shares
@@ -142,8 +157,13 @@ impl Schedule {
                     .zip(&speeds)
                     .map(|(share, speeds)| share * speeds[witness])
                     .sum();
-                if speed > 1e-100 {
-                    1.0 / (speed * speed.sqrt())
+                // A witness that these moves can hardly reach is left to the others.
+                let best = speeds
+                    .iter()
+                    .map(|speeds| speeds[witness])
+                    .fold(0.0, f64::max);
+                if best > 1e-100 {
+                    speed.max(0.1 * best).powf(-1.5)
                 } else {
                     0.0
                 }

@@ -68,3 +68,18 @@ pub(super) fn tile(count: usize, length: usize, chain: &mut Chain<'_>) -> Vec<Ra
     rand::seq::SliceRandom::shuffle(windows.as_mut_slice(), &mut chain.rng);
     windows
 }
+
+/// A stride for each call site.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Strides(Vec<(u64, Stride)>);
+
+impl Strides {
+    pub(super) fn of(&mut self, family: u64) -> &mut Stride {
+        let known = self.0.binary_search_by_key(&family, |known| known.0);
+        let index = known.unwrap_or_else(|index| {
+            self.0.insert(index, (family, Stride::new(0.3)));
+            index
+        });
+        &mut self.0[index].1
+    }
+}

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::census::Census;
+use super::census::{Census, Family};
 use crate::inference::chain::State;
 use crate::model::script::Nature;
 
@@ -19,16 +19,21 @@ pub(crate) type Testimony = [f64; COUNT];
 pub(super) struct Witnesses {
     /// In the order in which they were taken on.
     families: Vec<u64>,
+    /// Those whose sum is left out.
+    unsummed: Vec<u64>,
 }
 
 impl Witnesses {
     /// Takes on the call sites whose seeds stand for values. Other seeds only steer, within wide
-    /// plateaus, and how they move there does not matter.
+    /// plateaus, and how they move there does not matter; nor does the sum of many discrete ones.
     pub(super) fn update(&mut self, census: &Census) {
-        let drawn = census
-            .families
-            .iter()
-            .filter(|family| family.nature != Nature::Side);
+        let drawn = (census.families.iter()).filter(|family| family.nature != Nature::Side);
+        let is_steering = |family: &&Family| family.nature == Nature::Discrete && !family.is_few();
+        self.unsummed = drawn
+            .clone()
+            .filter(is_steering)
+            .map(|family| family.id)
+            .collect();
         for family in drawn
             .map(|family| family.id)
             .chain(census.smooth.0.iter().copied())
@@ -51,6 +56,17 @@ impl Witnesses {
                 testimony[2 + 2 * index] += 1.0;
                 testimony[3 + 2 * index] += seed;
             }
+        }
+        for (family, sum) in self
+            .families
+            .iter()
+            .zip(testimony[3..].iter_mut().step_by(2))
+        {
+            *sum = if self.unsummed.contains(family) {
+                0.0
+            } else {
+                *sum
+            };
         }
         testimony
     }

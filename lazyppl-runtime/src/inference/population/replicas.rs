@@ -75,6 +75,11 @@ impl Replicas {
         self.rungs.len()
     }
 
+    /// Since warm-up ended, or else since the ladder was built.
+    pub(crate) fn round_trips(&self) -> u64 {
+        self.round_trips
+    }
+
     /// The scans that one draw has use for.
     pub(crate) fn scans_wanted(&self, scans_per_round_trip: f64) -> f64 {
         // With only prior and posterior, a swap is offered on every other scan.

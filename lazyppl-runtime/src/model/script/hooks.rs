@@ -46,6 +46,33 @@ impl<'run> Seeds<'run> {
         (script.choices).revise(choice, law, &mut trace.seeds[slot], &mut script.rng)
     }
 
+    /// The value at which the script holds the root's discrete draw, where that saves making it.
+    #[inline(never)]
+    pub(crate) fn held(self, law: &dyn Law) -> Option<f64> {
+        let (script, trace) = (&mut *self.script(), &mut *self.world.trace.borrow_mut());
+        let (slot, choices) = (trace.expected, &mut script.choices);
+        let value = *choices.held.get(slot).filter(|value| !value.is_nan())?;
+        let is_plain = !choices.solves && choices.change.is_none() && script.anchor.is_none();
+        if !is_plain
+            || trace.sites.get(slot) != Some(&self.site())
+            || trace.marks[slot].run == trace.run
+        {
+            return None;
+        }
+        let log_density = Some(law.log_density(value)).filter(|log| log.is_finite())?;
+        choices.noted.push(Choice {
+            slot: slot as u32,
+            order: trace.reads.len() as u32,
+            terms_before: script.terms.values.len() as u32,
+            nature: Nature::Discrete,
+            value,
+            log_density,
+        });
+        (trace.marks[slot].run, trace.expected) = (trace.run, slot + 1);
+        trace.reads.push(slot as u32);
+        Some(value)
+    }
+
     /// The root's seed, for a caller that branches on whether it exceeds `threshold()`.
     #[inline(always)]
     pub(crate) fn against(self, threshold: impl FnOnce() -> f64) -> f64 {

@@ -11,6 +11,8 @@ pub(crate) struct Terms {
     /// Whether to note what [`owners`](Self::owners) needs as well.
     pub(crate) notes_statements: bool,
     pub(crate) values: Vec<f64>,
+    /// How many of them a statement scored singly, with no quick form.
+    pub(crate) slow: usize,
     statements: Vec<&'static Location<'static>>,
     /// A factor and its logarithm. Most loops score the same one again and again.
     last_factor: (f64, f64),
@@ -27,6 +29,7 @@ impl Terms {
 
     pub(super) fn start_run(&mut self) {
         self.values.clear();
+        self.slow = 0;
         self.statements.clear();
         self.last_factor = (1.0, 0.0);
     }

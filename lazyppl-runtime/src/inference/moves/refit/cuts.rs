@@ -49,7 +49,7 @@ impl Cuts {
         let inner = gaps.iter().map(|gap| gap.input);
         let mut cuts = Self {
             inputs: [before].into_iter().chain(inner).chain([after]).collect(),
-            links: Vec::new(),
+            links: Vec::with_capacity(16 * gaps.len()),
             link_ends: vec![0],
             segments: 0,
         };

@@ -26,8 +26,8 @@ pub(super) use probe::Form;
 use probe::{Probes, StandIn};
 pub(super) use quadratic::MOST_SEEDS;
 
-/// When it is learning, the move offers every gap, this many at a time.
-const LESSON_WINDOW: usize = 256;
+/// When it is learning, the move offers every gap, in windows that cost about this for each.
+const LESSON_WORK: f64 = 4000.0;
 /// Every gap is offered at least this often.
 const LEAST_OFFER: f32 = 0.005;
 
@@ -37,7 +37,7 @@ pub(super) struct Refit {
     pub(super) probes: Probes,
     /// For each input, how often the gap before it has held a cut.
     chances: Vec<f32>,
-    has_lesson_due: bool,
+    pub(super) has_lesson_due: bool,
     share: Stride,
     /// The values of all other sites when the stand-in was made.
     made_at: Option<State>,
@@ -69,7 +69,9 @@ impl Refit {
     }
 
     pub(super) fn step(&mut self, chain: &mut Chain<'_>) {
-        if self.probes.inputs.is_empty() || self.subject.width > MOST_SEEDS {
+        let is_lesson = std::mem::take(&mut self.has_lesson_due);
+        let is_needless = !is_lesson && self.probes.form == Form::Table && self.made_at.is_none();
+        if is_needless || self.probes.inputs.is_empty() || self.subject.width > MOST_SEEDS {
             return;
         }
         let coordinates = Coordinates {
@@ -77,14 +79,17 @@ impl Refit {
             ..Coordinates::default()
         };
         within(chain, coordinates, |session| {
-            let is_lesson = std::mem::take(&mut self.has_lesson_due);
             let Some(stand_in) = self.stand_in(session, is_lesson) else {
                 session.chain.judge(f64::NEG_INFINITY, 0.0);
                 return;
             };
             let mut gaps = self.offer_gaps(session, is_lesson);
             let windows = match is_lesson {
-                true => tile(gaps.len(), LESSON_WINDOW, session.chain),
+                true => tile(
+                    gaps.len(),
+                    (LESSON_WORK / stand_in.work_per_segment()) as usize,
+                    session.chain,
+                ),
                 false => self.share.windows(gaps.len(), session.chain),
             };
             let mut chances = vec![
@@ -177,7 +182,7 @@ impl Refit {
                 });
             }
         }
-        session.chain.evaluator.tally.work += (3 * inputs.len() + 30 * gaps.len()) as f64;
+        session.chain.evaluator.tally.work += (5 * inputs.len() + 80 * gaps.len()) as f64;
         gaps
     }
 

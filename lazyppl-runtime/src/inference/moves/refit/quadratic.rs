@@ -245,6 +245,6 @@ impl StandIn for Quadratic {
     }
 
     fn work_per_segment(&self) -> f64 {
-        (10 + 2 * stride(self.seeds)) as f64
+        (20 + 3 * stride(self.seeds)) as f64
     }
 }

@@ -11,10 +11,11 @@ use super::probe::{Fit, StandIn};
 
 /// Stands for an impossible term, and leaves the running sums their precision.
 const IMPOSSIBLE: f64 = -1e6;
-/// The search for a segment's best place looks at one in this many first.
-const COARSENESS: usize = 4;
-/// A posterior that falls by less than this over two places is summed, and not fitted.
-const BROAD: f64 = 2.5;
+/// A segment with at most this many inputs may have several modes, and every place is looked at.
+const SHORT: usize = 3;
+/// A posterior is fitted on places far enough apart for it to fall by this much over two steps.
+const FALL: f64 = 2.5;
+const STRIDES: [usize; 4] = [1, 2, 4, 8];
 /// Places this far below the best add nothing to that sum.
 const NEGLIGIBLE: f64 = 12.0;
 /// The prior's share of a summed proposal, which keeps the tails within reach.
@@ -27,6 +28,8 @@ pub(super) struct Table {
     places: usize,
     /// Running sums over the inputs, at each place.
     sums: Vec<f64>,
+    /// Running sums of each input's best place. A search for a segment's starts at their mean.
+    bests: Vec<usize>,
 }
 
 /// One segment's log posterior, up to the normal's constant.
@@ -34,6 +37,7 @@ struct Heights<'a> {
     table: &'a Table,
     early: &'a [f64],
     late: &'a [f64],
+    segment: Range<usize>,
     beta: f64,
 }
 
@@ -66,12 +70,18 @@ impl Table {
                 sums[(input + 1) * places + place] = sums[input * places + place] + term;
             }
         }
-        Self {
+        let mut table = Self {
             first,
             spacing,
             places,
             sums,
+            bests: vec![0],
+        };
+        for input in 0..inputs {
+            let best = table.heights(input..input + 1, 1.0).best_of_all();
+            table.bests.push(table.bests[input] + best);
         }
+        table
     }
 
     fn heights(&self, segment: Range<usize>, beta: f64) -> Heights<'_> {
@@ -81,6 +91,7 @@ impl Table {
             table: self,
             early,
             late,
+            segment,
             beta,
         }
     }
@@ -97,13 +108,27 @@ impl Heights<'_> {
         self.beta * (self.late[place] - self.early[place]) - 0.5 * seed * seed
     }
 
-    #[inline(always)]
-    fn best_of(&self, places: impl Iterator<Item = usize>) -> (usize, f64) {
+    fn best_of_all(&self) -> usize {
         let higher =
             |best: (usize, f64), other: (usize, f64)| if other.1 > best.1 { other } else { best };
-        places
-            .map(|place| (place, self.at(place)))
-            .fold((0, f64::NEG_INFINITY), higher)
+        let heights = (0..self.table.places).map(|place| (place, self.at(place)));
+        heights.fold((0, f64::NEG_INFINITY), higher).0
+    }
+
+    fn climb(&self) -> usize {
+        let bests = &self.table.bests;
+        let mut best = (bests[self.segment.end] - bests[self.segment.start]) / self.segment.len();
+        let mut height = self.at(best);
+        for step in [4, -4, 1, -1] {
+            while let Some(next) = best
+                .checked_add_signed(step)
+                .filter(|&next| next < self.table.places)
+                && self.at(next) > height
+            {
+                (best, height) = (next, self.at(next));
+            }
+        }
+        best
     }
 
     /// The chance of a place over that of the `peak`, within rounding.
@@ -113,34 +138,54 @@ impl Heights<'_> {
         if fall > -NEGLIGIBLE { fall.exp() } else { 0.0 }
     }
 
+    /// The normal at the top of the quartic through five places, unless it is too flat there.
+    fn normal(&self, best: usize, stride: usize) -> Option<Posterior> {
+        let last = self
+            .table
+            .places
+            .checked_sub(1 + 2 * stride)
+            .filter(|&last| last >= 2 * stride)?;
+        let centre = best.clamp(2 * stride, last);
+        let [a, b, c, d, e] = std::array::from_fn(|k| self.at(centre + k * stride - 2 * stride));
+        // Its first four derivatives at the centre.
+        let (first, second) = (
+            (a - e + 8.0 * (d - b)) / 12.0,
+            (16.0 * (b + d) - 30.0 * c - a - e) / 12.0,
+        );
+        let (third, fourth) = ((e - a) / 2.0 + b - d, a + e - 4.0 * (b + d) + 6.0 * c);
+        let slope = |t: f64| first + t * (second + t * (third / 2.0 + t * fourth / 6.0));
+        let bend = |t: f64| second + t * (third + t * fourth / 2.0);
+        let start = (best as f64 - centre as f64) / stride as f64;
+        let t = (0..2).fold(start, |t, _| t - slope(t) / bend(t));
+        let is_peaked = 0.5 * (a + e) < c - FALL && bend(t) < 0.0 && (t - start).abs() < 1.0;
+        is_peaked.then(|| {
+            let sd = stride as f64 * self.table.spacing / (-bend(t)).sqrt();
+            Posterior {
+                mode: self.table.seed_at(centre as f64 + t * stride as f64),
+                peak: c + t * (first + t * (second / 2.0 + t * (third / 6.0 + t * fourth / 24.0))),
+                sd: Some(sd),
+                factor: sd,
+            }
+        })
+    }
+
     fn posterior(&self) -> Posterior {
         let (table, places) = (self.table, self.table.places);
-        let (near, _) = self.best_of((0..places).step_by(COARSENESS));
-        let (best, peak) =
-            self.best_of(near.saturating_sub(COARSENESS - 1)..places.min(near + COARSENESS));
-        let centre = best.clamp(2, places - 3);
-        let [a, b, c, d, e] = std::array::from_fn(|k| self.at(centre + k - 2));
-        if a.max(e) < peak - BROAD || centre != best {
-            // The quartic through five places, as its four derivatives at the middle one.
-            let (first, second) = (
-                (a - e + 8.0 * (d - b)) / 12.0,
-                (16.0 * (b + d) - 30.0 * c - a - e) / 12.0,
-            );
-            let (third, fourth) = ((e - a) / 2.0 + b - d, a + e - 4.0 * (b + d) + 6.0 * c);
-            let slope = |t: f64| first + t * (second + t * (third / 2.0 + t * fourth / 6.0));
-            let bend = |t: f64| second + t * (third + t * fourth / 2.0);
-            let t = (0..2).fold(best as f64 - centre as f64, |t, _| t - slope(t) / bend(t));
-            if bend(t) < 0.0 && (centre as f64 + t - best as f64).abs() < 1.0 {
-                let sd = table.spacing / (-bend(t)).sqrt();
-                return Posterior {
-                    mode: table.seed_at(centre as f64 + t),
-                    peak: c + t
-                        * (first + t * (second / 2.0 + t * (third / 6.0 + t * fourth / 24.0))),
-                    sd: Some(sd),
-                    factor: sd,
-                };
+        if self.segment.len() > SHORT {
+            let best = self.climb();
+            if let Some(normal) = STRIDES
+                .into_iter()
+                .find_map(|stride| self.normal(best, stride))
+            {
+                return normal;
             }
         }
+        let best = self.best_of_all();
+        // A histogram is too coarse for a posterior that is narrower than its cells.
+        if let Some(normal) = self.normal(best, 1) {
+            return normal;
+        }
+        let peak = self.at(best);
         let total: f64 = (0..places).map(|place| self.relative(place, peak)).sum();
         let (mode, factor) = (
             table.seed_at(best as f64),
@@ -212,6 +257,6 @@ impl StandIn for Table {
     }
 
     fn work_per_segment(&self) -> f64 {
-        50.0 + 0.6 * self.places as f64
+        110.0
     }
 }

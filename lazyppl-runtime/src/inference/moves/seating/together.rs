@@ -16,7 +16,7 @@ use crate::model::script::Partition;
 
 const MEAN_EMPTY_TABLES: f64 = 3.0;
 /// Each is a sweep forwards and one back, which together are reversible.
-const DOUBLE_SWEEPS: usize = 4;
+const DOUBLE_SWEEPS: usize = 2;
 
 pub(super) fn reseat(session: &mut Session<'_, '_>, share: &mut Stride) {
     let mut first = session.now.structure.partition.clone();
@@ -133,5 +133,5 @@ fn sweep(
         partition.sizes[table] += 1;
         partition.tables[customer] = table as u32;
     }
-    chain.evaluator.tally.work += (2 * DOUBLE_SWEEPS * window.len() * (12 + 2 * tables)) as f64;
+    chain.evaluator.tally.work += (2 * DOUBLE_SWEEPS * window.len() * (20 + 3 * tables)) as f64;
 }

@@ -1,8 +1,11 @@
-//! The test of invariance, and models to apply it to. All but one change dimension.
+//! The test of invariance.
 //!
 //! Seeds from the prior are an exact posterior draw, given data simulated from them. So a few
 //! transitions must leave the joint distribution of parameters and data as it was, whether or not
 //! the kernel mixes. Each recorded statistic is compared before and after, in pairs.
+
+mod models;
+pub mod moves;
 
 use std::cell::Cell;
 
@@ -10,136 +13,19 @@ use lazyppl::kernels::{AnyKernel, Kernel};
 use lazyppl::prelude::*;
 use lazyppl_runtime::__private::engine::{self, Runner, Settings, Snapshot, Wanted};
 use lazyppl_runtime::__private::record::Records;
+pub use models::Model;
 
 /// A correct kernel exceeds this on one statistic in 150,000.
 pub const LIMIT: f64 = 4.5;
 
-pub type Data = Cell<[f64; 2]>;
-
-#[derive(Clone, Copy, Debug)]
-pub enum Model {
-    Terms,
-    Walk,
-    Branches,
-    Steps,
-    Funnel,
-}
-
-/// A sum with a random number of terms, and a scale that they all share.
-#[model]
-fn terms(data: &Data) {
-    let count = sample!(poisson(1.5));
-    let scale = sample!(uniform(0.5, 1.5));
-    let offset = sample!(normal(0, 1));
-    let sum: Real = (0..count).map(|_| scale * sample!(normal(0.5, 1))).sum();
-    let [y, z] = data.get();
-    observe!(normal(offset + sum, 0.4), y);
-    observe!(normal(offset + scale, 0.3), z);
-    record!(
-        count,
-        is_empty = count == 0,
-        sum,
-        scale,
-        misfit = (offset + sum - y).abs(),
-        offset = offset * offset
-    );
-}
-
-/// A walk that stops on leaving an interval: the sites that steer it have gradients too.
-#[model]
-fn walk(data: &Data) {
-    let steps = sample!(iid(normal(0, 0.8)));
-    let positions = steps.scan(Real::from(0.0), |position, step| position + step);
-    let length = positions
-        .iter()
-        .take_while(|position| position.abs() < 1.0)
-        .count();
-    let (first, last) = (positions.get(0), positions.get(length));
-    let [y, z] = data.get();
-    observe!(normal(last, 0.3), y);
-    observe!(normal(first, 0.7), z);
-    record!(
-        length,
-        is_short = length == 0,
-        first = first * first,
-        last = last.abs(),
-        misfit = (last - y).abs()
-    );
-}
-
-/// One branch reads a single stiff site, and the other a dozen slow ones.
-#[model]
-fn branches(data: &Data) {
-    let side = sample!(normal(0, 1));
-    let stiff = sample!(normal(0, 1));
-    let mean = if side > 0.0 {
-        (0..12).map(|_| sample!(normal(0, 0.2))).sum()
-    } else {
-        side
-    };
-    let [y, z] = data.get();
-    observe!(normal(stiff, 0.25), y);
-    observe!(normal(mean, 1), z);
-    record!(
-        is_wide = side > 0.0,
-        side,
-        size = side * side,
-        mean = mean * mean,
-        misfit = (stiff - y).abs()
-    );
-}
-
-#[model]
-fn steps(data: &Data) {
-    let f = sample!(splice(poisson_process(0, 1), normal(0, 1)));
-    let [y, z] = data.get();
-    observe!(normal(f.at(0.5), 0.5), y);
-    observe!(normal(f.at(1.6), 0.5), z);
-    record!(
-        points = f.segment(1.6),
-        is_cut = f.segment(0.5) != f.segment(1.6),
-        misfit = (f.at(0.5) - y).abs()
-    );
-}
-
-/// Smooth and of fixed size, with correlated sites and a stiffness that varies widely.
-#[model]
-fn funnel(data: &Data) {
-    let (a, b, log_noise) = (
-        sample!(normal(0, 1)),
-        sample!(normal(0, 1)),
-        sample!(normal(-1, 1.2)),
-    );
-    let [y, z] = data.get();
-    observe!(normal(a + b, 0.2), y);
-    observe!(normal(a, log_noise.exp()), z);
-    record!(
-        log_noise,
-        is_narrow = log_noise < -2.5,
-        size = a * a,
-        misfit = (a - z).abs() / log_noise.exp()
-    );
-}
-
-impl Model {
-    pub const ALL: [Self; 5] = [
-        Self::Terms,
-        Self::Walk,
-        Self::Branches,
-        Self::Steps,
-        Self::Funnel,
-    ];
-
-    fn on(self, data: &Data) -> Box<dyn Meas<Output = ()> + '_> {
-        match self {
-            Self::Terms => Box::new(terms(data)),
-            Self::Walk => Box::new(walk(data)),
-            Self::Branches => Box::new(branches(data)),
-            Self::Steps => Box::new(steps(data)),
-            Self::Funnel => Box::new(funnel(data)),
-        }
-    }
-}
+/// The models that every kernel is tried on. All but one change dimension.
+const GENERAL: [Model; 5] = [
+    Model::Terms,
+    Model::Walk,
+    Model::Branches,
+    Model::Steps,
+    Model::Funnel,
+];
 
 /// How the kernel is applied in each repeat.
 #[derive(Clone, Copy, Debug)]
@@ -151,14 +37,24 @@ pub enum Protocol {
     FreshRuns(usize),
 }
 
-/// The largest change in any statistic, in standard errors, and its name.
+/// The largest change in any statistic.
+#[derive(Clone, Copy, Debug)]
+pub struct Drift {
+    pub standard_errors: f64,
+    pub statistic: &'static str,
+    /// Of the moves that the kernel accounts for; NaN if it accounts for none.
+    pub acceptance: f64,
+    /// How many statistics never changed.
+    pub unmoved: usize,
+}
+
 pub fn largest_drift(
     kernel: &impl Kernel,
     model: Model,
     protocol: Protocol,
     repeats: u64,
-) -> (f64, &'static str) {
-    let data = Cell::new([1.0, 0.5]);
+) -> Drift {
+    let data = Cell::new([1.0, 0.5, 1.8, -0.4, 0.2, 1.1, -0.7, 0.6]);
     let model = model.on(&data);
     let warmed_up = |seed, warmup| {
         let site_limit = engine::DEFAULT_SITE_LIMIT;
@@ -181,6 +77,7 @@ pub fn largest_drift(
         let simulate = || {
             let wanted = Wanted {
                 replicates: true,
+                log_likelihood: true,
                 ..Wanted::default()
             };
             engine::replay(
@@ -195,8 +92,17 @@ pub fn largest_drift(
             )
             .unwrap()
         };
-        data.set(simulate().observations.replicates.try_into().unwrap());
-        let before = statistics(&simulate().records);
+        let replicates = simulate().observations.replicates;
+        data.set(std::array::from_fn(|index| {
+            replicates.get(index).copied().unwrap_or(0.0)
+        }));
+        let start = simulate();
+        // A mixture now and then sends a point to its remainder too readily, and lowers the weight
+        // for it. Such seeds are no exact draw.
+        if start.log_weight < start.observations.log_likelihood.iter().sum::<f64>() - 1e-6 {
+            continue;
+        }
+        let before = statistics(&start.records);
         match protocol {
             Protocol::Transitions(count) => {
                 runner.move_to(key);
@@ -219,15 +125,25 @@ pub fn largest_drift(
         }
     }
 
-    assert!(
-        changes.iter().all(|change| change.2 > 0.0),
-        "{} never moved",
-        kernel.name()
-    );
+    // A move need not change every statistic, but one that changes none has not been tested.
+    let unmoved = changes.iter().filter(|change| change.2 == 0.0).count();
+    changes.retain(|change| change.2 > 0.0);
     let drifts = changes
         .iter()
         .map(|&(name, sum, squares)| (sum.abs() / squares.sqrt(), name));
-    drifts.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
+    let largest = drifts.max_by(|a, b| a.0.total_cmp(&b.0));
+    let (standard_errors, statistic) =
+        largest.unwrap_or_else(|| panic!("{} never moved", kernel.name()));
+    let moves = runner.findings().moves;
+    let [accepted, tries] = moves.iter().fold([0.0; 2], |sums, one| {
+        [sums[0] + one.accepted, sums[1] + one.tries]
+    });
+    Drift {
+        standard_errors,
+        statistic,
+        acceptance: accepted / tries,
+        unmoved,
+    }
 }
 
 fn statistics(records: &Records) -> Vec<(&'static str, f64)> {
@@ -238,8 +154,19 @@ fn statistics(records: &Records) -> Vec<(&'static str, f64)> {
 }
 
 pub fn assert_invariant(kernel: &impl Kernel, protocol: Protocol, repeats: u64) {
-    for model in Model::ALL {
-        let (drift, statistic) = largest_drift(kernel, model, protocol, repeats);
+    for model in GENERAL {
+        let Drift {
+            standard_errors: drift,
+            statistic,
+            unmoved,
+            ..
+        } = largest_drift(kernel, model, protocol, repeats);
+        assert_eq!(
+            unmoved,
+            0,
+            "{} left statistics of {model:?} alone",
+            kernel.name()
+        );
         println!(
             "{} on {model:?}: {drift:.1} standard errors in {statistic}",
             kernel.name()
