@@ -11,7 +11,7 @@
 //! | `--peers` | adds the speed of JAGS and of the specialised method on the same data |
 //! | `--jags-seconds N` | the limit on one run of JAGS; by default the row's budget |
 //! | `--scaling` | the cost of an effective draw at the row's size, and at ten times that |
-//! | `--size N` | the smaller size, for `--scaling` |
+//! | `--size N` | another size than the row's, with `--scaling` or `--fresh` |
 
 mod jags;
 #[path = "../../tests/support/open/mod.rs"]

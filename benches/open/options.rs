@@ -11,7 +11,7 @@ use crate::open::rows::Row;
 const LEAST_SIZE: usize = 10;
 
 pub struct Options {
-    pub rows: Vec<&'static Row>,
+    pub rows: Vec<Row>,
     pub seeds: Vec<u64>,
     pub sampler: Sampler,
     pub shows_summary: bool,
@@ -19,7 +19,6 @@ pub struct Options {
     pub has_peers: bool,
     pub jags_seconds: Option<f64>,
     pub is_scaling: bool,
-    pub size: Option<usize>,
 }
 
 impl Options {
@@ -33,8 +32,8 @@ impl Options {
             has_peers: false,
             jags_seconds: None,
             is_scaling: false,
-            size: None,
         };
+        let mut size = None;
         while let Some(word) = words.next() {
             let mut value = || words.next().ok_or(format!("{word} needs a value"));
             match word.as_str() {
@@ -44,7 +43,7 @@ impl Options {
                 "--peers" => options.has_peers = true,
                 "--scaling" => options.is_scaling = true,
                 "--fresh" => options.fresh = Some(number(&word, &value()?)?),
-                "--size" => options.size = Some(number(&word, &value()?)?),
+                "--size" => size = Some(number(&word, &value()?)?),
                 "--jags-seconds" => {
                     options.jags_seconds = Some(number::<u32>(&word, &value()?)?.into())
                 }
@@ -58,20 +57,24 @@ impl Options {
                 flag if flag.starts_with('-') => {
                     return Err(format!("there is no option {flag}").into());
                 }
-                name => options.rows.push(Row::named(name)?),
+                name => options.rows.push(*Row::named(name)?),
             }
         }
         if options.is_scaling && (options.rows.is_empty() || options.has_peers) {
             return Err("--scaling needs the name of a row, and does not go with --peers".into());
         }
-        if options
-            .size
-            .is_some_and(|size| !options.is_scaling || size < LEAST_SIZE)
-        {
-            return Err(format!("--size is for --scaling, and at least {LEAST_SIZE}").into());
+        let is_simulated = options.is_scaling || options.fresh.is_some();
+        if size.is_some_and(|size| !is_simulated || size < LEAST_SIZE) {
+            return Err(format!(
+                "--size goes with --scaling or --fresh, and is at least {LEAST_SIZE}"
+            )
+            .into());
         }
         if options.rows.is_empty() {
             options.rows.extend(Row::usual());
+        }
+        for row in &mut options.rows {
+            row.size = size.unwrap_or(row.size);
         }
         Ok(options)
     }

@@ -14,8 +14,7 @@ pub fn run(options: &Options) -> Result<()> {
     );
     for row in &options.rows {
         let mut costs = Vec::new();
-        let small = options.size.unwrap_or(row.size);
-        for size in [small, FACTOR * small] {
+        for size in [row.size, FACTOR * row.size] {
             let problem = row.simulated(options.fresh.unwrap_or(0), size);
             let (mut seconds, mut ess, mut faults) = (0.0, 0.0, Vec::new());
             for &seed in &options.seeds {

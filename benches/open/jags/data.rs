@@ -4,7 +4,7 @@
 pub struct Data(pub String);
 
 fn list(values: impl IntoIterator<Item = f64>) -> String {
-    let values = Vec::from_iter(values.into_iter().map(|value| format!("{value:e}")));
+    let values = Vec::from_iter(values.into_iter().map(|value| value.to_string()));
     format!("c({})", values.join(", "))
 }
 

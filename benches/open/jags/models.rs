@@ -17,23 +17,23 @@ const CHANGES: &str = "
     level[1] <- reserve[1]
     for (i in 2:N) {
         changes[i - 1] ~ dbern(1 - exp(-rate * (x[i] - x[i - 1])))
-        level[i] <- changes[i - 1] * reserve[i] + (1 - changes[i - 1]) * level[i - 1]
+        level[i] <- ifelse(changes[i - 1], reserve[i], level[i - 1])
     }
     count <- sum(changes) + 1";
 const NORMAL_HEIGHTS: &str = "for (i in 1:N) { reserve[i] ~ dnorm(centre, pow(spread, -2)) }";
 const NORMAL_NOISE: &str = "for (i in 1:N) { y[i] ~ dnorm(level[i], pow(noise, -2)) }";
 const SLOPES: &str = "
     slope[1] <- tilt[1]
-    for (i in 2:N) { slope[i] <- changes[i - 1] * tilt[i] + (1 - changes[i - 1]) * slope[i - 1] }
+    for (i in 2:N) { slope[i] <- ifelse(changes[i - 1], tilt[i], slope[i - 1]) }
     for (i in 1:N) {
         tilt[i] ~ dnorm(0, pow(slope_sd, -2))
         y[i] ~ dnorm(level[i] + slope[i] * x[i], pow(noise, -2))
     }";
 const GROUPS: &str = "
-    for (k in 1:(K - 1)) { broken[k] ~ dbeta(1, 1) }
-    share[1] <- broken[1]
-    for (k in 2:(K - 1)) { share[k] <- broken[k] * prod(1 - broken[1:(k - 1)]) }
-    share[K] <- prod(1 - broken)
+    for (k in 1:(K - 1)) { kept[k] ~ dbeta(1, 1) }
+    rest[1] <- 1
+    for (k in 2:K) { rest[k] <- rest[k - 1] * kept[k - 1] }
+    share <- rest * c(1 - kept, 1)
     for (i in 1:N) { group[i] ~ dcat(share) }
     for (k in 1:K) { is_used[k] <- sum(group == k) > 0 }
     count <- sum(is_used)";
@@ -43,12 +43,20 @@ const NUMBERS: &str = "
         centre[k] ~ dnorm(0, 0.04 * precision[k])
     }
     for (i in 1:N) { y[i] ~ dnorm(centre[group[i]], precision[group[i]]) }";
+/// The second coordinate as a regression on the first. JAGS has no sampler for a Wishart that
+/// also scales the mean, and in this form every node is conjugate.
 const PAIRS: &str = "
     for (k in 1:K) {
-        precision[1:2, 1:2, k] ~ dwish(scale, 5)
-        centre[1:2, k] ~ dmnorm(origin, 0.05 * precision[, , k])
+        first[k] ~ dgamma(2, 0.25)
+        second[k] ~ dgamma(2.5, 0.25)
+        centre[k] ~ dnorm(0, 0.05 * first[k])
+        intercept[k] ~ dnorm(0, 0.05 * second[k])
+        slope[k] ~ dnorm(0, 0.5 * second[k])
     }
-    for (i in 1:N) { y[i, 1:2] ~ dmnorm(centre[, group[i]], precision[, , group[i]]) }";
+    for (i in 1:N) {
+        y[i, 1] ~ dnorm(centre[group[i]], first[group[i]])
+        y[i, 2] ~ dnorm(intercept[group[i]] + slope[group[i]] * y[i, 1], second[group[i]])
+    }";
 const LINKS: &str = "
     for (k in 1:K) { for (l in 1:k) { chance[k, l] ~ dbeta(1, 1) } }
     for (k in 2:K) { for (l in 1:(k - 1)) { chance[l, k] <- chance[k, l] } }
@@ -161,8 +169,6 @@ pub fn translate(problem: &Problem) -> (String, Data) {
             Data::default()
                 .number("N", pairs.y.len() as f64)
                 .number("K", STICKS)
-                .vector("origin", [0.0; 2])
-                .matrix("scale", (2, 2), |i, j| 0.5 * f64::from(i == j))
                 .matrix("y", (pairs.y.len(), 2), |i, j| pairs.y[i][j]),
         ),
         Problem::Selection(data) => (

@@ -17,6 +17,7 @@ const MOST_USUAL_BUDGET: f64 = 120.0;
 /// The effective draws behind an answer that has to be sampled: a total variation of about 0.01.
 const DRAWS_FOR_ANSWER: f64 = 10_000.0;
 
+#[derive(Clone, Copy)]
 pub struct Row {
     pub name: &'static str,
     /// The CPU seconds that the default sampler may take.
@@ -28,6 +29,7 @@ pub struct Row {
     simulate: fn(&mut Rng, usize) -> Problem,
 }
 
+#[derive(Clone, Copy)]
 struct File {
     folder: &'static str,
     parse: fn(&str) -> serde_json::Result<Problem>,
