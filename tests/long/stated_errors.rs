@@ -5,7 +5,6 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
 
-use crate::open::models::{Points, Series};
 use crate::open::problem::Problem;
 use crate::open::rows::Row;
 use crate::open::specialised;
@@ -33,21 +32,8 @@ fn small_problem(case: u64) -> Problem {
     match case % 4 {
         0 => simulated("selection_200", 8),
         1 => simulated("regimes_200", 8),
-        kind => {
-            let Problem::Regimes(Points { y }) = simulated("regimes_200", 10) else {
-                unreachable!("the row is of regimes")
-            };
-            match kind {
-                2 => Problem::Steps(Series {
-                    y,
-                    rate: 0.2,
-                    mean: 0.0,
-                    sd: 3.0,
-                    noise: 1.0,
-                }),
-                _ => Problem::Mixture(Points { y }),
-            }
-        }
+        2 => simulated("karate", 10),
+        _ => simulated("well_log", 20),
     }
 }
 
