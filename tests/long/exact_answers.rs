@@ -7,7 +7,7 @@ use crate::conjugate;
 use crate::examples::{Exact, exact, outside, run_example};
 
 /// Five, unless `LAZYPPL_SEEDS` says how many.
-fn seeds() -> impl Iterator<Item = u64> {
+pub fn seeds() -> impl Iterator<Item = u64> {
     1..=std::env::var("LAZYPPL_SEEDS").map_or(5, |count| count.parse().expect("a number of seeds"))
 }
 

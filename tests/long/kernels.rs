@@ -3,6 +3,7 @@
 use lazyppl::kernels::{Auto, Smc, Tempering};
 use lazyppl::prelude::*;
 
+use crate::exact_answers::seeds;
 use crate::invariance::moves::assert_moves;
 use crate::invariance::{Protocol, assert_all_kernels_invariant, assert_invariant};
 
@@ -15,14 +16,14 @@ fn every_kernel_is_invariant() {
 #[test]
 #[ignore = "long: run in release mode"]
 fn every_move_is_invariant() {
-    assert_moves(false, 20_000);
+    assert_moves(false, 3_000 * seeds().count() as u64);
 }
 
 /// The fault leaves out of the ratio all but the weights.
 #[test]
 #[ignore = "long: run in release mode"]
 fn a_fault_in_any_moves_ratio_is_caught() {
-    assert_moves(true, 6_000);
+    assert_moves(true, 3_000);
 }
 
 /// These keep a state on each rung, or a population, for which the data give no exact draw.

@@ -13,7 +13,7 @@ use lazyppl_ad::Real;
 use lazyppl_ad::special::{normal_cdf, normal_quantile};
 
 use super::Label;
-use super::counts::for_each_member;
+use super::counts::for_each_chosen_member;
 use crate::model::body::from_seeds;
 use crate::model::require::Require;
 use crate::{KeptSeeds, Prob};
@@ -44,7 +44,7 @@ pub fn indian_buffet(mean_dishes: impl Into<Real>) -> impl Prob<Output = Buffet>
             Require("indian_buffet").non_negative("the mean number of dishes", mean_dishes),
         );
         let mut dishes = Vec::with_capacity(16);
-        for_each_member(seeds.part(0), -mean_dishes * RARE.ln(), |dish| {
+        for_each_chosen_member(seeds.part(0), -mean_dishes * RARE.ln(), |dish| {
             let dish = seeds.part(1).element(dish);
             let popularity = RARE.powf(normal_cdf(-dish.normal().value()));
             dishes.push(Dish {
@@ -117,7 +117,7 @@ impl Kitchen {
         let count = customer as f64 + 1.0;
         let mass = -(count * (-RARE).ln_1p()).exp_m1();
         let counts = seeds.part(3).element(customer as u64);
-        for_each_member(counts, self.mean_dishes * mass / count, |dish| {
+        for_each_chosen_member(counts, self.mean_dishes * mass / count, |dish| {
             let dish = seeds.part(4).element(customer as u64).element(dish);
             let popularity =
                 -((-mass * normal_cdf(dish.normal().value())).ln_1p() / count).exp_m1();

@@ -15,12 +15,23 @@ const LAYER_MEAN: f64 = 0.5;
 ///
 /// A larger `mean` only adds members, so it too can change without disturbing the others.
 #[inline]
-pub(super) fn for_each_member(seeds: Seeds<'_>, mean: f64, mut member: impl FnMut(u64)) {
+pub(super) fn for_each_member(seeds: Seeds<'_>, mean: f64, member: impl FnMut(u64)) {
+    by_layers(seeds, mean, |layer, _| layer.normal().value(), member);
+}
+
+/// The same for a process with no moves of its own. Whether each layer is empty is a choice to flip.
+#[inline]
+pub(super) fn for_each_chosen_member(seeds: Seeds<'_>, mean: f64, member: impl FnMut(u64)) {
+    let read = |layer: Seeds<'_>, mean: f64| layer.against(|| normal_quantile((-mean).exp()));
+    by_layers(seeds, mean, read, member);
+}
+
+#[inline]
+fn by_layers(seeds: Seeds<'_>, mean: f64, read: impl Fn(Seeds<'_>, f64) -> f64, mut member: impl FnMut(u64)) {
     let mut layer = 0;
     while layer as f64 * LAYER_MEAN < mean {
         let layer_mean = (mean - layer as f64 * LAYER_MEAN).min(LAYER_MEAN);
-        let is_empty_below = || normal_quantile((-layer_mean).exp());
-        let seed = seeds.element(layer).against(is_empty_below);
+        let seed = read(seeds.element(layer), layer_mean);
         // A layer is empty with probability at least exp(-1/2), which is above Φ(0.27).
         if seed > 0.27 {
             let count = poisson(layer_mean).at_seed(seed) as u64;

@@ -55,7 +55,7 @@ pub fn largest_drift(
     repeats: u64,
 ) -> Drift {
     let data = Cell::new([1.0, 0.5, 1.8, -0.4, 0.2, 1.1, -0.7, 0.6]);
-    let model = model.on(&data);
+    let (kind, model) = (model, model.on(&data));
     let warmed_up = |seed, warmup| {
         let site_limit = engine::DEFAULT_SITE_LIMIT;
         let settings = Settings {
@@ -90,13 +90,16 @@ pub fn largest_drift(
                 wanted,
                 10_000,
             )
-            .unwrap()
         };
-        let replicates = simulate().observations.replicates;
+        // Once in thousands of draws, a mixture has no component to simulate from.
+        let replicates = match simulate() {
+            Err(_) if matches!(kind, Model::Blend) => continue,
+            simulated => simulated.unwrap().observations.replicates,
+        };
         data.set(std::array::from_fn(|index| {
             replicates.get(index).copied().unwrap_or(0.0)
         }));
-        let start = simulate();
+        let start = simulate().unwrap();
         // A mixture now and then sends a point to its remainder too readily, and lowers the weight
         // for it. Such seeds are no exact draw.
         if start.log_weight < start.observations.log_likelihood.iter().sum::<f64>() - 1e-6 {

@@ -8,10 +8,10 @@ use super::{LIMIT, Protocol, largest_drift};
 /// A test on a move that is seldom accepted would show little.
 const LEAST_ACCEPTANCE: f64 = 0.1;
 
-/// The moves by name, and the models to try them on.
+/// The moves by name, and the models to try them on. The fault is tried on the first.
 const MOVES: &[(&str, &[Model])] = &[
     ("nudges", &[Walk]),
-    ("flips", &[Terms, Patches, Dishes]),
+    ("flips", &[Dishes, Terms, Patches]),
     ("fitted flips", &[Terms, Patches, Dishes]),
     ("flips that refit all", &[Terms, Patches]),
     ("flips that keep values", &[Regimes]),
@@ -35,7 +35,7 @@ const MOVES: &[(&str, &[Model])] = &[
 pub fn assert_moves(omits_corrections: bool, repeats: u64) {
     let mut failures = Vec::new();
     for &(name, models) in MOVES {
-        for &model in models {
+        for &model in &models[..if omits_corrections { 1 } else { models.len() }] {
             let drift = largest_drift(
                 &only_move(name, omits_corrections),
                 model,

@@ -152,7 +152,12 @@ impl Explorer {
             Move::Parents(parents) => parents.step(chain, census),
             Move::Pool(pool) => pool.step(chain, census),
             Move::Points(points) => points.step(chain),
-            Move::Refit(refit) => refit.step(chain),
+            Move::Refit(refit) => {
+                if self.only.is_some() {
+                    refit.forget_stand_in();
+                }
+                refit.step(chain);
+            }
             Move::Seating(seating) => seating.step(chain, census),
             Move::Components(subject) => super::components::step(chain, *subject),
         }

@@ -39,7 +39,8 @@ const LATER_ERA: f64 = 2.0;
 const REMAINDER_POINTS: f64 = 0.02;
 /// The mean number of points sent to the remainder, before correction.
 const SENT_POINTS: f64 = 0.1;
-/// About what one component costs at one point, in nanoseconds.
+/// About what one component costs in nanoseconds: to draw, and at one point.
+const WORK_PER_COMPONENT: f64 = 500.0;
 const WORK_PER_TERM: f64 = 3.0;
 
 /// Observes `data` under a Dirichlet process mixture of the distributions that `component` draws.
@@ -137,7 +138,7 @@ where
             );
         }
 
-        seeds.add_work(WORK_PER_TERM * (components.len() * data.len()) as f64);
+        seeds.add_work(components.len() as f64 * (WORK_PER_COMPONENT + WORK_PER_TERM * data.len() as f64));
         let shares = Shares::new(weighted(&log_weights, &components), data);
         let (base, kept) = (self.component.clone(), seeds.part(5).keep());
         let remainder =

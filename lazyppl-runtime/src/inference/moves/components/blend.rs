@@ -17,8 +17,8 @@ const DIFFERENCE: f64 = 1e-7;
 /// No density may exceed its point's scale by more than this, so that sums stay finite.
 const LARGEST_LOG: f64 = 500.0;
 /// About what it costs to draw a component and to use its density at one point, in nanoseconds.
-const WORK_PER_SEED: f64 = 120.0;
-const WORK_PER_POINT: f64 = 1.2;
+const WORK_PER_SEED: f64 = 220.0;
+const WORK_PER_POINT: f64 = 1.5;
 
 /// One component's density at every point.
 pub(super) struct Curve {
@@ -157,7 +157,7 @@ impl<'a> Blend<'a> {
         /// No proposal's density makes up for a loss as large as this.
         const HOPELESS: f64 = -200.0;
         let totals = self.totals_after(leaving, coming);
-        self.work += 300.0 + 2.0 * WORK_PER_POINT * totals.len() as f64;
+        self.work += 600.0 + 2.0 * WORK_PER_POINT * totals.len() as f64;
         let staying = self
             .members
             .iter()
@@ -221,7 +221,7 @@ impl<'a> Blend<'a> {
                 precision[(seed, other)] += self.beta * dot(row(seed), row(other))
             });
         }
-        self.work += 400.0 + 0.2 * (points * (self.width + 3).pow(2)) as f64;
+        self.work += 900.0 + 0.2 * (points * (self.width + 3).pow(2)) as f64;
         let mut guide = Gaussian::new(curve.seeds.clone(), precision)?;
         let step = guide.step_for(&slope);
         add_scaled(&mut guide.mean, 1.0, &step);

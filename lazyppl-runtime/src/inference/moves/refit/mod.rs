@@ -68,6 +68,11 @@ impl Refit {
         self.has_lesson_due = true;
     }
 
+    /// Has the stand-in made again, for a test that changes the data under a chain.
+    pub(super) fn forget_stand_in(&mut self) {
+        self.stand_in = None;
+    }
+
     pub(super) fn step(&mut self, chain: &mut Chain<'_>) {
         let is_lesson = std::mem::take(&mut self.has_lesson_due);
         let is_needless = !is_lesson && self.probes.form == Form::Table && self.made_at.is_none();
