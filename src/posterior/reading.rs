@@ -136,7 +136,7 @@ impl Posterior {
         self.for_each_snapshot(|snapshot, expected| {
             let replayed = self.replay(model, snapshot, wanted, index)?;
             let found = replayed.log_weight;
-            if !is_same_weight(found, expected) {
+            if !is_same_weight(found, replayed.flat_terms, expected) {
                 return Err(Error::input(format!(
                     "{} had log weight {expected} and now has {found}: this is not the model, or not \
                      the data, that was sampled",

@@ -1,6 +1,6 @@
 //! Markov kernels over the infinite tree of seeds, and their adaptation.
 //!
-//! Imports point one way: `engine` → `kernels` → `population` → `moves` and `paper` → `nuts`
+//! Imports point one way: `engine` → `kernels` → `population` → `moves`, `search` and `paper` → `nuts`
 //! → `adapt` → `chain`.
 
 mod adapt;
@@ -16,6 +16,7 @@ mod nuts;
 mod paper;
 mod population;
 mod saved;
+mod search;
 mod slices;
 
 pub use any_kernel::AnyKernel;

@@ -72,7 +72,7 @@ pub(crate) fn locate<M: Meas + ?Sized>(model: &M, failed: &World) -> String {
         let (sites, seeds): (Vec<_>, Vec<_>) = slots
             .map(|slot| (trace.sites[slot], trace.seeds[slot]))
             .unzip();
-        rerun::world_at(&sites, &seeds, trace.key, wanted, failed.site_limit)
+        rerun::world_at(&sites, &seeds, trace.key, wanted, failed.site_limit.get())
     };
     let search = Search {
         world: Rc::clone(&world),

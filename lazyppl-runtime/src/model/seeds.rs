@@ -190,6 +190,9 @@ impl<'run> Seeds<'run> {
         if self.world.improper.get().is_none() {
             self.world.improper.set(Some(self.location));
         }
+        self.world
+            .flat_terms
+            .set(self.world.flat_terms.get() + term.value());
         self.score_log(term);
     }
 

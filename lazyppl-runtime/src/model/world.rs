@@ -77,7 +77,9 @@ pub(crate) struct World {
     pub(crate) fault: Cell<Option<Fault>>,
     /// The first improper prior that any run has drawn.
     pub(crate) improper: Cell<Option<&'static Location<'static>>>,
-    pub(crate) site_limit: usize,
+    /// The part of the log weight that stands for flat priors, and is no part of the likelihood.
+    pub(crate) flat_terms: Cell<f64>,
+    pub(crate) site_limit: Cell<usize>,
     pub(crate) stack_segments: Cell<usize>,
     pub(crate) records: RefCell<Records>,
     pub(crate) wanted: Cell<Wanted>,
@@ -87,7 +89,7 @@ pub(crate) struct World {
 impl World {
     pub(crate) fn new(site_limit: usize) -> Self {
         Self {
-            site_limit,
+            site_limit: Cell::new(site_limit),
             ..Self::default()
         }
     }
@@ -101,6 +103,7 @@ impl World {
         self.fault.set(None);
         self.stack_segments.set(0);
         self.extra_work.set(0.0);
+        self.flat_terms.set(0.0);
         self.notes_observations.set(purpose == Purpose::Record);
         if self.is_scripted.get() {
             let script = &mut *self.script.borrow_mut();
@@ -156,8 +159,8 @@ impl World {
     #[inline(never)]
     fn locate(&self, trace: &mut Trace, site: Site, location: &'static Location<'static>) -> usize {
         trace.find(site).unwrap_or_else(|| {
-            if trace.reads.len() >= self.site_limit {
-                self.stop(Stop::SiteLimit(self.site_limit, location));
+            if trace.reads.len() >= self.site_limit.get() {
+                self.stop(Stop::SiteLimit(self.site_limit.get(), location));
             }
             trace.plant(site, trace.unseen_seed(site))
         })

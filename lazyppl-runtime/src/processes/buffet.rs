@@ -103,8 +103,9 @@ impl Buffet {
             .iter()
             .take_while(|dish| dish.first <= Some(customer));
         let takes = |dish: &&Dish| {
-            let seed = || choices.element(dish.label.0).against(|| dish.threshold);
-            dish.first == Some(customer) || seed() < dish.threshold
+            let choice = choices.element(dish.label.0);
+            dish.first == Some(customer)
+                || choice.takes(dish.label.0, customer as u64, dish.threshold)
         };
         offered.filter(takes).map(|dish| dish.label).collect()
     }

@@ -27,7 +27,12 @@ pub(super) fn for_each_chosen_member(seeds: Seeds<'_>, mean: f64, member: impl F
 }
 
 #[inline]
-fn by_layers(seeds: Seeds<'_>, mean: f64, read: impl Fn(Seeds<'_>, f64) -> f64, mut member: impl FnMut(u64)) {
+fn by_layers(
+    seeds: Seeds<'_>,
+    mean: f64,
+    read: impl Fn(Seeds<'_>, f64) -> f64,
+    mut member: impl FnMut(u64),
+) {
     let mut layer = 0;
     while layer as f64 * LAYER_MEAN < mean {
         let layer_mean = (mean - layer as f64 * LAYER_MEAN).min(LAYER_MEAN);

@@ -13,6 +13,9 @@ use crate::model::body::from_seeds;
 use crate::model::require::Require;
 use crate::{Invalid, KeptSeeds, Prob};
 
+/// About what it costs to find a point's block, in nanoseconds.
+const WORK_PER_POINT: f64 = 50.0;
+
 /// The Mondrian process on the box with these `sides`.
 ///
 /// A block waits an exponential time, at a rate equal to the sum of its sides, and is then cut at
@@ -92,6 +95,7 @@ impl<const D: usize> Mondrian<D> {
                 self.0.seeds.seeds().reject(invalid);
             }
         }
+        self.0.seeds.seeds().add_work(WORK_PER_POINT);
         let (nodes, mut index) = (&mut *self.0.nodes.borrow_mut(), 0);
         loop {
             match nodes[index] {

@@ -13,6 +13,8 @@ use crate::{Invalid, KeptSeeds, Prob};
 
 /// Beyond this many steps, a float cannot tell one step from the next.
 const MOST_STEPS: f64 = (1_u64 << 53) as f64;
+/// About what it costs to read the path at one time, in nanoseconds.
+const WORK_PER_TIME: f64 = 80.0;
 
 /// Standard Brownian motion on the whole line, through 0 at time 0.
 ///
@@ -56,6 +58,7 @@ impl WienerPath {
     #[must_use]
     pub fn at(&self, time: impl Into<Real>) -> Real {
         let (grid, time) = (&*self.0, time.into());
+        grid.seeds.seeds().add_work(WORK_PER_TIME);
         let steps = time / grid.resolution;
         if steps.is_nan() || steps.abs() > MOST_STEPS {
             let requirement = "within 2^53 times the resolution of 0";

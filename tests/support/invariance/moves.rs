@@ -28,6 +28,7 @@ const MOVES: &[(&str, &[Model])] = &[
     ("reseating one", &[Tables, Links]),
     ("splits and merges", &[Tables, Links]),
     ("splits that refit all", &[Tables, Links]),
+    ("recombining dishes", &[Dishes]),
     ("mixture components", &[Blend]),
 ];
 

@@ -22,6 +22,16 @@ type Secant = (Vec<f64>, Vec<f64>);
 /// Climbs the density, and moves the chain only if it was lost. Says whether it moved.
 /// This does not keep the posterior invariant, so it is for warm-up alone.
 pub(crate) fn rescue(chain: &mut Chain<'_>) -> bool {
+    let (top, gain) = ascend(chain);
+    let was_lost = gain > GAIN_FOR_A_RESCUE * top.seeds.len() as f64;
+    if was_lost {
+        chain.accept(&top);
+    }
+    was_lost
+}
+
+/// Starts a transition, and gives a point high above the chain's state, and by how much.
+pub(crate) fn ascend(chain: &mut Chain<'_>) -> (Point, f64) {
     let mut here = Point::default();
     chain.begin_with_gradient(&mut here);
     let sites = here.seeds.len() as f64;
@@ -53,11 +63,8 @@ pub(crate) fn rescue(chain: &mut Chain<'_>) -> bool {
             break;
         }
     }
-    let was_lost = height(chain, &here) - heights[0] > GAIN_FOR_A_RESCUE * sites;
-    if was_lost {
-        chain.accept(&here);
-    }
-    was_lost
+    let gain = height(chain, &here) - heights[0];
+    (here, gain)
 }
 
 fn height(chain: &Chain<'_>, point: &Point) -> f64 {

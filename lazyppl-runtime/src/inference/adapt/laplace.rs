@@ -6,7 +6,7 @@ use super::Gaussian;
 use crate::inference::slices::{add_scaled, dot};
 
 /// More seeds than this are taken to be independent, so that one gradient gives all curvatures.
-pub(crate) const MOST_DENSE: usize = 16;
+const MOST_DENSE: usize = 32;
 const DIFFERENCE: f64 = 1e-6;
 const MOST_HALVINGS: usize = 12;
 /// A step that promises less than this is taken on trust, and is the last.

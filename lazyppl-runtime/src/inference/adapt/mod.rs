@@ -1,4 +1,4 @@
-//! What warm-up learns: the kind of model, the step size and the metric.
+//! What warm-up learns: the step size, the metric, and normals that fit the posterior.
 
 mod climb;
 mod correlation;
@@ -8,15 +8,20 @@ mod metric;
 mod scales;
 mod schedule;
 mod step_size;
-mod survey;
 mod window;
 
-pub(crate) use climb::rescue;
+pub(crate) use climb::{ascend, rescue};
 pub(crate) use gaussian::Gaussian;
 pub(crate) use laplace::laplace;
-pub(crate) use metric::Metric;
+pub(crate) use metric::{Metric, SiteScale};
 pub(crate) use scales::estimate_metric;
 pub(crate) use schedule::Schedule;
 pub(crate) use step_size::StepSize;
-pub(crate) use survey::{Shape, Terrain, survey};
 pub(crate) use window::Window;
+
+/// What adaptation may assume.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub(crate) enum Terrain {
+    Smooth,
+    Rough,
+}

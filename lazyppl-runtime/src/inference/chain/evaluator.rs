@@ -2,7 +2,7 @@
 
 use std::cell::{Ref, RefMut};
 use std::mem::swap;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
 use std::rc::Rc;
 
 use lazyppl_ad::__private::Recording;
@@ -27,6 +27,8 @@ pub(crate) struct Evaluator<'model> {
     model: Target<'model>,
     pub(crate) world: Rc<World>,
     pub(crate) tally: Tally,
+    /// Runs are far beyond what the prior would draw, so whatever goes wrong is only a rejection.
+    pub(crate) is_exploring: bool,
 }
 
 impl<'model> Evaluator<'model> {
@@ -35,6 +37,7 @@ impl<'model> Evaluator<'model> {
             model,
             world: Rc::new(World::new(site_limit)),
             tally: Tally::default(),
+            is_exploring: false,
         }
     }
 
@@ -73,7 +76,7 @@ impl<'model> Evaluator<'model> {
             point.log_weight = f64::NEG_INFINITY;
         } else if let Some(fault) = self.world.fault.get() {
             // A script tries states that are not proposals, and those are no fault of the model.
-            if !is_scripted {
+            if !is_scripted && !self.is_exploring {
                 self.tally
                     .note(fault, || culprit::locate(self.model, &self.world));
             }
@@ -138,7 +141,8 @@ impl<'model> Evaluator<'model> {
     #[cold]
     fn recover(&self, payload: Box<dyn std::any::Any + Send>) {
         let is_wild = || {
-            self.world.is_scripted.get()
+            self.is_exploring
+                || self.world.is_scripted.get()
                 || self.trace().seeds.iter().any(|seed| seed.abs() > WILD_SEED)
         };
         match payload.downcast_ref::<Stop>() {
@@ -149,6 +153,7 @@ impl<'model> Evaluator<'model> {
                     location,
                 }));
             }
+            None if self.is_exploring => self.world.note_fault(Cause::Runaway, Location::caller()),
             _ => resume_unwind(payload),
         }
     }

@@ -79,8 +79,6 @@ pub struct Chain<'model> {
     /// The power on the weight: 1 for the posterior, 0 for the prior.
     pub(crate) beta: f64,
     pub(crate) warmup: Option<Warmup>,
-    /// The run's seed, for decisions on which all chains must agree.
-    pub(crate) run_seed: u64,
     pub(crate) proposals: Proposals,
     /// Whether the trace's first slots are the state's sites.
     is_loaded: bool,
@@ -100,7 +98,6 @@ impl<'model> Chain<'model> {
             rng: seeded_rng(run_seed, number),
             beta: 1.0,
             warmup: None,
-            run_seed,
             proposals: Proposals::default(),
             is_loaded: false,
         }
@@ -295,6 +292,17 @@ impl<'model> Chain<'model> {
     pub(crate) fn judge(&mut self, gain: f64, correction: f64) -> (f64, bool) {
         let acceptance = self.proposals.count(gain, correction);
         (acceptance, self.uniform() < acceptance)
+    }
+
+    /// Makes the chain's runs follow a new script, which asks for nothing yet.
+    pub(crate) fn start_script(&mut self) {
+        let key = self.rng.next_u64();
+        self.evaluator.world.is_scripted.set(true);
+        self.script().reset(key);
+    }
+
+    pub(crate) fn end_script(&mut self) {
+        self.evaluator.world.is_scripted.set(false);
     }
 
     pub(crate) fn script(&self) -> RefMut<'_, Script> {

@@ -10,7 +10,7 @@ const MOST_TRIES: u64 = 200_000;
 const MOST_INVALID_TRIES: u64 = 10_000;
 /// After this many plain draws, narrower and wider ones are tried too.
 const PLAIN_TRIES: u64 = 1_000;
-const SPREADS: [f64; 4] = [1.0, 0.3, 2.0, 0.03];
+const SPREADS: [f64; 7] = [1.0, 0.3, 2.0, 0.03, 4.0, 8.0, 16.0];
 /// A slow model gives up early, rather than seem to hang.
 const PATIENCE: Duration = Duration::from_secs(30);
 
@@ -43,7 +43,9 @@ pub(crate) fn find_start(chain: &mut Chain<'_>) -> Result<(), NoStart> {
         if tries >= PLAIN_TRIES && !point.log_weight.is_finite() {
             let spread = SPREADS[tries as usize % SPREADS.len()];
             point.seeds.iter_mut().for_each(|seed| *seed *= spread);
+            chain.evaluator.is_exploring = spread > 2.0;
             chain.weigh(&mut point);
+            chain.evaluator.is_exploring = false;
         }
         if point.log_weight.is_finite() {
             chain.accept_afresh(&point);

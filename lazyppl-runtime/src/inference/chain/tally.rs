@@ -47,6 +47,9 @@ pub(crate) struct Tally {
     pub(crate) improper: Option<String>,
     #[serde(default)]
     pub(crate) inputs: KnownInputs,
+    /// Whether a draw's log weight leaves out flat priors. A run of format 1 goes on as it began.
+    #[serde(default)]
+    pub(crate) omits_flat_terms: bool,
     pub(crate) is_past_warmup: bool,
     #[serde(default)]
     pub(crate) audit: AuditLog,

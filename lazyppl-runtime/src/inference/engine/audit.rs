@@ -50,7 +50,13 @@ impl KeptDraw<'_> {
             return;
         }
         let Snapshot { key, sites, seeds } = self.snapshot;
-        let world = rerun::world_at(sites, seeds, key, Wanted::default(), self.world.site_limit);
+        let world = rerun::world_at(
+            sites,
+            seeds,
+            key,
+            Wanted::default(),
+            self.world.site_limit.get(),
+        );
         let log_weight = |values: &[f64], seeds: &[f64]| {
             world.trace.borrow_mut().seeds[..seeds.len()].copy_from_slice(seeds);
             flats::impose(draws, values, || rerun::weigh(self.model, &world))
@@ -100,7 +106,7 @@ pub(super) fn is_touched<M: Meas + ?Sized>(
     notice: Notice,
 ) -> bool {
     let wanted = world.wanted.get();
-    let run = || run_once(model, snapshot, wanted, world.site_limit);
+    let run = || run_once(model, snapshot, wanted, world.site_limit.get());
     let ((outcome, other), _) = notice::listen(Some(notice), run);
     let tolerance = Tolerance::of(notice.approximation);
     let (before, after) = (world.log_weight(), other.log_weight());

@@ -31,10 +31,15 @@ impl Snapshot<'_> {
     }
 }
 
-/// Whether a second run on the same seeds agrees. Fused and pointwise sums round differently.
+/// Whether a second run on the same seeds agrees with the log weight that was `expected`, which
+/// holds the `flat_terms` if format 1 stored it. Fused and pointwise sums round differently, but
+/// those terms repeat exactly, so their size excuses no difference.
 #[must_use]
-pub fn is_same_weight(log_weight: f64, expected: f64) -> bool {
-    (log_weight - expected).abs() <= 1e-6 * (1.0 + expected.abs())
+pub fn is_same_weight(log_weight: f64, flat_terms: f64, expected: f64) -> bool {
+    let tolerance = 1e-6 * (1.0 + log_weight.abs()) + 1e-12 * flat_terms.abs();
+    [log_weight, log_weight + flat_terms]
+        .iter()
+        .any(|found| (found - expected).abs() <= tolerance)
 }
 
 /// What a model gave on a stored draw.
@@ -42,8 +47,10 @@ pub fn is_same_weight(log_weight: f64, expected: f64) -> bool {
 pub struct Replay<T> {
     /// The return value. Its lazy parts can be read at any time, and always read the same.
     pub value: T,
-    /// The log weight.
+    /// The log weight, and apart from it the terms that stand for flat priors.
     pub log_weight: f64,
+    /// See `log_weight`.
+    pub flat_terms: f64,
     /// What `record!` collected.
     pub records: Records,
     /// What was wanted of the observations.
@@ -85,7 +92,8 @@ pub(super) fn run_once<M: Meas + ?Sized>(
 pub(super) fn finish<T>(value: T, world: &World) -> Replay<T> {
     Replay {
         value,
-        log_weight: world.log_weight(),
+        log_weight: world.log_weight() - world.flat_terms.get(),
+        flat_terms: world.flat_terms.get(),
         records: world.records.take(),
         observations: world.observations.take(),
         improper: world.improper.get(),

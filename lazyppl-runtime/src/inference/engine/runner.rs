@@ -109,6 +109,7 @@ impl<'model> Runner<'model> {
         settings: Settings,
     ) -> Result<Self, Failure> {
         let mut runner = Self::new(model, kernel, settings);
+        runner.chain.evaluator.tally.omits_flat_terms = true;
         catching(|| Ok(find_start(&mut runner.chain)?))
             .map_err(|kind| kind.naming(&runner.chain.evaluator.tally.culprits))
             .map_err(|kind| Failure { iteration: 0, kind })?;
@@ -205,9 +206,14 @@ impl<'model> Runner<'model> {
             tally.improper = Some(place.to_string());
         }
         let state = &self.chain.state;
+        let flat_terms = if tally.omits_flat_terms {
+            world.flat_terms.get()
+        } else {
+            0.0
+        };
         Ok(is_kept.then(|| Draw {
             transition,
-            log_weight: state.log_weight,
+            log_weight: state.log_weight - flat_terms,
             log_density: state.log_weight - 0.5 * sum_of_squares(&state.seeds),
             key: self.point.key,
             sites: &state.sites,
@@ -248,7 +254,12 @@ impl<'model> Runner<'model> {
     }
 
     fn point_matches_state(&self) -> bool {
-        is_same_weight(self.point.log_weight, self.chain.state.log_weight)
+        let flat_terms = self.chain.evaluator.world.flat_terms.get();
+        is_same_weight(
+            self.point.log_weight - flat_terms,
+            flat_terms,
+            self.chain.state.log_weight,
+        )
     }
 
     /// What the chain has found so far.

@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::inference::adapt::{Terrain, rescue, survey};
+use crate::inference::adapt::{Terrain, rescue};
 use crate::inference::findings::Findings;
 use crate::inference::kernel::require;
 use crate::inference::nuts::{Tuner, require_depth};
 use crate::inference::saved::{decode, encode};
+use crate::inference::search::{Atlas, survey};
 use crate::inference::{Chain, Kernel, RestoreError, Transition, Warmup};
 
 const DEFAULT_DEPTH: u32 = 10;
@@ -39,6 +40,9 @@ pub struct AdaptiveNuts {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Learnt {
     tuner: Option<Tuner>,
+    /// The chain began at a mode that the search found.
+    #[serde(default)]
+    needs_no_rescue: bool,
     draws: u64,
     draws_at_max_depth: u64,
 }
@@ -73,14 +77,19 @@ impl AdaptiveNuts {
     }
 
     /// For a caller that has surveyed the model already.
-    pub(crate) fn on(terrain: Terrain) -> Self {
-        let learnt = Learnt {
-            tuner: Some(Tuner::new(terrain, false)),
-            ..Learnt::default()
-        };
-        Self {
-            learnt,
-            ..Self::new()
+    pub(crate) fn on(terrain: Terrain, atlas: &mut Atlas, chain: &mut Chain<'_>) -> Self {
+        let mut kernel = Self::new();
+        kernel.learnt.start(terrain, atlas, chain);
+        kernel
+    }
+}
+
+impl Learnt {
+    fn start(&mut self, terrain: Terrain, atlas: &mut Atlas, chain: &mut Chain<'_>) {
+        let tuner = self.tuner.insert(Tuner::new(terrain, false));
+        if let Some(scales) = atlas.start(chain) {
+            tuner.start_from(&scales);
+            self.needs_no_rescue = true;
         }
     }
 }
@@ -100,15 +109,23 @@ impl Kernel for AdaptiveNuts {
             "the acceptance must be between 0 and 1",
         );
         let learnt = &mut self.learnt;
+        if learnt.tuner.is_none() {
+            let (shape, mut atlas) = survey(chain);
+            learnt.start(shape.terrain(), &mut atlas, chain);
+        }
         let tuner = learnt
             .tuner
-            .get_or_insert_with(|| Tuner::new(survey(chain).terrain(), false));
+            .as_mut()
+            .expect("there was one, or one was just made");
         let is_due = |warmup: Warmup| {
             RESCUES
                 .map(|percent| warmup.length() * percent / 100)
                 .contains(&warmup.iteration())
         };
-        if tuner.terrain() == Terrain::Smooth && chain.warmup().is_some_and(is_due) && rescue(chain)
+        if tuner.terrain() == Terrain::Smooth
+            && !learnt.needs_no_rescue
+            && chain.warmup().is_some_and(is_due)
+            && rescue(chain)
         {
             *tuner = Tuner::new(Terrain::Smooth, false);
         }
@@ -141,6 +158,7 @@ impl Kernel for AdaptiveNuts {
             tuner: Some(tuner),
             draws,
             draws_at_max_depth,
+            ..
         } = &self.learnt
         else {
             return;

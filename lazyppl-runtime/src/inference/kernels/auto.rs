@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::paced::Paced;
-use crate::inference::adapt::{Shape, Terrain, survey};
+use crate::inference::adapt::Terrain;
 use crate::inference::findings::Findings;
 use crate::inference::saved::{Blob, decode, encode};
+use crate::inference::search::{Atlas, Shape, survey};
 use crate::inference::{
     AdaptiveNuts, AnyKernel, Chain, Kernel, RestoreError, Tempering, Transition,
 };
@@ -16,7 +17,7 @@ const LAST_CHANCE_TO_TEMPER: f64 = 0.4;
 /// The default sampler. It looks at the model, and then uses what the model needs.
 ///
 /// A smooth model of fixed size gets [`AdaptiveNuts`]. One that changes dimension, makes discrete
-/// choices, has hard constraints or jumps gets the moves that warm-up finds to pay for it. It is
+/// choices, has hard constraints, jumps or several modes gets the moves that warm-up finds to pay for it. It is
 /// tempered too where that is cheap enough, which gives the evidence.
 ///
 /// ```
@@ -50,9 +51,10 @@ impl Auto {
     }
 }
 
+/// A kernel to restore what was saved with this verdict.
 fn kernel_for(verdict: Verdict) -> AnyKernel {
     match verdict.shape.terrain() {
-        Terrain::Smooth => AnyKernel::new(AdaptiveNuts::on(Terrain::Smooth)),
+        Terrain::Smooth => AnyKernel::new(AdaptiveNuts::new()),
         Terrain::Rough if verdict.is_paced => AnyKernel::new(Paced::new()),
         Terrain::Rough => AnyKernel::new(Tempering::new()),
     }
@@ -61,13 +63,20 @@ fn kernel_for(verdict: Verdict) -> AnyKernel {
 impl Kernel for Auto {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
         let (verdict, kernel) = self.choice.get_or_insert_with(|| {
+            let (shape, mut atlas) = survey(chain);
+            let kernel = match shape.terrain() {
+                Terrain::Smooth => {
+                    AnyKernel::new(AdaptiveNuts::on(Terrain::Smooth, &mut atlas, chain))
+                }
+                Terrain::Rough => AnyKernel::new(Paced::on(atlas, chain)),
+            };
             let verdict = Verdict {
-                shape: survey(chain),
+                shape,
                 sites: chain.state.sites.len(),
                 was_wrong: false,
                 is_paced: true,
             };
-            (verdict, kernel_for(verdict))
+            (verdict, kernel)
         });
         let transition = kernel.step(chain);
         // The posterior may take a branch that no draw from the prior took.
@@ -77,7 +86,7 @@ impl Kernel for Auto {
                 .is_some_and(|warmup| warmup.fraction() < LAST_CHANCE_TO_TEMPER)
             {
                 (verdict.shape, verdict.is_paced) = (Shape::ChangesDimension, true);
-                *kernel = kernel_for(*verdict);
+                *kernel = AnyKernel::new(Paced::on(Atlas::default(), chain));
             } else {
                 verdict.was_wrong = true;
             }

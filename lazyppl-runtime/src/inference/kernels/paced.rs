@@ -8,10 +8,11 @@ use crate::inference::findings::Findings;
 use crate::inference::moves::Explorer;
 use crate::inference::population::{Replicas, geometric_ladder, typical_prior_log_weight};
 use crate::inference::saved::{decode, encode};
+use crate::inference::search::Atlas;
 use crate::inference::{Chain, Kernel, Point, RestoreError, Transition, Warmup};
 
 /// The pace is set again at these shares of warm-up, from at least so many draws.
-const REVIEWS: [f64; 9] = [0.03, 0.07, 0.13, 0.2, 0.3, 0.45, 0.6, 0.78, 1.0];
+const REVIEWS: [f64; 9] = [0.03, 0.07, 0.14, 0.2, 0.3, 0.45, 0.6, 0.78, 1.0];
 const LEAST_DRAWS: f64 = 20.0;
 /// The correlation between draws to aim at, and how far one review may change the pace.
 const CORRELATION: f64 = 0.12;
@@ -35,10 +36,19 @@ const EVIDENCE_WORK: Limit = Limit {
 };
 const MOST_WORK: Limit = Limit {
     work: 3.2e6,
-    runs: [300.0, 5000.0],
+    runs: [300.0, 2000.0],
 };
 /// Until the ladder is final, a draw may cost only this share of the most.
 const EARLY_WORK: f64 = 0.3;
+
+/// Annealing lasts for this share of warm-up, from this power, with so many sweeps a draw at most.
+const ANNEALING_ENDS: f64 = 0.1;
+const FIRST_POWER: f64 = 0.05;
+const ANNEALING_SWEEPS: f64 = 6.0;
+/// A draw makes this many leaps between modes, or one for each sweep, while they are often accepted.
+const LEAPS: usize = 8;
+/// Where they are, the ladder is only a check on the search, and gets this share of its work.
+const WORK_AS_A_CHECK: f64 = 0.2;
 
 /// The ladder is built at this share of warm-up. Its last round of tuning spans the other two.
 const LADDER_BEGINS: f64 = 0.2;
@@ -56,6 +66,9 @@ const RUNG_SPACING: f64 = 0.9;
 pub(super) struct Paced {
     /// One for each rung, the posterior's last.
     explorers: Vec<Explorer>,
+    atlas: Atlas,
+    /// Whether the chain began at a draw from the prior, and is cooled from there.
+    is_annealed: bool,
     heating: Heating,
     persistence: Persistence,
     reviews: usize,
@@ -117,6 +130,8 @@ impl Paced {
     pub(super) fn new() -> Self {
         Self {
             explorers: vec![Explorer::new()],
+            atlas: Atlas::default(),
+            is_annealed: false,
             heating: Heating::NotYet,
             persistence: Persistence::default(),
             reviews: 0,
@@ -129,6 +144,29 @@ impl Paced {
             scans: Rate::default(),
             point: Point::default(),
         }
+    }
+
+    /// Moves the chain to where `atlas` says that the mass is, if it knows.
+    pub(super) fn on(mut atlas: Atlas, chain: &mut Chain<'_>) -> Self {
+        let mut kernel = Self::new();
+        match atlas.start(chain) {
+            Some(scales) => kernel.explorers[0].start_from(&scales),
+            None => kernel.is_annealed = true,
+        }
+        Self { atlas, ..kernel }
+    }
+
+    /// A chain that is dropped straight on the posterior stays in the first mode that it meets.
+    fn anneal(&mut self, chain: &mut Chain<'_>, fraction: f64) -> Transition {
+        let own_beta = chain.beta;
+        chain.beta *= FIRST_POWER.powf(1.0 - fraction / ANNEALING_ENDS);
+        let mut transition = self.sweep(chain);
+        let affordable = EARLY_WORK * MOST_WORK.on(chain) / self.sweeps.work;
+        for _ in 1..affordable.min(ANNEALING_SWEEPS) as usize {
+            transition = self.sweep(chain);
+        }
+        chain.beta = own_beta;
+        transition
     }
 
     fn sweep(&mut self, chain: &mut Chain<'_>) -> Transition {
@@ -153,13 +191,22 @@ impl Paced {
     /// The work that a draw may give to tempering. A ladder that is relied on gets more, the harder
     /// the chain finds it to move.
     fn allowance(&self, chain: &Chain<'_>) -> f64 {
-        let least = EVIDENCE_WORK.on(chain);
+        let least = self.evidence_work(chain);
         match self.heating {
             Heating::Ladder { is_ample: true, .. } => (self.wanted * self.sweeps.work)
                 .min(0.5 * MOST_WORK.on(chain))
                 .max(least),
             _ => least,
         }
+    }
+
+    fn evidence_work(&self, chain: &Chain<'_>) -> f64 {
+        EVIDENCE_WORK.on(chain)
+            * if self.atlas.is_good() {
+                WORK_AS_A_CHECK
+            } else {
+                1.0
+            }
     }
 
     fn build_ladder(&mut self, chain: &mut Chain<'_>) {
@@ -170,7 +217,9 @@ impl Paced {
         let gaps = (span * (0.5 + self.variance).sqrt() / RUNG_SPACING).ceil();
         (self.scans.work, self.scans.measured) = (gaps * self.sweeps.work, 0.0);
         let scans_per_round_trip = 2.0 + 1.6 * gaps;
-        if self.round_trips(chain, scans_per_round_trip) < WORTHWHILE_TRIPS {
+        // A flat prior cannot be drawn from, so no ladder can reach it.
+        let is_improper = chain.evaluator.world.improper.get().is_some();
+        if is_improper || self.round_trips(chain, scans_per_round_trip) < WORTHWHILE_TRIPS {
             self.heating = Heating::TooDear;
             return;
         }
@@ -186,7 +235,7 @@ impl Paced {
     }
 
     fn round_trips(&self, chain: &Chain<'_>, scans_per_round_trip: f64) -> f64 {
-        1000.0 * EVIDENCE_WORK.on(chain) / (self.scans.work * scans_per_round_trip)
+        1000.0 * self.evidence_work(chain) / (self.scans.work * scans_per_round_trip)
     }
 
     fn tune_ladder(&mut self, chain: &Chain<'_>) {
@@ -244,6 +293,16 @@ impl Paced {
 
 impl Kernel for Paced {
     fn step(&mut self, chain: &mut Chain<'_>) -> Transition {
+        if chain.beta < 1.0 {
+            // On a rung of another ladder, all that is wanted is one sweep.
+            return self.sweep(chain);
+        }
+        let fraction = chain.warmup().map(|warmup| warmup.fraction());
+        if let Some(fraction) =
+            fraction.filter(|&fraction| self.is_annealed && fraction < ANNEALING_ENDS)
+        {
+            return self.anneal(chain, fraction);
+        }
         let is_late = chain
             .warmup()
             .is_none_or(|warmup| warmup.fraction() >= LADDER_BEGINS);
@@ -266,6 +325,11 @@ impl Kernel for Paced {
                 }
             }
         }
+        self.atlas.leap(
+            chain,
+            if self.atlas.is_good() { LEAPS } else { 2 }.max(sweeps as usize),
+        );
+        self.atlas.note_draw(chain);
         if let Some(warmup) = chain.warmup() {
             self.review(chain, warmup);
             self.tune_ladder(chain);
@@ -301,26 +365,25 @@ impl Kernel for Paced {
     fn report(&self, findings: &mut Findings) {
         self.explorers[self.explorers.len() - 1].report(findings);
         findings.method = "moves that warm-up measured".into();
-        let refuse = |findings: &mut Findings| {
+        let (bridged, mut tempered) = (self.atlas.evidence(), None);
+        if let Heating::Ladder {
+            replicas, is_ample, ..
+        } = &self.heating
+        {
+            findings.method += ", under parallel tempering";
+            replicas.report(findings);
+            tempered = replicas.evidence();
+            // A ladder that was only just afforded shows nothing by making no round trip.
+            if bridged.is_none() && (*is_ample || replicas.has_travelled()) {
+                replicas.report_evidence(findings);
+            }
+        }
+        self.atlas.report(tempered, findings);
+        findings.evidence = bridged.or(findings.evidence);
+        if findings.evidence.is_none() && !matches!(self.heating, Heating::NotYet) {
             let reason = "tempering from the prior would take far longer than these draws did; for \
                           the evidence, use --sampler tempering or the `Tempering` kernel";
-            findings.evidence_refused = Some(reason.into());
-        };
-        match &self.heating {
-            Heating::NotYet => {}
-            Heating::TooDear => refuse(findings),
-            Heating::Ladder {
-                replicas, is_ample, ..
-            } => {
-                findings.method += ", under parallel tempering";
-                replicas.report(findings);
-                // A ladder that was only just afforded shows nothing by making no round trip.
-                if *is_ample || replicas.has_travelled() {
-                    replicas.report_evidence(findings);
-                } else {
-                    refuse(findings);
-                }
-            }
+            findings.evidence_refused.get_or_insert(reason.into());
         }
     }
 }

@@ -44,6 +44,7 @@ pub(super) struct Census {
     /// Sorted by `id`.
     pub(super) families: Vec<Family>,
     pub(super) smooth: Arc<Smooth>,
+    pub(super) has_dishes: bool,
 }
 
 impl Census {
@@ -75,6 +76,7 @@ impl Census {
         let (offers, terms) = {
             let script = &mut *chain.script();
             self.families.iter_mut().for_each(|family| family.draws = 0);
+            self.has_dishes |= !script.choices.servings.is_empty();
             for choice in &script.choices.noted {
                 self.count(
                     chain.site(choice.slot as usize).family(),

@@ -13,6 +13,7 @@ use crate::inference::findings::{Findings, MoveAccount};
 use crate::inference::nuts::Tuner;
 use crate::inference::saved::{decode, encode};
 use crate::inference::{Chain, Kernel, RestoreError, Transition};
+use crate::model::Site;
 use crate::model::script::Nature;
 
 /// The depths of a short trajectory and of a long one. Heated rungs need only to move the weight on.
@@ -71,6 +72,11 @@ impl Explorer {
             only,
             ..Self::new()
         }
+    }
+
+    /// See [`Tuner::start_from`].
+    pub(crate) fn start_from(&mut self, scales: &[(Site, f64)]) {
+        self.nuts.start_from(scales);
     }
 
     pub(crate) fn testimony(&self, chain: &Chain<'_>) -> Testimony {
@@ -159,6 +165,7 @@ impl Explorer {
                 refit.step(chain);
             }
             Move::Seating(seating) => seating.step(chain, census),
+            Move::Dishes => super::dishes::step(chain, census),
             Move::Components(subject) => super::components::step(chain, *subject),
         }
         None

@@ -133,7 +133,7 @@ impl Flips {
             (odds * chance_back / chance).ln()
         };
         match self.fit {
-            _ if find(session).is_none() => drop(session.chain.judge(f64::NEG_INFINITY, 0.0)),
+            _ if find(session).is_none() => _ = session.chain.judge(f64::NEG_INFINITY, 0.0),
             Some(extent) => session.decide_fitted(extent, &census.smooth, correction),
             None => {
                 let correction = correction(session) + session.prior_gain(Some(slot));

@@ -4,6 +4,7 @@
 
 mod census;
 mod components;
+mod dishes;
 mod explorer;
 mod fitted;
 mod flips;

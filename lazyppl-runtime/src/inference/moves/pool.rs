@@ -90,7 +90,7 @@ impl Pool {
             session.begin();
             match self.measure(session, &mut trellis) {
                 Some(()) => self.redraw(session, &trellis, picks),
-                None => drop(session.chain.judge(f64::NEG_INFINITY, 0.0)),
+                None => _ = session.chain.judge(f64::NEG_INFINITY, 0.0),
             }
         });
     }

@@ -35,6 +35,7 @@ pub(super) enum Move {
     Refit(Box<Refit>),
     Seating(Seating),
     Components(Subject),
+    Dishes,
 }
 
 impl Move {
@@ -67,6 +68,7 @@ impl Move {
                 Reseating::SplitOrMerge(Extent::All) => "splits that refit all",
             },
             Self::Components(_) => "mixture components",
+            Self::Dishes => "recombining dishes",
         }
     }
 
@@ -78,15 +80,16 @@ impl Move {
         };
         let (moves_values, moves_choices) = match self {
             Self::Trajectory { .. } | Self::Nudges(_) | Self::Parents(_) => (true, false),
-            Self::Refit(_) | Self::Components(_) | Self::Leap => (true, true),
+            Self::Refit(_) | Self::Components(_) | Self::Leap | Self::Dishes => (true, true),
             Self::Pool(pool) => (is_continuous(pool.family), true),
             Self::Local | Self::Flips(_) | Self::Points(_) | Self::Seating(_) => (false, true),
         };
-        // Local moves can reach any state, so they are never left with little.
-        let claim = if matches!(self, Self::Local) {
-            3.0
-        } else {
-            1.0
+        let claim = match self {
+            // Local moves can reach any state, so they are never left with little.
+            Self::Local => 3.0,
+            // What these lead to is rare, and comes several steps later.
+            Self::Dishes => 12.0,
+            _ => 1.0,
         };
         Duty {
             moves_values,
@@ -98,7 +101,9 @@ impl Move {
     /// What tells two moves of one name apart.
     fn target(&self) -> (u64, Option<Others>) {
         match self {
-            Self::Trajectory { .. } | Self::Local | Self::Nudges(_) | Self::Leap => (0, None),
+            Self::Trajectory { .. } | Self::Local | Self::Nudges(_) | Self::Leap | Self::Dishes => {
+                (0, None)
+            }
             Self::Flips(flips) => (0, Some(flips.others)),
             Self::Parents(parents) => (parents.subject.map_or(0, |subject| subject.address), None),
             Self::Pool(pool) => (pool.family, Some(pool.others)),
@@ -136,6 +141,7 @@ pub(super) fn extend(moves: &mut Vec<Move>, census: &Census, offers: &[Offer], t
             Move::Nudges(Nudges::default()),
         ]);
     }
+    wanted.extend(census.has_dishes.then_some(Move::Dishes));
     for_choices(census, &mut wanted);
     offers
         .iter()

@@ -6,12 +6,10 @@
 
 use std::cell::RefMut;
 
-use rand::Rng;
-
 use crate::inference::chain::State;
 use crate::inference::{Chain, Point};
 use crate::model::script::{
-    Anchor, Choice, Claim, Nature, Offer, Phase, Script, Structure, Transfer,
+    Anchor, Choice, Claim, Nature, Offer, Phase, Script, Serving, Structure, Transfer,
 };
 
 /// The process that a move works on.
@@ -66,6 +64,7 @@ pub(super) struct Notes {
     pub(super) structure: Structure,
     pub(super) log_structure: f64,
     pub(super) choices: Vec<Choice>,
+    pub(super) servings: Vec<Serving>,
 }
 
 pub(super) struct Session<'a, 'model> {
@@ -108,10 +107,8 @@ pub(super) fn within<'a, 'model>(
 
 /// Makes the chain's runs follow a new script, and gives its present state.
 pub(super) fn open_script(chain: &mut Chain<'_>, subject: Option<Subject>) -> State {
-    let key = chain.rng.next_u64();
-    chain.evaluator.world.is_scripted.set(true);
+    chain.start_script();
     let mut script = chain.script();
-    script.reset(key);
     if let Some(Subject {
         address,
         width,
@@ -130,7 +127,7 @@ pub(super) fn open_script(chain: &mut Chain<'_>, subject: Option<Subject>) -> St
 
 /// Ends the script, and goes back `home` unless the log ratio says to stay.
 pub(super) fn close_script(chain: &mut Chain<'_>, home: &mut State, log_ratio: Option<f64>) {
-    chain.evaluator.world.is_scripted.set(false);
+    chain.end_script();
     if !log_ratio.is_some_and(|log_ratio| chain.uniform().ln() < log_ratio) {
         chain.swap_state(home);
     }
@@ -260,6 +257,7 @@ impl Session<'_, '_> {
             structure: std::mem::take(&mut script.structure),
             log_structure: script.log_structure,
             choices: script.choices.noted.clone(),
+            servings: script.choices.servings.clone(),
         }
     }
 

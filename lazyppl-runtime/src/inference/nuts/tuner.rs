@@ -5,8 +5,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::tree::{Plan, Trajectory};
-use crate::inference::adapt::{Metric, Schedule, StepSize, Terrain, Window, estimate_metric};
+use crate::inference::adapt::{
+    Metric, Schedule, SiteScale, StepSize, Terrain, Window, estimate_metric,
+};
 use crate::inference::{Chain, Transition, Warmup};
+use crate::model::Site;
 
 /// For this share of warm-up the metric is still poor.
 const EARLY: f64 = 0.1;
@@ -43,6 +46,26 @@ impl Tuner {
             window: Window::default(),
             has_started: false,
             trajectory: Trajectory::default(),
+        }
+    }
+
+    /// Begins with these scales, for a chain that starts within the posterior.
+    pub(crate) fn start_from(&mut self, scales: &[(Site, f64)]) {
+        self.has_started = true;
+        let metric = Arc::make_mut(&mut self.metric);
+        let scales = scales
+            .iter()
+            .map(|&(site, scale)| SiteScale { site, scale });
+        if self.terrain == Terrain::Smooth {
+            metric.block = scales.collect();
+        } else {
+            metric.others = scales
+                .map(|own| SiteScale {
+                    scale: own.scale.min(1.0),
+                    ..own
+                })
+                .collect();
+            metric.others.sort_unstable_by_key(|own| own.site.address());
         }
     }
 

@@ -6,7 +6,7 @@ use super::bridges::{Bridges, Trials};
 use super::ladder::{Rejections, next_ladder, scans_per_round_trip};
 use crate::inference::chain::State;
 use crate::inference::findings::{Findings, Ladder, MoveAccount};
-use crate::inference::{Chain, Kernel, Point};
+use crate::inference::{Chain, Evidence, Kernel, Point};
 
 const FIRST_ROUND_SCANS: u64 = 8;
 const MOST_PRIOR_TRIES: u32 = 32;
@@ -205,6 +205,11 @@ impl Replicas {
     /// Whether enough states have gone from prior to posterior and back to trust the evidence.
     pub(crate) fn has_travelled(&self) -> bool {
         self.round_trips >= FEWEST_ROUND_TRIPS
+    }
+
+    /// The evidence, if it is to be trusted.
+    pub(crate) fn evidence(&self) -> Option<Evidence> {
+        self.bridges.evidence().filter(|_| self.has_travelled())
     }
 
     /// Reports the ladder, but not the evidence.

@@ -2,14 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::tempering::report_moves;
+use super::tempering::{decode_with_atlas, report_moves};
 use crate::inference::any_kernel::{restore_all, save_all};
 use crate::inference::chain::{State, temper};
 use crate::inference::evidence::LogMean;
 use crate::inference::findings::Findings;
 use crate::inference::kernel::require;
 use crate::inference::moves::Explorer;
-use crate::inference::saved::{Blob, decode, encode};
+use crate::inference::saved::{Blob, encode};
+use crate::inference::search::{Atlas, survey};
 use crate::inference::{AnyKernel, Chain, Kernel, Point, RestoreError, Transition, Warmup};
 use crate::model::Stop;
 
@@ -47,6 +48,8 @@ pub struct Smc {
     /// One for each temperature.
     kernels: Vec<AnyKernel>,
     progress: Progress,
+    /// Only a check: the particles owe nothing to it, and so stay a second opinion.
+    atlas: Atlas,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -73,6 +76,7 @@ impl Smc {
             template,
             kernels: Vec::new(),
             progress: Progress::default(),
+            atlas: Atlas::default(),
         }
     }
 
@@ -188,6 +192,7 @@ impl Kernel for Smc {
             "SMC cannot run inside tempering or SMC",
         );
         if self.progress.betas.is_empty() {
+            self.atlas = survey(chain).1;
             self.anneal(chain, true);
         }
         if chain.warmup().is_none() {
@@ -199,6 +204,8 @@ impl Kernel for Smc {
             if let Some(mut particle) = self.progress.particles.pop() {
                 chain.swap_state(&mut particle);
             }
+            self.atlas.weigh(chain);
+            self.atlas.note_draw(chain);
         }
         Transition::new(1.0)
     }
@@ -212,11 +219,16 @@ impl Kernel for Smc {
     }
 
     fn save(&self) -> Vec<u8> {
-        encode(&(&self.progress, Blob::new(save_all(&self.kernels))))
+        encode(&(
+            &self.progress,
+            Blob::new(save_all(&self.kernels)),
+            &self.atlas,
+        ))
     }
 
     fn restore(&mut self, saved: &[u8]) -> Result<(), RestoreError> {
-        let (progress, kernels): (Progress, Blob) = decode(saved)?;
+        let (progress, kernels): (Progress, Blob);
+        (progress, kernels, self.atlas) = decode_with_atlas(saved)?;
         self.kernels = vec![self.template.clone(); progress.betas.len()];
         self.progress = progress;
         restore_all(&mut self.kernels, kernels.bytes()?)
@@ -230,5 +242,6 @@ impl Kernel for Smc {
             self.progress.betas.len()
         );
         findings.evidence = self.progress.evidences.evidence();
+        self.atlas.report(findings.evidence, findings);
     }
 }

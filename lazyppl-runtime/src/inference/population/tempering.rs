@@ -1,5 +1,7 @@
 //! Non-reversible parallel tempering, however many rungs it takes.
 
+use serde::de::DeserializeOwned;
+
 use super::ladder::{geometric_ladder, typical_prior_log_weight};
 use super::replicas::Replicas;
 use crate::inference::any_kernel::{restore_all, save_all};
@@ -7,6 +9,7 @@ use crate::inference::findings::Findings;
 use crate::inference::kernel::require;
 use crate::inference::moves::Explorer;
 use crate::inference::saved::{Blob, decode, encode};
+use crate::inference::search::{Atlas, survey};
 use crate::inference::{AnyKernel, Chain, Kernel, Point, RestoreError, Transition};
 
 /// The shares of warm-up that the last round of tuning spans.
@@ -15,6 +18,8 @@ const LAST_ROUND: [f64; 2] = [0.25, 0.5];
 const RUNS_PER_DRAW: f64 = 600.0;
 /// The top rung gets up to this many steps a scan: what it can do alone, it does most cheaply.
 const POSTERIOR_STEPS: usize = 4;
+/// And this many leaps a draw to the modes that the search found, which a ladder can miss.
+const LEAPS: usize = 4;
 
 /// Non-reversible parallel tempering from the prior to the posterior, with the evidence.
 ///
@@ -43,6 +48,7 @@ pub struct Tempering {
     /// One for each rung; the bottom rung's is idle.
     kernels: Vec<AnyKernel>,
     replicas: Replicas,
+    atlas: Atlas,
     point: Point,
 }
 
@@ -56,16 +62,19 @@ impl Tempering {
     /// Tempering with a copy of `kernel` on each rung.
     #[must_use]
     pub fn with_kernel(kernel: impl Kernel) -> Self {
-        let (kernels, replicas, point) = Default::default();
+        let (kernels, replicas, atlas, point) = Default::default();
         Self {
             template: AnyKernel::new(kernel),
             kernels,
             replicas,
+            atlas,
             point,
         }
     }
 
     fn start(&mut self, chain: &mut Chain<'_>) {
+        self.atlas = survey(chain).1;
+        self.atlas.start(chain);
         // The first ladder is geometric from where the prior's log weight begins to tell.
         let span = typical_prior_log_weight(chain, &mut self.point)
             .abs()
@@ -101,6 +110,8 @@ impl Kernel for Tempering {
             self.replicas
                 .scan(chain, &mut self.kernels, &mut self.point);
         }
+        self.atlas.leap(chain, LEAPS);
+        self.atlas.note_draw(chain);
         if let Some(round) = self.replicas.tune(chain, &mut self.kernels, LAST_ROUND) {
             let affordable = RUNS_PER_DRAW / (round.runs_per_scan * round.growth);
             let wanted = self.replicas.scans_wanted(round.scans_per_round_trip);
@@ -118,11 +129,16 @@ impl Kernel for Tempering {
     }
 
     fn save(&self) -> Vec<u8> {
-        encode(&(&self.replicas, Blob::new(save_all(&self.kernels))))
+        encode(&(
+            &self.replicas,
+            Blob::new(save_all(&self.kernels)),
+            &self.atlas,
+        ))
     }
 
     fn restore(&mut self, saved: &[u8]) -> Result<(), RestoreError> {
-        let (replicas, kernels): (Replicas, Blob) = decode(saved)?;
+        let (replicas, kernels): (Replicas, Blob);
+        (replicas, kernels, self.atlas) = decode_with_atlas(saved)?;
         self.kernels = vec![self.template.clone(); replicas.rungs()];
         self.replicas = replicas;
         restore_all(&mut self.kernels, kernels.bytes()?)
@@ -132,8 +148,19 @@ impl Kernel for Tempering {
         report_moves(self.kernels.last(), findings);
         findings.method = self.name();
         self.replicas.report(findings);
-        self.replicas.report_evidence(findings);
+        self.atlas.report(self.replicas.evidence(), findings);
+        findings.evidence = self.atlas.evidence();
+        if findings.evidence.is_none() {
+            self.replicas.report_evidence(findings);
+        }
     }
+}
+
+/// Format 1 saved no atlas, as it made no search.
+pub(super) fn decode_with_atlas<T: DeserializeOwned>(
+    saved: &[u8],
+) -> Result<(T, Blob, Atlas), RestoreError> {
+    decode(saved).or_else(|_| decode(saved).map(|(own, kernels)| (own, kernels, Atlas::default())))
 }
 
 /// Reports the moves of the posterior's kernel, and nothing else that it has to say.

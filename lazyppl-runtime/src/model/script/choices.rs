@@ -1,5 +1,7 @@
 //! Draws from distributions, seen as values: noted, held, changed, and turned back into seeds.
 
+use std::panic::Location;
+
 use lazyppl_ad::special::normal_quantile;
 use rand::RngExt;
 use rand_distr::Open01;
@@ -36,6 +38,16 @@ pub(crate) struct Choice {
     pub(crate) log_density: f64,
 }
 
+/// One customer's choice of one dish: they take it if the seed in `slot` is below `threshold`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Serving {
+    pub(crate) dish: u64,
+    pub(crate) customer: u64,
+    pub(crate) slot: u32,
+    pub(crate) order: u32,
+    pub(crate) threshold: f64,
+}
+
 /// How one discrete choice is to be made again.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Change {
@@ -56,17 +68,25 @@ pub(crate) struct Choices {
     /// The next run makes this change at this slot.
     pub(crate) change: Option<(usize, Change)>,
     pub(crate) noted: Vec<Choice>,
+    /// If it is `Some`, for each of those: the chances of a smaller and a larger value, and its place.
+    pub(crate) details: Option<Vec<([f64; 2], &'static Location<'static>)>>,
+    /// A larger count than this ends the run.
+    pub(crate) largest: Option<f64>,
+    /// Who was offered which dish of a buffet.
+    pub(crate) servings: Vec<Serving>,
 }
 
 impl Choices {
     pub(crate) fn reset(&mut self) {
         (self.notes_discrete, self.notes_continuous) = (false, false);
         (self.solves, self.change) = (false, None);
+        (self.details, self.largest) = (None, None);
         self.held.clear();
     }
 
     pub(super) fn start_run(&mut self) {
         self.noted.clear();
+        self.servings.clear();
     }
 
     pub(super) fn wants(&self, nature: Nature) -> bool {

@@ -5,9 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use lazyppl_ad::special::{log_normal_cdf, normal_cdf};
 
-use super::{Choice, Kind, Law, Nature, Offer, Phase, Role, Scope, Script, seed_between};
+use super::{Choice, Kind, Law, Nature, Offer, Phase, Role, Scope, Script, Serving, seed_between};
 use crate::Seeds;
-use crate::model::Stop;
+use crate::model::{Cause, Stop};
 
 /// A model may draw any number of processes, and each that is offered gets moves to tune.
 const MOST_OFFERS: usize = 24;
@@ -43,7 +43,24 @@ impl<'run> Seeds<'run> {
             value,
             log_density: 0.0,
         };
-        (script.choices).revise(choice, law, &mut trace.seeds[slot], &mut script.rng)
+        let value = (script.choices).revise(choice, law, &mut trace.seeds[slot], &mut script.rng);
+        if let Some(details) = &mut script.choices.details {
+            let sides = if nature == Nature::Continuous {
+                [0.0; 2]
+            } else {
+                law.sides(value)
+            };
+            details.push((sides, self.location()));
+        }
+        if nature == Nature::Discrete
+            && script
+                .choices
+                .largest
+                .is_some_and(|largest| value.abs() > largest)
+        {
+            self.world.reject(Cause::Runaway, self.location());
+        }
+        value
     }
 
     /// The value at which the script holds the root's discrete draw, where that saves making it.
@@ -91,6 +108,27 @@ impl<'run> Seeds<'run> {
         };
         self.revise(Nature::Side, &Side(threshold), f64::from(seed > threshold));
         self.world.trace.borrow().seeds[slot]
+    }
+
+    /// Whether a customer takes a dish: whether the root's seed is below `threshold`.
+    #[inline(always)]
+    pub(crate) fn takes(self, dish: u64, customer: u64, threshold: f64) -> bool {
+        if !self.is_scripted() {
+            return self.normal() < threshold;
+        }
+        let before = self.script().choices.noted.len();
+        let seed = self.against(|| threshold);
+        let choices = &mut self.script().choices;
+        if let Some(&Choice { slot, order, .. }) = choices.noted.get(before) {
+            choices.servings.push(Serving {
+                dish,
+                customer,
+                slot,
+                order,
+                threshold,
+            });
+        }
+        seed < threshold
     }
 
     /// Offers the process that is drawn from these seeds, and says what is asked of it.

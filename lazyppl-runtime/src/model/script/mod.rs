@@ -19,7 +19,9 @@ use super::Site;
 use super::trace::Trace;
 use super::world::World;
 pub(crate) use anchor::Anchor;
-pub(crate) use choices::{Change, Choice, Choices, Law, Nature, open_uniform, seed_between};
+pub(crate) use choices::{
+    Change, Choice, Choices, Law, Nature, Serving, open_uniform, seed_between,
+};
 pub(crate) use structure::{
     Attachments, Claim, Components, Densities, Kind, Offer, Partition, Phase, Role, Structure,
     Visitor,

@@ -138,7 +138,9 @@ where
             );
         }
 
-        seeds.add_work(components.len() as f64 * (WORK_PER_COMPONENT + WORK_PER_TERM * data.len() as f64));
+        seeds.add_work(
+            components.len() as f64 * (WORK_PER_COMPONENT + WORK_PER_TERM * data.len() as f64),
+        );
         let shares = Shares::new(weighted(&log_weights, &components), data);
         let (base, kept) = (self.component.clone(), seeds.part(5).keep());
         let remainder =
