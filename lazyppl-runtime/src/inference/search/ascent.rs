@@ -51,9 +51,7 @@ impl<'s, 'a, 'model> Ascent<'s, 'a, 'model> {
     pub(super) fn new(scout: &'s mut Scout<'a, 'model>, start: Spot, prior: f64) -> Option<Self> {
         scout.go_to(&start.sites, &start.seeds);
         scout.run(true).is_finite().then_some(())?;
-        let slots: Vec<usize> = (0..start.sites.len())
-            .filter(|&slot| scout.point.gradient[slot] != 0.0)
-            .collect();
+        let slots = scout.slots_to_climb(&start);
         let (scales, walls) = (vec![1e-3; slots.len()], vec![None; slots.len()]);
         let mut ascent = Self {
             scout,

@@ -1,5 +1,6 @@
 //! Runs a model at points that no sampler would propose, and notes what it does there.
 
+use std::collections::BTreeSet;
 use std::panic::Location;
 
 use crate::inference::{Chain, Flow, Point};
@@ -10,6 +11,8 @@ use crate::model::script::{Change, Nature};
 /// in the tails a model may ask for more memory than there is.
 const WILD_GROWTH: usize = 20;
 const LARGEST_COUNT: f64 = 1e6;
+/// A seed this far out with no slope may be held there by a constraint, and is climbed towards it.
+const HELD_OUT: f64 = 3.5;
 
 /// A state with positive weight.
 #[derive(Clone, Debug)]
@@ -39,6 +42,8 @@ pub(super) struct Scout<'a, 'model> {
     pub(super) changes_dimension: bool,
     /// The runs so far, each with a gradient counting double.
     pub(super) effort: f64,
+    /// The addresses at which a climb has begun on a slope.
+    sloped: BTreeSet<u64>,
     site_limit: usize,
 }
 
@@ -60,6 +65,7 @@ impl<'a, 'model> Scout<'a, 'model> {
             is_discrete: false,
             changes_dimension: false,
             effort: 0.0,
+            sloped: BTreeSet::new(),
             site_limit,
         }
     }
@@ -107,6 +113,22 @@ impl<'a, 'model> Scout<'a, 'model> {
                 != home.iter().fold(0, sum);
         }
         self.point.log_weight
+    }
+
+    /// The slots of `start`, where the last run took a gradient, that a climb should move.
+    pub(super) fn slots_to_climb(&mut self, start: &Spot) -> Vec<usize> {
+        let choices = &self.chain.script().choices.noted;
+        let is_climbed = |&slot: &usize| {
+            let address = start.sites[slot].address();
+            // A slope may be zero by chance, at a mode of another branch.
+            if self.point.gradient[slot] != 0.0 {
+                self.sloped.insert(address);
+            }
+            let is_held_out = start.seeds[slot].abs() > HELD_OUT
+                && choices.iter().all(|choice| choice.slot as usize != slot);
+            is_held_out || self.sloped.contains(&address)
+        };
+        (0..start.sites.len()).filter(is_climbed).collect()
     }
 
     /// The state of the last run, if it has any weight.
