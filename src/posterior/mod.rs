@@ -17,7 +17,7 @@ use crate::{Error, ErrorKind, Result, Summary};
 use chain::ChainDraws;
 use columns::Columns;
 pub use findings::Rejection;
-pub(crate) use run::{Ending, Run, cores};
+pub(crate) use run::{Ending, FORMAT, Run, cores};
 
 /// Draws from a model's posterior, made by a [`Sampler`](crate::Sampler).
 ///

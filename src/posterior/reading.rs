@@ -121,8 +121,13 @@ impl Posterior {
         wanted: Wanted,
         index: usize,
     ) -> Result<Replay<M::Output>> {
-        replay(model, snapshot, wanted, self.run.site_limit)
-            .map_err(|failure| Error::sampling(format!("{}: {failure}", self.name_draw(index))))
+        replay(
+            &self.run.dated(model),
+            snapshot,
+            wanted,
+            self.run.site_limit,
+        )
+        .map_err(|failure| Error::sampling(format!("{}: {failure}", self.name_draw(index))))
     }
 
     /// Runs `model` on each draw, chain after chain, and checks that it is the model that was sampled.

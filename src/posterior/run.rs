@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use lazyppl_runtime::__private::engine::Dated;
 use serde::{Deserialize, Serialize};
 
 /// The settings of a run, with nothing left to a default. `run.json` stores them as they stand.
@@ -20,6 +21,23 @@ pub(crate) struct Run {
     pub(crate) target_ess: Option<usize>,
     /// What else the draws depend on, such as the data, by name.
     pub(crate) inputs: BTreeMap<String, String>,
+    /// The format in which the run was begun.
+    #[serde(default = "format_1")]
+    pub(crate) first_format: u32,
+}
+
+/// The version of every file of a saved run.
+pub(crate) const FORMAT: u32 = 2;
+
+fn format_1() -> u32 {
+    1
+}
+
+impl Run {
+    /// `model` as this run's draws know it.
+    pub(crate) fn dated<'a, M: ?Sized>(&self, model: &'a M) -> Dated<'a, M> {
+        Dated::new(model, self.first_format)
+    }
 }
 
 /// Why a run ended.

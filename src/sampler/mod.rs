@@ -179,6 +179,7 @@ impl Sampler {
             threads: self.threads.unwrap_or_else(cores),
             target_ess: self.target_ess,
             inputs: Default::default(),
+            first_format: crate::posterior::FORMAT,
         }
     }
 

@@ -19,7 +19,7 @@ impl Sampler {
     #[cfg(feature = "cli")]
     pub(crate) fn check_states(&self, model: Model<'_>, run: &Run, jobs: &[Job]) -> Result<()> {
         let task = Task {
-            model,
+            model: &run.dated(model),
             kernel: &self.kernel,
             run,
             log_likelihood_limit: 0,
@@ -53,7 +53,7 @@ impl Sampler {
             watcher.begin(&run);
             let log_likelihood_limit = self.log_likelihood_limit;
             let task = Task {
-                model,
+                model: &run.dated(model),
                 kernel: &self.kernel,
                 run: &run,
                 log_likelihood_limit,

@@ -6,8 +6,8 @@ use std::path::Path;
 use lazyppl_runtime::__private::record::Kind;
 
 use super::disk::unwritable;
-use super::manifest::FORMAT;
 use crate::posterior::Ending;
+use crate::posterior::FORMAT;
 use crate::{Posterior, Result};
 
 /// Whole numbers below this are exact.

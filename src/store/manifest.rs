@@ -5,12 +5,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::disk::damaged;
-use crate::posterior::{Ending, Run};
+use crate::posterior::{Ending, FORMAT, Run};
 use crate::sampler::MOST_CHAINS;
 use crate::{Error, Result};
-
-/// The version of every file of a saved run.
-pub(super) const FORMAT: u32 = 1;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Manifest {
@@ -36,9 +33,9 @@ impl Manifest {
         }
         let Version { format } =
             serde_json::from_slice(bytes).map_err(|error| damaged(path, error))?;
-        if format != FORMAT {
+        if !(1..=FORMAT).contains(&format) {
             let message = format!(
-                "{} is in format {format}, and this version of lazyppl reads format {FORMAT}",
+                "{} is in format {format}, and this version of lazyppl reads formats 1 to {FORMAT}",
                 path.display()
             );
             return Err(Error::storage(message));

@@ -106,8 +106,9 @@ impl Request<'_> {
         let jobs = chains.iter().map(job).collect::<Result<Vec<_>>>()?;
         if saved.is_some() && !jobs.is_empty() {
             sampler.check_states(model, &run, &jobs)?;
-            jobs.iter()
-                .try_for_each(|job| super::recheck::last_draw(model, &job.chain, run.site_limit))?;
+            jobs.iter().try_for_each(|job| {
+                super::recheck::last_draw(&run.dated(model), &job.chain, run.site_limit)
+            })?;
             folder.write_manifest(&run, Ending::Incomplete)?;
         }
         let is_new = saved.is_none() && !is_shared;
@@ -139,6 +140,7 @@ impl Request<'_> {
             inputs: self.inputs.clone(),
             ..sampler.settle()?
         };
+        run.first_format = saved.map_or(run.first_format, |saved| saved.first_format);
         if run.target_ess.is_some() {
             if self.share != Share::All {
                 return Err(Error::input(

@@ -29,6 +29,7 @@ const MOVES: &[(&str, &[Model])] = &[
     ("splits and merges", &[Tables, Links]),
     ("splits that refit all", &[Tables, Links]),
     ("recombining dishes", &[Dishes]),
+    ("regrowing blocks", &[Patches]),
     ("mixture components", &[Blend]),
 ];
 

@@ -12,6 +12,7 @@ mod simulation;
 pub use super::chain::{NoStart, Rejection, Target};
 pub use super::evidence::pool_evidence;
 pub use super::findings::{Findings, Ladder, MoveAccount};
+pub use crate::model::dated::Dated;
 pub use crate::model::world::{DEFAULT_SITE_LIMIT, DataRole, Observations, Wanted};
 pub use crate::model::{KnownInputs, NamedInputs};
 use failure::catching;

@@ -327,7 +327,7 @@ impl Kernel for Paced {
         }
         self.atlas.leap(
             chain,
-            if self.atlas.is_good() { LEAPS } else { 2 }.max(sweeps as usize),
+            LEAPS.max(sweeps as usize) / if self.atlas.is_good() { 1 } else { 4 },
         );
         self.atlas.note_draw(chain);
         if let Some(warmup) = chain.warmup() {

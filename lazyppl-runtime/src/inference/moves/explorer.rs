@@ -165,6 +165,7 @@ impl Explorer {
                 refit.step(chain);
             }
             Move::Seating(seating) => seating.step(chain, census),
+            Move::Tiles(subject) => super::tiles::step(chain, *subject, &census.smooth),
             Move::Dishes => super::dishes::step(chain, census),
             Move::Components(subject) => super::components::step(chain, *subject),
         }

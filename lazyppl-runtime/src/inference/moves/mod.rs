@@ -20,6 +20,7 @@ mod schedule;
 mod seating;
 mod session;
 mod stride;
+mod tiles;
 mod witnesses;
 
 pub(super) use explorer::Explorer;

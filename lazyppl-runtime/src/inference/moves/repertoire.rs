@@ -36,6 +36,7 @@ pub(super) enum Move {
     Seating(Seating),
     Components(Subject),
     Dishes,
+    Tiles(Subject),
 }
 
 impl Move {
@@ -68,6 +69,7 @@ impl Move {
                 Reseating::SplitOrMerge(Extent::All) => "splits that refit all",
             },
             Self::Components(_) => "mixture components",
+            Self::Tiles(_) => "regrowing blocks",
             Self::Dishes => "recombining dishes",
         }
     }
@@ -80,7 +82,9 @@ impl Move {
         };
         let (moves_values, moves_choices) = match self {
             Self::Trajectory { .. } | Self::Nudges(_) | Self::Parents(_) => (true, false),
-            Self::Refit(_) | Self::Components(_) | Self::Leap | Self::Dishes => (true, true),
+            Self::Refit(_) | Self::Components(_) | Self::Leap | Self::Dishes | Self::Tiles(_) => {
+                (true, true)
+            }
             Self::Pool(pool) => (is_continuous(pool.family), true),
             Self::Local | Self::Flips(_) | Self::Points(_) | Self::Seating(_) => (false, true),
         };
@@ -88,7 +92,7 @@ impl Move {
             // Local moves can reach any state, so they are never left with little.
             Self::Local => 3.0,
             // What these lead to is rare, and comes several steps later.
-            Self::Dishes => 12.0,
+            Self::Dishes | Self::Tiles(_) => 12.0,
             _ => 1.0,
         };
         Duty {
@@ -109,7 +113,8 @@ impl Move {
             Self::Pool(pool) => (pool.family, Some(pool.others)),
             Self::Points(Points { subject, .. })
             | Self::Seating(Seating { subject, .. })
-            | Self::Components(subject) => (subject.address, None),
+            | Self::Components(subject)
+            | Self::Tiles(subject) => (subject.address, None),
             Self::Refit(refit) => (refit.subject.address, None),
         }
     }
@@ -232,8 +237,9 @@ fn for_process(census: &Census, offer: &Offer, moves: &mut Vec<Move>) {
             );
         }
         Kind::Components => moves.push(Move::Components(subject)),
+        Kind::Tiling => moves.push(Move::Tiles(subject)),
     }
-    if offer.kind != Kind::Components && !census.parents().is_empty() {
+    if matches!(offer.kind, Kind::Points | Kind::Partition) && !census.parents().is_empty() {
         moves.push(Move::Parents(Parents::new(Some(subject))));
     }
 }

@@ -24,7 +24,7 @@ pub(crate) use choices::{
 };
 pub(crate) use structure::{
     Attachments, Claim, Components, Densities, Kind, Offer, Partition, Phase, Role, Structure,
-    Visitor,
+    Tile, Tiling, Visitor,
 };
 pub(crate) use terms::{Terms, UNOWNED};
 

@@ -17,6 +17,7 @@ pub(crate) enum Kind {
     Points,
     Partition,
     Components,
+    Tiling,
 }
 
 /// What a survey learns of one process.
@@ -60,6 +61,7 @@ pub(crate) struct Structure {
     pub(crate) pattern: Pattern,
     pub(crate) partition: Partition,
     pub(crate) components: Components,
+    pub(crate) tiling: Tiling,
     pub(crate) attachments: Attachments,
 }
 
@@ -158,6 +160,35 @@ impl Components {
         let weight = log_weight.exp();
         let room = (log_weight + self.horizon).exp() - weight;
         self.concentration.ln() - weight + (-(-room).exp_m1()).ln()
+    }
+}
+
+/// The cuts of a Mondrian.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tiling {
+    /// The box and the budget, as the last run had them.
+    pub(crate) sides: Vec<[f64; 2]>,
+    pub(crate) budget: f64,
+    pub(crate) root: Tile,
+    /// The coordinates that this run asked about, and how many terms it had scored before each point.
+    pub(crate) points: Vec<f64>,
+    pub(crate) arrivals: Vec<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Tile {
+    Block(u64),
+    Cut {
+        axis: usize,
+        at: f64,
+        time: f64,
+        parts: Box<[Tile; 2]>,
+    },
+}
+
+impl Default for Tile {
+    fn default() -> Self {
+        Self::Block(0)
     }
 }
 

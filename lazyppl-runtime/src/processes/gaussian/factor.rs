@@ -11,6 +11,7 @@ use lazyppl_ad::Real;
 use super::covariance::Form;
 use crate::Invalid;
 use crate::distributions::{cholesky, solve_lower, solve_lower_transposed};
+use crate::model::dated::is_format_1;
 use crate::model::notice::{Approximation, note};
 
 /// Where it is harmless, each variance is raised by this share. That keeps the weight smooth, and
@@ -71,6 +72,9 @@ impl Gram<'_> {
             return Ok(usual);
         }
         let excess = self.excess(Approximation::ReadingsJitter);
+        if is_format_1() {
+            return self.whole(own_variance, excess);
+        }
         self.split(own_variance, share, excess)
     }
 
@@ -78,7 +82,7 @@ impl Gram<'_> {
     pub(super) fn for_path(self, most_share: f64) -> Result<Factor, Invalid> {
         let share = most_share.min(self.share_for_path());
         let (zero, excess) = (Real::constant(0.0), self.excess(Approximation::PathJitter));
-        if share == 1.0 {
+        if share == 1.0 || is_format_1() {
             self.whole(zero, excess)
         } else {
             self.split(zero, share, excess)

@@ -1,5 +1,7 @@
 //! The Mondrian process: a box cut again and again along its axes.
 
+mod claimed;
+
 use std::cell::RefCell;
 use std::fmt;
 use std::ops::Range;
@@ -11,6 +13,7 @@ use lazyppl_ad::special::{log_normal_cdf, normal_cdf, normal_quantile};
 use super::Label;
 use crate::model::body::from_seeds;
 use crate::model::require::Require;
+use crate::model::script::{Kind, Role};
 use crate::{Invalid, KeptSeeds, Prob};
 
 /// About what it costs to find a point's block, in nanoseconds.
@@ -51,11 +54,16 @@ pub fn mondrian<const D: usize>(
             budget,
             sides,
         });
-        Mondrian(Rc::new(Cuts {
+        let cuts = Cuts {
             seeds: seeds.keep(),
+            role: seeds.offer(Kind::Tiling),
             sides,
             nodes: RefCell::new(nodes),
-        }))
+        };
+        if let Role::Claimed(phase) = cuts.role {
+            cuts.follow(phase, budget);
+        }
+        Mondrian(Rc::new(cuts))
     })
 }
 
@@ -65,6 +73,7 @@ pub struct Mondrian<const D: usize>(Rc<Cuts<D>>);
 
 struct Cuts<const D: usize> {
     seeds: KeptSeeds,
+    role: Role,
     sides: [[f64; 2]; D],
     nodes: RefCell<Vec<Node<D>>>,
 }
@@ -96,6 +105,9 @@ impl<const D: usize> Mondrian<D> {
             }
         }
         self.0.seeds.seeds().add_work(WORK_PER_POINT);
+        if self.0.role != Role::Plain {
+            self.0.note_point(&point);
+        }
         let (nodes, mut index) = (&mut *self.0.nodes.borrow_mut(), 0);
         loop {
             match nodes[index] {
