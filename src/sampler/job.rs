@@ -4,7 +4,9 @@ use std::fmt::Debug;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use lazyppl_runtime::__private::engine::{Failure, FailureKind, Runner, Settings, Target, Wanted};
+use lazyppl_runtime::__private::engine::{
+    Commons, Failure, FailureKind, Runner, Settings, Target, Wanted,
+};
 use lazyppl_runtime::inference::AnyKernel;
 
 use crate::posterior::Run;
@@ -53,6 +55,7 @@ pub(super) struct Task<'run> {
     pub(super) model: Model<'run>,
     pub(super) kernel: &'run AnyKernel,
     pub(super) run: &'run Run,
+    pub(super) commons: &'run Commons,
     /// The most pointwise log likelihoods that one chain keeps.
     pub(super) log_likelihood_limit: usize,
 }
@@ -192,7 +195,9 @@ pub(super) fn runner<'run>(
     } else {
         Runner::restore(model, kernel, settings, state)
     };
-    runner.map_err(|failure| explain(task.run, account.number, failure))
+    let mut runner = runner.map_err(|failure| explain(task.run, account.number, failure))?;
+    runner.share(task.commons);
+    Ok(runner)
 }
 
 #[cold]

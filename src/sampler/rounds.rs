@@ -6,7 +6,7 @@ use super::Sampler;
 use super::crew::{Crew, Progress, Watcher};
 use super::job::{Job, Model, Task};
 use crate::Result;
-use crate::posterior::{Ending, Posterior, Run};
+use crate::posterior::{Ending, FORMAT, Posterior, Run};
 
 /// A target that is out of reach must not keep a run going for ever.
 const DEFAULT_TIME_TO_TARGET: Duration = Duration::from_secs(600);
@@ -22,6 +22,7 @@ impl Sampler {
             model: &run.dated(model),
             kernel: &self.kernel,
             run,
+            commons: &Default::default(),
             log_likelihood_limit: 0,
         };
         for job in jobs.iter().filter(|job| !job.state.is_empty()) {
@@ -52,10 +53,12 @@ impl Sampler {
         loop {
             watcher.begin(&run);
             let log_likelihood_limit = self.log_likelihood_limit;
+            let (dated, is_current) = (run.dated(model), run.first_format == FORMAT);
             let task = Task {
-                model: &run.dated(model),
+                model: if is_current { model } else { &dated },
                 kernel: &self.kernel,
                 run: &run,
+                commons: &Default::default(),
                 log_likelihood_limit,
             };
             let crew = Crew::new(task, run.target_ess.is_some(), &mut progress);

@@ -110,7 +110,7 @@ fn auto_says_what_it_chose_and_why() {
     let model = |case: &'static str| {
         lazyppl::model! {
             let x = sample!(normal(0, 1));
-            let _unused = sample!(poisson(3));
+            let _unused = sample!(exponential(3));
             observe!(normal(x, 1), 0.3);
             match case {
                 "changes dimension" if x > 0.0 => score!(sample!(uniform(0, 1))),
@@ -172,4 +172,30 @@ fn the_evidence_allows_for_a_hard_constraint() {
         );
         assert_posterior_mean(&posterior, "x", (2.0 / std::f64::consts::PI / 101.0).sqrt());
     }
+}
+
+#[test]
+fn a_sampler_that_misses_a_known_mode_names_it_and_the_default_finds_it() {
+    let line = line!() + 2;
+    let model = lazyppl::model! {
+        let x = sample!(normal(0, 1));
+        observe!(normal(x * x, 0.05), 4.0);
+        record!(side = x.value().signum());
+    };
+    let sampler = || Sampler::new().chains(1).warmup(200).draws(400).seed(1);
+    let stuck = sampler().kernel(AdaptiveNuts::new()).run(&model).unwrap();
+    let side = stuck.column("side").unwrap()[0];
+    let place = format!(
+        "adaptation.rs:{line} draws about {}",
+        if side > 0.0 { "-2.0" } else { "2.0" }
+    );
+    let summary = stuck.summary().to_string();
+    assert!(
+        summary.contains("miss mass") && summary.contains(&place),
+        "{summary}"
+    );
+
+    let mixed = sampler().run(&model).unwrap();
+    assert_posterior_mean(&mixed, "side", 0.0);
+    assert!(!mixed.summary().to_string().contains("miss mass"));
 }

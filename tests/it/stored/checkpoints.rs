@@ -16,7 +16,7 @@ const DRAWS: usize = 20;
 /// Smooth and correlated, so that it is saved with a dense metric, unless it has `extras`. Then it
 /// changes dimension, and is saved with a ladder.
 #[model]
-fn saved_model(has_extras: bool) -> f64 {
+pub fn saved_model(has_extras: bool) -> f64 {
     let (a, b) = (sample!(normal(0, 1)), sample!(uniform(0, 2)));
     let extras = if has_extras { sample!(poisson(0.5)) } else { 0 };
     let terms: Vec<Real> = sample!(iid(normal(0, 1))).iter().take(extras).collect();
@@ -138,4 +138,34 @@ fn a_programs_run_keeps_its_figures_and_log_likelihood_and_resumes() {
     assert_eq!(posterior.draws(), 40);
     let (saved, replayed) = (posterior.saved_loo(), posterior.loo(&level(&[0.5, 1.5])));
     assert!((saved.unwrap().elpd() - replayed.unwrap().elpd()).abs() < 1e-9);
+}
+
+/// With years as inputs, format 1's jitter outweighed the noise.
+#[model]
+fn trend_in_years() -> f64 {
+    let years = [2001.0, 2002.0, 2003.0, 2004.0];
+    let (ys, noise) = ([0.1, 0.21, 0.29, 0.4], sample!(log_normal(-4, 1)));
+    let prior = gaussian_process(
+        Covariance::linear() + Covariance::squared_exponential(2),
+        years,
+    );
+    observe!(prior.readings(noise), ys);
+    let next = sample!(prior.given(ys, noise)).at(2005.0);
+    record!(next);
+    next.value()
+}
+
+#[test]
+fn a_gaussian_process_keeps_the_jitter_that_its_run_began_with() {
+    let (folder, model) = (fixture("trend-in-years"), trend_in_years());
+    let first = written(folder.path(), "next");
+    let resumed = Sampler::new()
+        .draws(2 * DRAWS)
+        .resume(&model, &folder)
+        .unwrap();
+    assert_eq!(resumed.draws(), 2 * DRAWS);
+    let replayed = Posterior::load(&folder).unwrap().values(&model).unwrap();
+    for (now, then) in replayed.iter().zip(first) {
+        assert!((now - then).abs() < 1e-7, "{then} is now {now}");
+    }
 }

@@ -2,6 +2,7 @@
 //! format version gets new ones beside them, and a migration.
 
 mod checkpoints;
+mod format_2;
 mod seed_maps;
 
 use std::fs;
@@ -11,7 +12,11 @@ use tempfile::TempDir;
 
 /// A copy of a saved run, which a test may change.
 fn fixture(name: &str) -> TempDir {
-    let all = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
+    fixture_in(1, name)
+}
+
+fn fixture_in(format: u32, name: &str) -> TempDir {
+    let all = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{format}"));
     let folder = TempDir::new().unwrap();
     copy(&all.join(name), folder.path());
     folder

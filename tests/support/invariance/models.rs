@@ -28,7 +28,7 @@ macro_rules! models {
 models!(
     Terms terms, Walk walk, Branches branches, Steps steps, Funnel funnel, Regimes regimes,
     Threshold threshold, Slabs slabs, Bursts bursts, Lines lines, Jumps jumps, Tables tables,
-    Links links, Blend blend, Patches patches, Dishes dishes
+    Links links, Blend blend, Patches patches, Dishes dishes, Forks forks
 );
 
 /// A sum with a random number of terms, and a scale that they all share.
@@ -48,6 +48,25 @@ fn terms(data: &Data) {
         scale,
         misfit = (offset + sum - y).abs(),
         offset = offset * offset
+    );
+}
+
+/// Two branches of different sizes. The data say little, so modes fitted to other data still serve.
+#[model]
+fn forks(data: &Data) {
+    let (x, is_long) = (sample!(normal(0, 1)), sample!(bernoulli(0.3)));
+    let extra = if is_long {
+        sample!(normal(1, 1))
+    } else {
+        0.into()
+    };
+    let [y, ..] = data.get();
+    observe!(normal(x * x + extra, 1.5), y);
+    record!(
+        is_long,
+        x,
+        square = x * x,
+        misfit = (x * x + extra - y).abs()
     );
 }
 
@@ -138,7 +157,7 @@ fn regimes(data: &Data) {
         } else {
             (1.0 - stay) / 2.0
         })));
-        let level = sample!(normal(state as f64, 0.4));
+        let level = sample!(normal(state as f64, 0.7));
         observe!(normal(level, 0.7), y);
         states.push(state);
         misfit += (level - y).abs();

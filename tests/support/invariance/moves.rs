@@ -11,6 +11,7 @@ const LEAST_ACCEPTANCE: f64 = 0.1;
 /// The moves by name, and the models to try them on. The fault is tried on the first.
 const MOVES: &[(&str, &[Model])] = &[
     ("nudges", &[Walk]),
+    ("leaps between modes", &[Forks]),
     ("flips", &[Dishes, Terms, Patches]),
     ("fitted flips", &[Terms, Patches, Dishes]),
     ("flips that refit all", &[Terms, Patches]),

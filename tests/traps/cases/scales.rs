@@ -8,7 +8,8 @@ use crate::verdict::{Outcome, sampler};
 cases! {
     RightButWarned: vague_precision, vague_precision_of_noise, flat_far, flat_very_far, flat_narrow,
         half_flat_huge, half_flat_tiny, very_wide_prior, very_wide_positive_prior,
-        evidence_of_narrow_normal, support_in_the_tail, condition_in_the_tail, data_far_from_the_prior;
+        evidence_of_narrow_normal, support_in_the_tail, condition_in_the_tail, data_far_from_the_prior,
+        flat_scale_of_few_groups, vague_scale_of_many_groups, two_vague_scales;
 }
 
 /// Eight schools, with a gamma(0.001, 0.001) precision.
@@ -25,6 +26,52 @@ fn vague_precision(seed: u64) -> Outcome {
         record!(x = spread.ln());
     };
     mean_is(&model, seed, -0.5424, 0.3)
+}
+
+/// The mean and standard deviation of the log of the groups' scale, under a flat prior on it.
+fn log_scale_of_groups(ys: &[f64]) -> (f64, f64) {
+    let log_density = |x: f64| {
+        let terms = ys
+            .iter()
+            .map(|&y| log_normal_density(y, 0.0, x.exp().hypot(1.0)));
+        x + terms.sum::<f64>()
+    };
+    let mean = expectation(grid(-20.0, 20.0), log_density, |x| x);
+    let variance = expectation(grid(-20.0, 20.0), log_density, |x| (x - mean).powi(2));
+    (mean, variance.sqrt())
+}
+
+/// The density is highest in the neck of a funnel, at a scale that has no mass.
+fn scale_of_groups(seed: u64, groups: usize, limit: Option<f64>, has_second: bool) -> Outcome {
+    let ys = Vec::from_iter(errors(groups).iter().map(|error| 2.0 * error));
+    let (mean, sd) = log_scale_of_groups(&ys);
+    let model = lazyppl::model! {
+        let mut scales = Vec::new();
+        for _ in 0..=usize::from(has_second) {
+            let scale = match limit {
+                Some(limit) => sample!(uniform(0, limit)),
+                None => sample!(half_flat()),
+            };
+            for &y in &ys {
+                observe!(normal(sample!(normal(0, scale)), 1), y);
+            }
+            scales.push(scale);
+        }
+        record!(x = scales[0].ln());
+    };
+    mean_is(&model, seed, mean, tolerance(sd))
+}
+
+fn flat_scale_of_few_groups(seed: u64) -> Outcome {
+    scale_of_groups(seed, 6, None, false)
+}
+
+fn vague_scale_of_many_groups(seed: u64) -> Outcome {
+    scale_of_groups(seed, 40, Some(1e9), false)
+}
+
+fn two_vague_scales(seed: u64) -> Outcome {
+    scale_of_groups(seed, 10, Some(1e6), true)
 }
 
 fn vague_precision_of_noise(seed: u64) -> Outcome {

@@ -123,8 +123,7 @@ impl<X: Numbers> Density<X> for MultivariateNormal {
             return out.fill(f64::NAN);
         };
         let size = parts.mean.len();
-        let is_plain = |x: &X| x.items().len() == size && reals(x).all(Real::is_finite);
-        if xs.is_empty() || !xs.iter().all(is_plain) {
+        if xs.is_empty() || xs.iter().any(|x| x.items().len() != size) {
             let each = xs.iter().map(|x| self.log_density(x.items()).value());
             return out.iter_mut().zip(each).for_each(|(out, term)| *out = term);
         }

@@ -30,6 +30,22 @@ impl Gaussian {
         })
     }
 
+    /// With one more seed, independent of the others.
+    pub(crate) fn extended(&self, mean: f64, sd: f64) -> Self {
+        let size = self.mean.len();
+        let columns = self.factor.chunks(size.max(1));
+        let mut factor: Vec<f64> = columns
+            .flat_map(|column| [column, &[0.0]].concat())
+            .collect();
+        factor.resize(factor.len() + size, 0.0);
+        factor.push(sd.recip());
+        Self {
+            mean: [&self.mean[..], &[mean]].concat(),
+            factor,
+            log_volume: self.log_volume + sd.ln(),
+        }
+    }
+
     /// A column of the factor, from its diagonal down.
     fn column(&self, index: usize) -> &[f64] {
         let size = self.mean.len();

@@ -24,7 +24,7 @@ const SCRIPT_WORK: [f64; 2] = [300.0, 35.0];
 pub type Target<'model> = &'model dyn Meas<Output = ()>;
 
 pub(crate) struct Evaluator<'model> {
-    model: Target<'model>,
+    pub(crate) model: Target<'model>,
     pub(crate) world: Rc<World>,
     pub(crate) tally: Tally,
     /// Runs are far beyond what the prior would draw, so whatever goes wrong is only a rejection.

@@ -1,6 +1,7 @@
 //! One Markov chain, as a kernel sees it.
 
 mod audit_log;
+mod commons;
 mod evaluator;
 mod point;
 mod proposals;
@@ -20,6 +21,7 @@ use crate::model::script::Script;
 use crate::model::trace::Drift;
 use crate::model::world::Purpose;
 use crate::model::{Site, Stop, mix};
+pub use commons::Commons;
 pub(crate) use evaluator::Evaluator;
 pub use evaluator::Target;
 pub use point::{Flow, Point};
@@ -80,6 +82,8 @@ pub struct Chain<'model> {
     pub(crate) beta: f64,
     pub(crate) warmup: Option<Warmup>,
     pub(crate) proposals: Proposals,
+    pub(crate) number: u64,
+    pub(crate) commons: Commons,
     /// Whether the trace's first slots are the state's sites.
     is_loaded: bool,
 }
@@ -99,6 +103,8 @@ impl<'model> Chain<'model> {
             beta: 1.0,
             warmup: None,
             proposals: Proposals::default(),
+            number,
+            commons: Commons::default(),
             is_loaded: false,
         }
     }

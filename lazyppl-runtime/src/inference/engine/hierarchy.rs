@@ -10,7 +10,7 @@ use crate::model::flats::FlatDraw;
 const MOST_SITES: usize = 12;
 /// The weight must stay the same at a mild factor first, so that only such a model meets a wild one.
 const FACTORS: [f64; 2] = [2.0, 1e60];
-/// The mean is moved by this many scales: far, yet with the effects still clear of rounding.
+/// The mean is moved by this many times the effects' size: far, yet clear of their rounding.
 const SHIFT: f64 = 1e8;
 /// In the log weight.
 const TOLERANCE: f64 = 1e-4;
@@ -55,7 +55,8 @@ pub(super) fn unpinned(
             return Some(vec![scale]);
         }
         let mut means = (0..draws.len()).filter(|&index| index != scale);
-        let mean = means.find(|&mean| is_unchanged(scale, effects, SHIFT, Some(mean)))?;
+        let factor = SHIFT * seeds[effects[0]].hypot(seeds[effects[1]]);
+        let mean = means.find(|&mean| is_unchanged(scale, effects, factor, Some(mean)))?;
         Some(vec![scale, mean])
     })
 }

@@ -9,7 +9,7 @@ mod replay;
 mod runner;
 mod simulation;
 
-pub use super::chain::{NoStart, Rejection, Target};
+pub use super::chain::{Commons, NoStart, Rejection, Target};
 pub use super::evidence::pool_evidence;
 pub use super::findings::{Findings, Ladder, MoveAccount};
 pub use crate::model::dated::Dated;
@@ -32,5 +32,8 @@ pub fn explorer() -> super::AnyKernel {
 /// `omits_corrections` their ratios hold the weights alone, which a test must catch.
 #[must_use]
 pub fn only_move(name: &'static str, omits_corrections: bool) -> super::AnyKernel {
+    if name == "leaps between modes" {
+        return super::AnyKernel::new(super::search::Leaping::new(omits_corrections));
+    }
     super::AnyKernel::new(super::moves::Explorer::only(name, omits_corrections))
 }

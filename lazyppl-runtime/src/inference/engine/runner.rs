@@ -149,6 +149,11 @@ impl<'model> Runner<'model> {
         Ok(())
     }
 
+    /// Lets the chain share its search with others on the same model. Its draws stay the same.
+    pub fn share(&mut self, commons: &super::Commons) {
+        self.chain.commons = commons.clone();
+    }
+
     /// Everything needed to [`restore`](Self::restore) the chain.
     #[must_use]
     pub fn save(&self) -> Vec<u8> {

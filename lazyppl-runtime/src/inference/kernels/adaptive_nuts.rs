@@ -43,6 +43,9 @@ struct Learnt {
     /// The chain began at a mode that the search found.
     #[serde(default)]
     needs_no_rescue: bool,
+    /// If the search found more than one mode, the draws are checked against them.
+    #[serde(default)]
+    atlas: Option<Atlas>,
     draws: u64,
     draws_at_max_depth: u64,
 }
@@ -91,6 +94,7 @@ impl Learnt {
             tuner.start_from(&scales);
             self.needs_no_rescue = true;
         }
+        self.atlas = (atlas.modes() > 1).then(|| atlas.clone());
     }
 }
 
@@ -133,6 +137,10 @@ impl Kernel for AdaptiveNuts {
         if chain.warmup().is_none() {
             learnt.draws += 1;
             learnt.draws_at_max_depth += u64::from(transition.tree_depth == self.max_depth);
+            if let Some(atlas) = learnt.atlas.as_mut().filter(|_| chain.beta == 1.0) {
+                atlas.weigh(chain);
+                atlas.note_draw(chain);
+            }
         }
         transition
     }
@@ -158,11 +166,13 @@ impl Kernel for AdaptiveNuts {
             tuner: Some(tuner),
             draws,
             draws_at_max_depth,
+            atlas,
             ..
         } = &self.learnt
         else {
             return;
         };
+        atlas.iter().for_each(|atlas| atlas.report(None, findings));
         findings.tunes_step_size = true;
         findings.method = format!("adaptive lazy NUTS with {}", tuner.metric().describe());
         if self.max_depth >= DEFAULT_DEPTH && 4 * draws_at_max_depth > *draws {

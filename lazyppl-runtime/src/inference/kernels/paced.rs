@@ -36,7 +36,7 @@ const EVIDENCE_WORK: Limit = Limit {
 };
 const MOST_WORK: Limit = Limit {
     work: 3.2e6,
-    runs: [300.0, 2000.0],
+    runs: [250.0, 2000.0],
 };
 /// Until the ladder is final, a draw may cost only this share of the most.
 const EARLY_WORK: f64 = 0.3;

@@ -49,9 +49,20 @@ pub(super) struct Ascent<'s, 'a, 'model> {
 impl<'s, 'a, 'model> Ascent<'s, 'a, 'model> {
     /// A climb on the seeds that have a slope at `start`, under this power of their prior.
     pub(super) fn new(scout: &'s mut Scout<'a, 'model>, start: Spot, prior: f64) -> Option<Self> {
+        Self::holding(scout, start, prior, &[])
+    }
+
+    /// The same, but for the `held` slots.
+    pub(super) fn holding(
+        scout: &'s mut Scout<'a, 'model>,
+        start: Spot,
+        prior: f64,
+        held: &[usize],
+    ) -> Option<Self> {
         scout.go_to(&start.sites, &start.seeds);
         scout.run(true).is_finite().then_some(())?;
-        let slots = scout.slots_to_climb(&start);
+        let mut slots = scout.slots_to_climb(&start);
+        slots.retain(|slot| !held.contains(slot));
         let (scales, walls) = (vec![1e-3; slots.len()], vec![None; slots.len()]);
         let mut ascent = Self {
             scout,

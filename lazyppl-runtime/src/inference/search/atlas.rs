@@ -15,6 +15,9 @@ const MOST_MODES: usize = 64;
 /// A mode this far below the best is dropped: by Laplace's formula, and once it has been weighed.
 const NEGLIGIBLE: [f64; 2] = [25.0, 10.0];
 const WEIGHING_DRAWS: usize = 32;
+/// With a smaller share of those draws effective, so many of the modes may be in a funnel's neck.
+const POOR_FIT: f64 = 0.4;
+const MOST_NECKS: usize = 4;
 /// A mode with this share of the mass is one that the chain must visit.
 const REAL_SHARE: f64 = 1e-3;
 /// A chain starts at one of this many draws, by their weights.
@@ -53,19 +56,18 @@ pub(crate) struct Atlas {
 impl Atlas {
     pub(super) fn new(scout: &mut Scout<'_, '_>, mut modes: Vec<Mode>) -> Self {
         keep_heaviest(&mut modes, NEGLIGIBLE[0]);
-        for mode in &mut modes {
-            let mut weights = LogMean::default();
-            for _ in 0..WEIGHING_DRAWS {
-                scout.go_to(&mode.sites, &[]);
-                mode.draw(&mut scout.chain.rng, &mut scout.point.seeds);
-                scout.run(false);
-                let weight = |spot: super::scout::Spot| {
-                    let distance = mode.distance(&spot.sites, &spot.seeds)?;
-                    Some(spot.log_weight - mode.log_excess(&spot.seeds, distance))
-                };
-                weights.add(scout.spot().and_then(weight).unwrap_or(f64::NEG_INFINITY));
+        for (rank, mode) in modes.iter_mut().enumerate() {
+            let is_poor_fit = weigh_mode(scout, mode) < POOR_FIT * WEIGHING_DRAWS as f64;
+            if is_poor_fit
+                && rank < MOST_NECKS
+                && mode.slots.len() > 1
+                && let Some(mut roomier) = super::necks::leave(scout, mode)
+            {
+                weigh_mode(scout, &mut roomier);
+                if roomier.log_mass > mode.log_mass.max(f64::MIN) + 1.0 {
+                    *mode = roomier;
+                }
             }
-            mode.log_mass = weights.log_mean();
         }
         keep_heaviest(&mut modes, NEGLIGIBLE[1]);
 
@@ -93,6 +95,10 @@ impl Atlas {
             .first()
             .map(|entry| &entry.mode)
             .filter(|_| has_converged)
+    }
+
+    pub(crate) fn modes(&self) -> usize {
+        self.entries.len()
     }
 
     pub(super) fn has_several_modes(&self) -> bool {
@@ -277,6 +283,23 @@ impl Atlas {
             ));
         }
     }
+}
+
+/// Sets the mode's mass by importance sampling, and gives the effective number of draws.
+fn weigh_mode(scout: &mut Scout<'_, '_>, mode: &mut Mode) -> f64 {
+    let mut weights = LogMean::default();
+    for _ in 0..WEIGHING_DRAWS {
+        scout.go_to(&mode.sites, &[]);
+        mode.draw(&mut scout.chain.rng, &mut scout.point.seeds);
+        scout.run(false);
+        let weight = |spot: super::scout::Spot| {
+            let distance = mode.distance(&spot.sites, &spot.seeds)?;
+            Some(spot.log_weight - mode.log_excess(&spot.seeds, distance))
+        };
+        weights.add(scout.spot().and_then(weight).unwrap_or(f64::NEG_INFINITY));
+    }
+    mode.log_mass = weights.log_mean();
+    weights.effective_count().max(0.0)
 }
 
 fn keep_heaviest(modes: &mut Vec<Mode>, negligible: f64) {

@@ -1,20 +1,23 @@
 //! A look at the model before sampling: what kind it is, and where its mass lies.
 //!
-//! The search has a seed of its own, so every chain of every run comes to the same conclusions
-//! without talking to the others.
+//! The search has a seed of its own, so every process of every run comes to the same conclusions
+//! without talking to the others. The chains of one process share it.
 
 mod ascent;
 mod atlas;
 mod branches;
 mod bridge;
 mod hunt;
+mod leaping;
 mod mode;
+mod necks;
 mod scout;
 mod shape;
 
 use super::Chain;
-use super::chain::{State, find_start, seeded_rng};
+use super::chain::find_start;
 pub(super) use atlas::Atlas;
+pub(super) use leaping::Leaping;
 use scout::Scout;
 pub(super) use shape::Shape;
 
@@ -23,22 +26,32 @@ const MOST_SITES: usize = 64;
 
 /// Says what kind of model this is, and gives the modes that were found.
 pub(super) fn survey(chain: &mut Chain<'_>) -> (Shape, Atlas) {
-    let own_rng = std::mem::replace(&mut chain.rng, seeded_rng(0, u64::MAX));
-    let found = chain.visit(&mut State::default(), 1.0, |chain| {
-        if find_start(chain).is_err() {
-            return (Shape::Constraints, Atlas::default());
-        }
-        let mut scout = Scout::new(chain);
-        let in_prior = shape::look_at_prior(&mut scout);
-        let is_searched = !scout.has_processes && scout.chain.state.sites.len() <= MOST_SITES;
-        let modes = if is_searched {
-            hunt::modes(&mut scout)
-        } else {
-            Vec::new()
-        };
-        let atlas = Atlas::new(&mut scout, modes);
-        (shape::judge(&mut scout, in_prior, &atlas), atlas)
+    let own = &mut chain.evaluator;
+    let (shape, atlas, [runs, gradients]) = chain.commons.get(|| {
+        let mut searcher = Chain::new(own.model, own.world.site_limit.get(), 0, u64::MAX);
+        let (shape, atlas) = search(&mut searcher);
+        let tally = &searcher.evaluator.tally;
+        (shape, atlas, [tally.runs, tally.gradients])
     });
-    chain.rng = own_rng;
-    found
+    if chain.number == 1 {
+        own.tally.runs += runs;
+        own.tally.gradients += gradients;
+    }
+    (*shape, atlas.clone())
+}
+
+fn search(chain: &mut Chain<'_>) -> (Shape, Atlas) {
+    if find_start(chain).is_err() {
+        return (Shape::Constraints, Atlas::default());
+    }
+    let mut scout = Scout::new(chain);
+    let in_prior = shape::look_at_prior(&mut scout);
+    let is_searched = !scout.has_processes && scout.chain.state.sites.len() <= MOST_SITES;
+    let modes = if is_searched {
+        hunt::modes(&mut scout)
+    } else {
+        Vec::new()
+    };
+    let atlas = Atlas::new(&mut scout, modes);
+    (shape::judge(&mut scout, in_prior, &atlas), atlas)
 }

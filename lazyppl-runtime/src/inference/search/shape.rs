@@ -70,11 +70,15 @@ pub(super) fn judge(
     let near_posterior = match (atlas.best(), in_prior) {
         _ if known(scout).is_err() => in_prior,
         (_, Err(Shape::SteeringSites)) => in_prior,
-        (Some(mode), _) if mode.is_at_wall => Err(Shape::Constraints),
         (Some(mode), _) => look(scout, &mode.spot(), |scout| {
             let mut seeds = Vec::new();
             mode.draw_at(SPREAD, &mut scout.chain.rng, &mut seeds);
             seeds
+        })
+        .and(if mode.is_at_wall {
+            Err(Shape::Constraints)
+        } else {
+            Ok(())
         }),
         (None, Ok(())) => try_tails(scout),
         (None, Err(_)) => look_after_climb(scout).unwrap_or(in_prior),

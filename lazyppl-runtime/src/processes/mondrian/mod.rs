@@ -17,7 +17,7 @@ use crate::model::script::{Kind, Role};
 use crate::{Invalid, KeptSeeds, Prob};
 
 /// About what it costs to find a point's block, in nanoseconds.
-const WORK_PER_POINT: f64 = 50.0;
+const WORK_PER_POINT: f64 = 65.0;
 
 /// The Mondrian process on the box with these `sides`.
 ///
