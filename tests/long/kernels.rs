@@ -30,11 +30,19 @@ fn a_fault_in_any_moves_ratio_is_caught() {
 #[test]
 #[ignore = "long: run in release mode"]
 fn tempering_and_smc_give_back_the_prior() {
-    assert_invariant(&Auto::new(), Protocol::FreshRuns(60), 1500);
+    assert_invariant(
+        &Auto::new(),
+        Protocol::FreshRuns(30),
+        150 * seeds().count() as u64,
+    );
     assert_invariant(
         &Tempering::with_kernel(Lmh::new(0.5)),
         Protocol::FreshRuns(60),
-        2000,
+        400 * seeds().count() as u64,
     );
-    assert_invariant(&Smc::new(50), Protocol::FreshRuns(0), 500);
+    assert_invariant(
+        &Smc::new(50),
+        Protocol::FreshRuns(0),
+        100 * seeds().count() as u64,
+    );
 }

@@ -104,7 +104,9 @@ impl<'model> Evaluator<'model> {
     fn count_work(&mut self, purpose: Purpose, is_scripted: bool) {
         let (reads, terms) = (self.trace().reads.len() as f64, self.tally.terms as f64);
         let plain = WORK[0] + WORK[1] * reads + WORK[2] * terms + self.world.extra_work.get();
-        self.tally.run_work = plain;
+        if purpose != Purpose::Gradient || self.tally.run_work == 0.0 {
+            self.tally.run_work = plain;
+        }
         self.tally.work += if purpose == Purpose::Gradient {
             GRADIENT_WORK * plain
         } else {

@@ -32,7 +32,7 @@ fn usual_remedy() -> Option<String> {
 pub(crate) struct Tally {
     pub(crate) runs: u64,
     pub(crate) gradients: u64,
-    /// The cost of all runs and moves, and of the last run if it had been a plain one, in
+    /// The cost of all runs and moves, and of the last run without a gradient or a script, in
     /// nanoseconds or so. They are counted and not timed, so that what depends on them repeats.
     #[serde(default)]
     pub(crate) work: f64,

@@ -215,8 +215,11 @@ impl Explorer {
                 .iter()
                 .map(|one| one.duty(&plan.census))
                 .collect();
-            plan.schedule
-                .share_out(SPARE_WORK[usize::from(fraction >= 0.5)], &duties);
+            plan.schedule.share_out(
+                SPARE_WORK[usize::from(fraction >= 0.5)],
+                &duties,
+                chain.evaluator.tally.run_work,
+            );
         }
     }
 }

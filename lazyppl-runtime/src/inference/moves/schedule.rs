@@ -16,8 +16,10 @@ const MEMORY: f64 = 400.0;
 const LONGEST_JUMP: f64 = 6.0;
 /// The variances are from a window of at least this many sweeps.
 const LEAST_WINDOW: f64 = 8.0;
-/// A move with this share of the work takes a step in every sweep.
+/// A move with this share of the work takes a step in every sweep, unless that would make a sweep
+/// dearer than both this much work and so many runs of the model.
 const MAJOR_SHARE: f64 = 0.2;
+const DEAREST_SWEEP: (f64, f64) = (1e6, 120.0);
 const MOST_STEPS_IN_A_SWEEP: f64 = 16.0;
 /// A step costs at least this, in nanoseconds or so.
 const LEAST_COST: f64 = 50.0;
@@ -103,7 +105,7 @@ impl Schedule {
 
     /// Sets the rates. The share `spare` of the work is spread by claim and not by merit, as a move
     /// may matter in ways that no witness shows.
-    pub(super) fn share_out(&mut self, spare: f64, duties: &[Duty]) {
+    pub(super) fn share_out(&mut self, spare: f64, duties: &[Duty], run_work: f64) {
         let is_tried = |standing: &Standing| standing.steps >= TRIAL_STEPS;
         let claim = |(standing, duty): (&Standing, &Duty)| {
             let has_jumped = standing.jumps.iter().any(|&jump| jump > 1e-9);
@@ -134,7 +136,8 @@ impl Schedule {
             .filter(|(share, _)| *share >= least_major);
         let sweep = major
             .map(|(share, standing)| standing.cost / share)
-            .fold(0.0, f64::max);
+            .fold(0.0, f64::max)
+            .min(DEAREST_SWEEP.0.max(DEAREST_SWEEP.1 * run_work));
         for (share, standing) in shares().zip(&mut self.standings) {
             let rate = (share * sweep / standing.cost).min(MOST_STEPS_IN_A_SWEEP);
             standing.rate = if is_tried(standing) { rate } else { 1.0 };

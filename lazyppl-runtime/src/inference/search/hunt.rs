@@ -125,7 +125,10 @@ impl Hunt<'_, '_, '_> {
     fn look_around(&mut self, mode: &Mode) {
         let top = mode.spot();
         // Where prior and data conflict, one mode believes the prior and another the data.
-        if let Some(mut ascent) = Ascent::new(self.scout, top.clone(), FAINT_PRIOR) {
+        // A flat prior's weight cancels the seed's density, and without that would have no top.
+        if self.scout.chain.evaluator.world.improper.get().is_none()
+            && let Some(mut ascent) = Ascent::new(self.scout, top.clone(), FAINT_PRIOR)
+        {
             ascent.follow_slopes(Some(&mode.fit), 20 + 2 * top.sites.len(), &mut |_| false);
             let beyond = ascent.spot();
             if beyond.log_weight > top.log_weight + 1.0 && !mode.attracts(&beyond) {

@@ -9,7 +9,7 @@ use crate::processes::{Label, RandomMeasure};
 use crate::{Density, Invalid, KeptSeeds, Lazy, Meas, Seeds};
 
 /// About what a density that goes through the tape costs at one point, in nanoseconds.
-const SLOW_GRADIENT: f64 = 20.0;
+const SLOW_GRADIENT: f64 = 30.0;
 
 pub(super) struct State<D> {
     pub(super) seeds: KeptSeeds,
