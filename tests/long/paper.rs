@@ -82,9 +82,9 @@ fn chains_stuck_apart_end_with_a_warning() {
 #[test]
 #[ignore = "long: run in release mode"]
 fn the_nile_drops_after_1898() {
-    let run = run_example("nile", "--draws 1000 --seed 1");
+    let run = run_example("nile", "--seed 1");
     assert!(
-        run.printed.contains("after 1898") && run.printed.contains("lazy NUTS"),
+        run.printed.contains("after 1898") && run.printed.contains("auto chose"),
         "{}",
         run.printed
     );

@@ -25,6 +25,7 @@ impl<'a, M: ?Sized> Dated<'a, M> {
     }
 }
 
+#[doc(hidden)]
 impl<M: Meas + ?Sized> Meas for Dated<'_, M> {
     type Output = M::Output;
 

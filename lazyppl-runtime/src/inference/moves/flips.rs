@@ -16,6 +16,7 @@ const BATCH: [usize; 2] = [16, 4];
 
 /// What becomes of the other sites.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[expect(clippy::enum_variant_names, reason = "each says what the others do")]
 pub(super) enum Others {
     KeepSeeds,
     /// As in a Markov chain, where the same seeds would change every later state.

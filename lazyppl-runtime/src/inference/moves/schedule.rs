@@ -116,7 +116,8 @@ impl Schedule {
         shares.iter_mut().for_each(|share| *share *= spare / total);
         // Values and choices hold each other in place, and a move that changes only one of them
         // soon has nothing more to gain. Its jumps do not show that, so each side has a share.
-        let sides: [(f64, fn(&Duty) -> bool); 3] = [
+        type TakesPart = fn(&Duty) -> bool;
+        let sides: [(f64, TakesPart); 3] = [
             (0.4, |_| true),
             (0.3, |duty| duty.moves_values),
             (0.3, |duty| duty.moves_choices),
