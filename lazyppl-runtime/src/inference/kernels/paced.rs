@@ -38,6 +38,9 @@ const MOST_WORK: Limit = Limit {
     work: 3.2e6,
     runs: [250.0, 2000.0],
 };
+/// A model that reads few seeds may still compute much. So mixing takes a draw to at most this many
+/// runs, though tempering for the evidence leaves it the second number.
+const MIXING_RUNS: [f64; 2] = [750.0, 150.0];
 /// Until the ladder is final, a draw may cost only this share of the most.
 const EARLY_WORK: f64 = 0.3;
 
@@ -195,6 +198,7 @@ impl Paced {
         match self.heating {
             Heating::Ladder { is_ample: true, .. } => (self.wanted * self.sweeps.work)
                 .min(0.5 * MOST_WORK.on(chain))
+                .min(0.5 * MIXING_RUNS[0] * chain.evaluator.tally.run_work)
                 .max(least),
             _ => least,
         }
@@ -286,7 +290,10 @@ impl Paced {
             }
             Heating::NotYet | Heating::TooDear => 0.0,
         };
-        let affordable = (most - self.scans.times * self.scans.work) / self.sweeps.work;
+        let tempering = self.scans.times * self.scans.work;
+        let [in_all, at_least] = MIXING_RUNS.map(|runs| runs * chain.evaluator.tally.run_work);
+        let affordable =
+            (most.min(in_all.max(tempering + at_least)) - tempering) / self.sweeps.work;
         self.sweeps.times = sweeps.min(affordable).max(self.scans.times).max(1.0);
     }
 }
