@@ -6,13 +6,14 @@ A `truth` column holds what a row was generated from. The examples never read it
 import csv
 from collections.abc import Iterable
 from pathlib import Path
+from typing import SupportsFloat
 
 import numpy as np
 
 Rng = np.random.Generator
 
 
-def write(name: str, header: str, rows: Iterable[Iterable[float]]) -> None:
+def write(name: str, header: str, rows: Iterable[Iterable[SupportsFloat]]) -> None:
     with Path(__file__).with_name(f"{name}.csv").open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header.split(","))
