@@ -82,11 +82,15 @@ pub use error::{Error, ErrorKind, Result};
 #[doc(inline)]
 pub use lazyppl_ad as ad;
 pub use lazyppl_ad::{Matrix, MatrixError, Real, Vector, dot, gather, log_add_exp, log_sum_exp};
+pub use lazyppl_ad::{exp, inv_logit, ln, softplus, sqrt, square};
 pub use lazyppl_runtime::distributions;
 pub use lazyppl_runtime::inference::Evidence;
 pub use lazyppl_runtime::processes;
 pub use lazyppl_runtime::vectorised;
-pub use lazyppl_runtime::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Seeds, Site};
+pub use lazyppl_runtime::{Cholesky, RealMatrix, ToMatrix};
+pub use lazyppl_runtime::{
+    Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Repeated, Seeds, Site,
+};
 pub use lazyppl_runtime::{Iid, Lazy, Stream, StreamIter, iid, unfold};
 pub use lazyppl_runtime::{condition, lazy, observe, record, sample, score, score_log};
 pub use macros::{model, prob};
@@ -97,5 +101,6 @@ pub use summary::{Summary, SummaryRow, Warning, WarningKind};
 /// What the macros expand to. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use lazyppl_ad::__private::{Operands, PlainArithmetic};
     pub use lazyppl_runtime::__private::{Frame, measure, probe};
 }

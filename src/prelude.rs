@@ -21,13 +21,18 @@ pub use crate::processes::{
 };
 #[doc(no_inline)]
 pub use crate::vectorised::{
-    bernoulli_logit_each, independent, normal_each, normal_mixture, poisson_each, poisson_log_each,
+    bernoulli_each, bernoulli_logit_each, beta_binomial_each, beta_each, binomial_each,
+    binomial_logit_each, cauchy_each, chi_squared_each, exponential_each, gamma_each,
+    geometric_each, gumbel_each, half_cauchy_each, half_normal_each, half_student_t_each,
+    independent, inverse_gamma_each, laplace_each, log_normal_each, logistic_each,
+    negative_binomial_each, negative_binomial_mean_each, normal_each, normal_mixture, pareto_each,
+    poisson_each, poisson_log_each, student_t_each, uniform_each, weibull_each,
 };
 #[doc(no_inline)]
 pub use crate::{
-    Density, Lazy, Matrix, Meas, Posterior, Prob, Real, Sampler, Stream, Vector, condition, dot,
-    gather, iid, lazy, log_add_exp, log_sum_exp, observe, prob, record, sample, score, score_log,
-    unfold,
+    Density, Lazy, Matrix, Meas, Posterior, Prob, Real, RealMatrix, Sampler, Stream, Vector,
+    condition, dot, exp, gather, iid, inv_logit, lazy, ln, log_add_exp, log_sum_exp, observe, prob,
+    record, sample, score, score_log, softplus, sqrt, square, unfold,
 };
 #[doc(no_inline)]
 pub use num_traits::Float;

@@ -10,8 +10,10 @@ mod data;
 #[path = "../support/hierarchical.rs"]
 mod hierarchical;
 mod memory;
-#[path = "../../examples/posteriordb/models.rs"]
+#[allow(dead_code, reason = "not every posterior is timed")]
+#[path = "../../examples/posteriordb/models/mod.rs"]
 mod models;
+mod process;
 mod scaling;
 mod timing;
 
@@ -46,6 +48,8 @@ fn main() -> Result<()> {
     compare::run(&mut report)?;
     println!();
     scaling::run(&mut report)?;
+    println!();
+    process::run(&mut report)?;
     for miss in report.misses {
         println!("\nMissed {miss}");
     }

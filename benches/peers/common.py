@@ -21,7 +21,31 @@ PARAMETERS = {
     "low_dim_gauss_mix": ["mu", "sigma", "theta"],
     "sblrc": ["beta", "sigma"],
     "diamonds": ["b", "Intercept", "sigma"],
+    "arma11": ["mu", "phi", "theta", "sigma"],
+    "hmm_example": ["theta1", "theta2", "mu"],
+    "gp_pois_regr": ["rho", "alpha", "f"],
+    "lotka_volterra": ["theta", "z_init", "sigma"],
+    "lotka_volterra_adaptive": ["theta", "z_init", "sigma"],
+    "eight_schools_centered": ["theta", "mu", "tau"],
+    "radon_centered": ["alpha", "beta", "mu_alpha", "sigma_alpha", "sigma_y"],
+    "radon_noncentered": ["alpha", "beta", "mu_alpha", "sigma_alpha", "sigma_y"],
+    "irt_2pl": ["theta", "a", "b", "mu_b", "sigma_theta", "sigma_a", "sigma_b"],
+    "negbin": ["alpha", "beta", "sigma", "phi", "u"],
+    "ordinal": ["beta", "c"],
+    "sv": ["mu", "phi", "sigma", "h"],
+    "horseshoe": ["beta0", "sigma", "tau", "c2", "beta"],
 }
+
+# The data files that are not named after their posterior.
+FILES = {
+    "lotka_volterra_adaptive": "lotka_volterra",
+    "eight_schools_centered": "eight_schools",
+    "radon_centered": "radon_all",
+    "radon_noncentered": "radon_all",
+}
+
+# The Runge-Kutta steps of `lotka_volterra` between each two times.
+STEPS = 4
 
 Data = dict[str, Any]
 
@@ -66,6 +90,22 @@ def lags(data: Data) -> Any:
 def centred(data: Data) -> Any:
     """The predictors of `diamonds`: all but the column of ones, centred."""
     return data["X"][:, 1:] - data["X"][:, 1:].mean(axis=0)
+
+
+def indices(data: Data, name: str) -> Any:
+    return data[name].astype(int)
+
+
+def step_lengths(data: Data) -> Any:
+    return np.repeat(np.diff(data["ts"], prepend=0.0) / STEPS, STEPS)
+
+
+def runge_kutta(slope: Callable[[Any], Any], z: Any, length: Any) -> Any:
+    """One step of the classical method."""
+    first = slope(z)
+    second = slope(z + 0.5 * length * first)
+    third = slope(z + 0.5 * length * second)
+    return z + length / 6 * (first + 2 * (second + third) + slope(z + length * third))
 
 
 def serve(prepare: Callable[[str, Data, str], Callable[[int], Run]]) -> None:

@@ -1,19 +1,19 @@
 //! Whole runs of the default sampler: `cargo bench --bench sampling [-- CHECK]`.
 //!
-//! The checks are `threads` and `hierarchical`; with no name, both run. `peer NAME FILE SEED` is
+//! The checks are `threads` and `hierarchical`; with no name, both run. `fixed [SEEDS] [FORM] [NAME..]`
+//! gives speed, accuracy and warnings on the posteriors of fixed size. `peer NAME FORM FILE SEED` is
 //! lazyppl's turn in `benches/peers/compare.py`.
 
-#[path = "../../examples/posteriordb/data.rs"]
-mod data;
+mod fixed;
 #[path = "../support/hierarchical.rs"]
 mod hierarchical;
 mod large;
-#[path = "../../examples/posteriordb/models.rs"]
-mod models;
 mod peer;
+#[path = "../../tests/support/posteriors/mod.rs"]
+mod posteriors;
 mod threads;
 
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+use posteriors::Result;
 
 /// The processor time of all this process's threads, in seconds.
 fn cpu_seconds() -> f64 {
@@ -30,7 +30,10 @@ fn main() -> Result<()> {
         ["threads"] => threads::run(),
         [threads::ONE_CHAIN] => threads::sample(1, 1),
         ["hierarchical"] => large::run(),
-        ["peer", name, file, seed] => peer::run(name, file, seed.parse()?),
-        _ => Err("expected `threads`, `hierarchical` or `peer NAME FILE SEED`".into()),
+        ["fixed", ref rest @ ..] => fixed::run(rest),
+        ["peer", name, form, file, seed] => peer::run(name, form, file, seed.parse()?),
+        _ => {
+            Err("expected `threads`, `hierarchical`, `fixed` or `peer NAME FORM FILE SEED`".into())
+        }
     }
 }

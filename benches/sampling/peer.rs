@@ -1,35 +1,14 @@
-//! One timed run on a posterior of posteriordb, printed as JSON for the comparison with peers.
+//! One timed run on a posterior of fixed size, printed as JSON for the comparison with peers.
 
-use lazyppl::data::read;
-use lazyppl::prelude::*;
 use serde_json::{Map, json};
 
-use crate::data::{Diamonds, Series};
-use crate::{Result, cpu_seconds, models};
+use crate::Result;
+use crate::fixed::{form_named, timed};
+use crate::posteriors::with_model;
 
-pub fn run(name: &str, file: &str, seed: u64) -> Result<()> {
-    match name {
-        "eight_schools" => sample(&models::eight_schools(&read(file)?), seed),
-        "kidiq" => sample(&models::kidiq(&read(file)?), seed),
-        "arK" => sample(&models::ar_k(&read::<Series>(file)?.lagged()?), seed),
-        "garch" => sample(&models::garch(&read(file)?), seed),
-        "low_dim_gauss_mix" => sample(&models::low_dim_gauss_mix(&read(file)?), seed),
-        "sblrc" => sample(&models::sblrc(&read(file)?), seed),
-        "diamonds" => sample(&models::diamonds(&read::<Diamonds>(file)?.centred()?), seed),
-        _ => Err(format!("no posterior is named {name}").into()),
-    }
-}
-
-fn sample(model: &(impl Meas + Sync), seed: u64) -> Result<()> {
-    let sampler = Sampler::new()
-        .chains(4)
-        .warmup(1000)
-        .draws(1000)
-        .threads(1)
-        .seed(seed);
-    let start = cpu_seconds();
-    let posterior = sampler.run(model)?;
-    let seconds = cpu_seconds() - start;
+pub fn run(name: &str, form: &str, file: &str, seed: u64) -> Result<()> {
+    let form = form_named(form).ok_or("the form is `example` or `as-written`")?;
+    let (posterior, seconds) = with_model(name, form, file.as_ref(), |model| timed(model, seed))??;
     let mut columns = Map::new();
     for name in posterior.column_names() {
         let chains = json!(posterior.column_by_chain(&name)?);

@@ -68,3 +68,74 @@ impl Diamonds {
         Ok(Regression { x, y: self.y })
     }
 }
+
+#[derive(Deserialize)]
+pub struct LocatedCounts {
+    pub x: Vec<f64>,
+    pub k: Vec<usize>,
+}
+
+/// Pelts of hares and lynxes, at time 0 and at the times `ts`.
+#[derive(Deserialize)]
+pub struct Pelts {
+    pub ts: Vec<f64>,
+    pub y_init: [f64; 2],
+    pub y: Vec<[f64; 2]>,
+}
+
+#[derive(Deserialize)]
+pub struct Radon {
+    #[serde(rename = "J")]
+    pub j: usize,
+    pub county_idx: Vec<usize>,
+    pub log_uppm: Vec<f64>,
+    pub floor_measure: Vec<f64>,
+    pub log_radon: Vec<f64>,
+}
+
+impl Radon {
+    pub fn counted_from_zero(mut self) -> lazyppl::Result<Self> {
+        count_from_zero("county_idx", &mut self.county_idx)?;
+        Ok(self)
+    }
+}
+
+/// For each of `i` questions, whether each of `j` people got it right.
+#[derive(Deserialize)]
+pub struct Answers {
+    #[serde(rename = "I")]
+    pub i: usize,
+    #[serde(rename = "J")]
+    pub j: usize,
+    pub y: Vec<Vec<bool>>,
+}
+
+#[derive(Deserialize)]
+pub struct GroupedCounts {
+    #[serde(rename = "J")]
+    pub j: usize,
+    #[serde(rename = "X")]
+    pub x: Matrix,
+    pub group: Vec<usize>,
+    pub y: Vec<usize>,
+}
+
+/// Ratings from 1 to `k`.
+#[derive(Deserialize)]
+pub struct Ratings {
+    #[serde(rename = "K")]
+    pub k: usize,
+    #[serde(rename = "X")]
+    pub x: Matrix,
+    pub y: Vec<usize>,
+}
+
+fn count_from_zero(name: &str, indices: &mut [usize]) -> lazyppl::Result<()> {
+    if indices.contains(&0) {
+        return Err(lazyppl::Error::input(format!(
+            "`{name}` counts from 1, but holds 0"
+        )));
+    }
+    indices.iter_mut().for_each(|index| *index -= 1);
+    Ok(())
+}

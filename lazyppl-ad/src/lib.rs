@@ -36,19 +36,24 @@ mod vector;
 pub use gradient::{SparseGradient, Variables, gradient, sparse_gradient};
 pub use number::{Nagata, Real, Scalar};
 pub use special::log_space::log_add_exp;
-pub use vector::{Matrix, MatrixError, Vector, dot, gather, log_sum_exp};
+pub use vector::{
+    Element, Matrix, MatrixError, Vector, dot, exp, gather, inv_logit, ln, log_sum_exp, softplus,
+    sqrt, square,
+};
 
 /// Plumbing for the other lazyppl crates. Not covered by semantic versioning.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::number::{
-        Partials, add_partial_to_output, add_to_output, variable, variable_at,
+        Joined, Partials, add_partial_to_output, add_to_output, variable, variable_at,
     };
     pub use crate::scratch::Scratch;
+    pub use crate::special::log_space::quick_ln_1p;
     pub use crate::special::normal::LN_SQRT_TAU;
-    pub use crate::tape::Recording;
+    pub use crate::tape::{Array, Backward, Recording};
     pub use crate::vector::{
-        BLOCK, Pass, as_data, as_number, blocks, common_length, length_of, squared_distance,
+        BLOCK, Operands, Pass, PlainArithmetic, as_data, as_number, blocks, common_length,
+        length_of, squared_distance,
     };
 
     /// The regularised incomplete gamma and beta functions.
@@ -56,9 +61,11 @@ pub mod __private {
         pub use crate::special::incomplete::*;
     }
 
-    /// Loops over four floats at a time.
+    /// Loops over several floats at a time.
     pub mod simd {
         pub use crate::__dispatch as dispatch;
-        pub use crate::simd::{Kernel, Lanes, WIDTH, exp, exp_nonpositive, ln, run, with_portable};
+        pub use crate::simd::{
+            Aligned, Lanes, MOST_LANES, Mask, Simd, WithSimd, at_each_width, run, slices, starts,
+        };
     }
 }

@@ -4,6 +4,9 @@ use std::cell::RefCell;
 use std::mem;
 use std::ops::{Deref, DerefMut};
 
+/// A pool keeps no more buffers than this, however many were in use at once.
+const MOST_POOLED: usize = 64;
+
 thread_local! {
     static POOL: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
 }
@@ -31,6 +34,15 @@ impl Scratch {
         scratch
     }
 
+    /// A copy of these floats.
+    #[must_use]
+    #[inline]
+    pub fn copy_of(values: &[f64]) -> Self {
+        let mut scratch = Self::empty();
+        scratch.0.extend_from_slice(values);
+        scratch
+    }
+
     /// A vector of at least this length, holding whatever its last user left.
     #[must_use]
     #[inline]
@@ -41,6 +53,15 @@ impl Scratch {
             buffer.resize(length, 0.0);
         }
         Self(buffer)
+    }
+}
+
+impl FromIterator<f64> for Scratch {
+    #[inline]
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        let mut scratch = Self::empty();
+        scratch.0.extend(values);
+        scratch
     }
 }
 
@@ -64,7 +85,12 @@ impl Drop for Scratch {
     #[inline]
     fn drop(&mut self) {
         if self.0.capacity() > 0 {
-            let _ = POOL.try_with(|pool| pool.borrow_mut().push(mem::take(&mut self.0)));
+            let _ = POOL.try_with(|pool| {
+                let pool = &mut *pool.borrow_mut();
+                if pool.len() < MOST_POOLED {
+                    pool.push(mem::take(&mut self.0));
+                }
+            });
         }
     }
 }

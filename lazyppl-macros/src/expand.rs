@@ -13,7 +13,7 @@ use syn::{Block, Error, ReturnType, Type, parse_quote};
 use crate::arguments::{self, Passing};
 use crate::ast::{Function, Kind};
 use crate::statements::{self, Counters};
-use crate::{escape, valid};
+use crate::{escape, operators, valid};
 
 /// Expands `#[model(options)] item`.
 pub fn function(options: TokenStream, item: TokenStream) -> TokenStream {
@@ -98,6 +98,7 @@ fn model(
 ) -> TokenStream {
     let library = library();
     let private = quote!(#library::__private);
+    let import = operators::rewrite(&mut body, &private);
     let Counters { draws, columns } =
         statements::rewrite(&mut body, kind.unwrap_or(Kind::Measure), errors);
 
@@ -115,7 +116,7 @@ fn model(
     };
 
     let (frame, each_run, stmts) = (statements::frame(), &passing.each_run, &body.stmts);
-    let start = quote!(let #frame = #source; #each_run);
+    let start = quote!(#import let #frame = #source; #each_run);
     let body = quote_spanned!(body.brace_token.span.join()=> { #start #(#stmts)* });
     let closure = quote!(move |#parameter| #output #body);
     if kind == Some(Kind::Measure) {

@@ -2,12 +2,14 @@
 //!
 //! A model's body becomes a closure over a frame of statement counters. These macros only number
 //! the statements and hand each the frame; the statements themselves are declarative macros of the
-//! runtime, so they resolve, and report errors, like any other name the user wrote.
+//! runtime, so they resolve, and report errors, like any other name the user wrote. They also let
+//! a borrowed collection do arithmetic with a float, which no library could.
 
 mod arguments;
 mod ast;
 mod escape;
 mod expand;
+mod operators;
 mod statements;
 mod valid;
 

@@ -5,12 +5,14 @@
 pub mod distributions;
 pub mod inference;
 mod lazy;
+mod linear;
 mod model;
 pub mod processes;
 pub mod vectorised;
 
 pub use lazy::{Iid, Lazy, Stream, StreamIter, iid, unfold};
-pub use model::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Seeds, Site};
+pub use linear::{Cholesky, RealMatrix, ToMatrix};
+pub use model::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Repeated, Seeds, Site};
 
 /// Plumbing for the other lazyppl crates. It may change in any release.
 #[doc(hidden)]

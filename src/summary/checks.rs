@@ -21,9 +21,9 @@ const DRAWS_PER_REJECTION: u64 = 1000;
 const AMPLE_WARMUP: usize = 500;
 const AMPLE_DRAWS: usize = 100;
 /// What "reparameterise" means, in the case that most often calls for it.
-const REPARAMETERISE: &str = "draw each effect as `normal(mean, scale)` if the data say little \
-     about it, or as `flat()` scored by that density if they say much, and keep each scale's prior \
-     away from zero and light in the tail";
+const REPARAMETERISE: &str = "draw each effect from its own distribution, as in \
+     `sample!(normal(mean, scale))`, which the default sampler centres as far as the data need, and \
+     keep each scale's prior away from zero and light in the tail";
 
 /// The fewest effective draws that R-hat and the error estimates can be trusted with.
 pub(super) fn least_ess(posterior: &Posterior) -> f64 {

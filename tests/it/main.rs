@@ -3,6 +3,7 @@
 mod adaptation;
 mod adoption;
 mod approximations;
+mod centring;
 mod checking;
 #[cfg(feature = "cli")]
 mod data;
@@ -13,6 +14,7 @@ mod improper;
 mod interface;
 mod invariance;
 mod language;
+mod linear_algebra;
 mod manual;
 mod nested_gradients;
 mod not_a_number;

@@ -6,4 +6,6 @@
 mod cases;
 mod posteriors;
 mod random;
+#[path = "../support/posteriors/mod.rs"]
+mod support;
 mod verdict;

@@ -3,6 +3,7 @@
 mod convert;
 mod float;
 mod functions;
+mod joined;
 mod operators;
 mod partials;
 mod recorded;
@@ -11,6 +12,7 @@ mod scalar;
 use std::hint::cold_path;
 
 use crate::tape;
+pub use joined::Joined;
 pub use partials::Partials;
 pub use recorded::{add_partial_to_output, add_to_output, variable, variable_at};
 pub use scalar::Scalar;
@@ -32,11 +34,15 @@ pub type Real = Nagata<f64>;
 /// ```
 // The differential is `scale` times that of the tape's node `handle`. So a function of one node
 // only changes the scale, and the tape grows only where two different nodes meet.
+//
+// The handle keeps the floats apart. Side by side they are stored singly and loaded as a pair,
+// which stalls the processor at every step of a loop.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Nagata<T> {
     value: T,
-    scale: T,
     handle: u64,
+    scale: T,
 }
 
 /// A product in the chain rule, where zero beats infinity and NaN.

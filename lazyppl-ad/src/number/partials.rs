@@ -1,17 +1,23 @@
-//! Builds one node from any number of arguments.
+//! Builds one number from any number of arguments.
 
 use super::{Nagata, Scalar, times};
 use crate::tape;
+
+/// So many arguments are joined in pairs, which is quickest to sweep. The rest become edges.
+const JOINS: u8 = 2;
+/// So many arguments are recorded without asking whether they rest on different nodes.
+const MANY: usize = 8;
 
 /// The partial derivatives of a function whose value may not be known until the last of them.
 ///
 /// No node is recorded unless the arguments rest on at least two different ones.
 #[derive(Debug)]
 pub struct Partials<T> {
-    /// The latest argument's handle and total partial, not yet on the tape.
-    pending: (u64, T),
-    /// The handle and index of the result's node; the handle is 0 until it has one.
-    node: (u64, u32),
+    /// The result's differential so far.
+    handle: u64,
+    scale: T,
+    /// Once this is not zero, the node is the result's own, and may be given more parents.
+    joins: u8,
 }
 
 impl<T: Scalar> Default for Partials<T> {
@@ -26,8 +32,9 @@ impl<T: Scalar> Partials<T> {
     #[inline(always)]
     pub fn new() -> Self {
         Self {
-            pending: (0, T::ZERO),
-            node: (0, 0),
+            handle: 0,
+            scale: T::ZERO,
+            joins: 0,
         }
     }
 
@@ -38,38 +45,52 @@ impl<T: Scalar> Partials<T> {
             return;
         }
         let partial = times(argument.scale, partial);
-        if argument.handle == self.pending.0 {
-            self.pending.1 = self.pending.1 + partial;
+        if self.handle == 0 {
+            (self.handle, self.scale) = (argument.handle, partial);
+        } else if self.handle == argument.handle {
+            self.scale = self.scale + partial;
+        } else if self.joins < JOINS {
+            self.join((argument.handle, partial.widen()));
+        } else {
+            tape::add_edge(self.handle, (argument.handle, partial.widen()));
+        }
+    }
+
+    /// Adds many arguments, each with `factor` times its partial derivative.
+    #[inline]
+    pub(crate) fn add_all(&mut self, arguments: &[Nagata<T>], factor: T, partials: &[T]) {
+        let pairs = arguments.iter().zip(partials);
+        if arguments.len() < MANY {
+            return pairs
+                .for_each(|(&argument, &partial)| self.add(argument, times(factor, partial)));
+        }
+        if arguments.iter().all(|argument| argument.is_constant()) {
             return;
         }
-        if self.pending.0 != 0 {
-            if self.node.0 == 0 {
-                self.node = tape::new_node().unwrap_or((0, 0));
-            }
-            self.flush();
+        if self.joins == 0 {
+            self.join((0, 0.0));
         }
-        self.pending = (argument.handle, partial);
+        let parent = |(argument, &partial): (&Nagata<T>, &T)| {
+            let partial = times(argument.scale, times(factor, partial));
+            (argument.handle, partial.widen())
+        };
+        tape::add_edges(self.handle, pairs.map(parent));
+    }
+
+    #[inline(always)]
+    fn join(&mut self, parent: (u64, f64)) {
+        self.handle = tape::join((self.handle, self.scale.widen()), parent);
+        (self.scale, self.joins) = (T::ONE, self.joins + 1);
     }
 
     /// The function's result.
     #[must_use]
     #[inline(always)]
     pub fn finish(self, value: T) -> Nagata<T> {
-        let (handle, scale) = if self.node.0 == 0 {
-            self.pending
-        } else {
-            self.flush();
-            (self.node.0, T::ONE)
-        };
         Nagata {
             value,
-            scale,
-            handle,
+            scale: self.scale,
+            handle: self.handle,
         }
-    }
-
-    #[inline(always)]
-    fn flush(&self) {
-        tape::add_edge(self.node.1, (self.pending.0, self.pending.1.widen()));
     }
 }

@@ -28,17 +28,31 @@ pub fn softplus(x: f64) -> f64 {
     x.max(0.0) + (-x.abs()).exp().ln_1p()
 }
 
+/// `ln(1 + x)` for a finite `x` above -1, to two units in the last place. The C library's is
+/// several times slower than its plain logarithm.
+#[must_use]
+#[inline]
+pub fn quick_ln_1p(x: f64) -> f64 {
+    let sum = 1.0 + x;
+    sum.ln() + (x - (sum - 1.0)) / sum
+}
+
 /// `ln(exp(a) + exp(b))`, without overflow.
 #[must_use]
 #[inline]
 pub fn log_add_exp(a: impl Into<Real>, b: impl Into<Real>) -> Real {
-    let (a, b) = (a.into(), b.into());
+    add_exponentials(a.into(), b.into(), f64::ln_1p)
+}
+
+/// Stored draws of truncated distributions depend on how [`log_add_exp`] rounds, so it keeps `ln_1p`.
+#[inline(always)]
+pub(crate) fn add_exponentials(a: Real, b: Real, ln_1p: impl Fn(f64) -> f64) -> Real {
     let (high, low) = if a < b { (b, a) } else { (a, b) };
     if high.is_infinite() && !low.is_nan() {
         return Nagata::constant(high.value());
     }
     let ratio = (low.value() - high.value()).exp();
-    high.chain_both(low, high.value() + ratio.ln_1p(), || {
+    high.chain_both(low, high.value() + ln_1p(ratio), || {
         let share = (1.0 + ratio).recip();
         (share, ratio * share)
     })

@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 
-use super::{Extent, Recording, offset, with_tape};
+use super::{Extent, Recording, offset, with_tape, with_tape_aside};
 use crate::{Nagata, Scalar};
 
 thread_local! {
@@ -26,7 +26,7 @@ impl Derivation {
             tape.is_shared.then_some(Extent {
                 nodes: tape.nodes.len(),
                 edges: tape.edges.len(),
-                products: tape.products.len(),
+                operations: tape.operations.len(),
             })
         });
         Self {
@@ -46,7 +46,7 @@ impl Derivation {
             return read(recording.sweep());
         }
         let (mut adjoints, (handle, partial)) = (ADJOINTS.take(), result.differential());
-        with_tape(|tape| {
+        with_tape_aside(|tape| {
             adjoints.truncate(self.start.nodes);
             adjoints.resize(tape.nodes.len(), 0.0);
             if let Some(adjoint) = adjoints.get_mut(offset(handle, tape.base)) {

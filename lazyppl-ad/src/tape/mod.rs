@@ -4,6 +4,7 @@
 //! a handle, so a foreign one is out of range when the sweep comes to it, and is ignored. Handle 0
 //! belongs to no recording and marks constants.
 
+mod array;
 mod derivation;
 mod recording;
 mod sweep;
@@ -11,7 +12,8 @@ mod sweep;
 use std::cell::UnsafeCell;
 use std::mem::ManuallyDrop;
 
-use crate::{Matrix, Real};
+use array::Operation;
+pub use array::{Array, Backward};
 pub(crate) use derivation::Derivation;
 pub use recording::Recording;
 
@@ -46,14 +48,6 @@ struct Edge {
     nodes_before: u32,
 }
 
-/// A run of nodes that is a matrix times the run of nodes just before it.
-#[derive(Debug)]
-struct Product {
-    matrix: Matrix,
-    first_output: usize,
-    edges_before: usize,
-}
-
 #[derive(Debug)]
 struct Tape {
     /// Zero outside a recording, when the vectors have no capacity either.
@@ -63,7 +57,7 @@ struct Tape {
     is_shared: bool,
     nodes: Vec<Node>,
     edges: Vec<Edge>,
-    products: Vec<Product>,
+    operations: Vec<Operation>,
     /// The direct derivative of the output for each node. Any missing or spare entries are zero.
     adjoints: Vec<f64>,
 }
@@ -73,7 +67,7 @@ struct Tape {
 struct Extent {
     nodes: usize,
     edges: usize,
-    products: usize,
+    operations: usize,
 }
 
 thread_local! {
@@ -87,7 +81,7 @@ thread_local! {
 fn with_tape<R>(action: impl FnOnce(&mut Tape) -> R) -> R {
     let tape = CURRENT.with(UnsafeCell::get);
     // SAFETY: the cell is this thread's own and has no destructor, so it outlives the call. Every
-    // `action` is written in this module and none reaches the tape again, so the borrow is unique.
+    // `action` is written in this crate and none reaches the tape again, so the borrow is unique.
     // A `RefCell` would add two stores and a test to every recorded operation.
     action(unsafe { &mut *tape })
 }
@@ -99,9 +93,23 @@ impl Tape {
         is_shared: false,
         nodes: Vec::new(),
         edges: Vec::new(),
-        products: Vec::new(),
+        operations: Vec::new(),
         adjoints: Vec::new(),
     };
+}
+
+/// Lends out this thread's tape to an action that may call anything, and finds no recording if it does.
+fn with_tape_aside<R>(action: impl FnOnce(&mut Tape) -> R) -> R {
+    struct Aside(Tape);
+
+    impl Drop for Aside {
+        fn drop(&mut self) {
+            with_tape(|current| std::mem::swap(current, &mut self.0));
+        }
+    }
+
+    let mut aside = Aside(with_tape(|current| std::mem::replace(current, Tape::IDLE)));
+    action(&mut aside.0)
 }
 
 /// Appends an item and gives its index; outside a recording, does nothing.
@@ -144,11 +152,11 @@ pub(crate) fn join(left: Parent, right: Parent) -> u64 {
     })
 }
 
-/// Gives the node of index `target` another parent.
+/// Gives the node with the handle `target` another parent.
 #[inline]
-pub(crate) fn add_edge(target: u32, parent: Parent) {
+pub(crate) fn add_edge(target: u64, parent: Parent) {
     with_tape(|tape| {
-        let nodes_before = tape.nodes.len() as u32;
+        let (target, nodes_before) = (offset(target, tape.base) as u32, tape.nodes.len() as u32);
         record(
             &mut tape.edges,
             &tape.base,
@@ -158,6 +166,22 @@ pub(crate) fn add_edge(target: u32, parent: Parent) {
                 nodes_before,
             },
         );
+    });
+}
+
+/// Gives the node with the handle `target` many parents. Making them must not touch the tape.
+#[inline]
+pub(crate) fn add_edges(target: u64, parents: impl Iterator<Item = Parent>) {
+    with_tape(|tape| {
+        if tape.base != 0 {
+            let (target, nodes_before) =
+                (offset(target, tape.base) as u32, tape.nodes.len() as u32);
+            tape.edges.extend(parents.map(|parent| Edge {
+                parent,
+                target,
+                nodes_before,
+            }));
+        }
     });
 }
 
@@ -186,27 +210,6 @@ pub(crate) fn add_output((handle, partial): Parent) {
 #[inline(always)]
 fn offset(handle: u64, base: u64) -> usize {
     usize::try_from(handle.wrapping_sub(base)).unwrap_or(usize::MAX)
-}
-
-/// Records a matrix times `inputs`, and gives the handle of its first row; the other rows follow.
-/// Gives `None` if the product is constant.
-pub(crate) fn add_product(matrix: &Matrix, inputs: &[Real]) -> Option<u64> {
-    inputs.iter().find_map(|input| input.node())?;
-    with_tape(|tape| {
-        let inputs = inputs
-            .iter()
-            .map(|input| Node::new(input.differential(), (0, 0.0)));
-        tape.nodes.extend(inputs);
-        let first_output = tape.nodes.len();
-        tape.nodes
-            .resize(first_output + matrix.rows(), Node::ORPHAN);
-        tape.products.push(Product {
-            matrix: matrix.clone(),
-            first_output,
-            edges_before: tape.edges.len(),
-        });
-        Some(tape.base + first_output as u64)
-    })
 }
 
 /// The index of a handle's node, if it belongs to the current recording.

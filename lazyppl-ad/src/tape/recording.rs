@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::mem;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Extent, Tape, with_tape};
+use super::{Extent, Tape, with_tape, with_tape_aside};
 
 /// How many handles a tape reserves at a time.
 const HANDLE_RANGE: u64 = 1 << 34;
@@ -58,7 +58,7 @@ impl Recording {
 
     /// The derivative of the output with respect to each node, by index. Call it once, last.
     pub fn sweep(&mut self) -> &[f64] {
-        let length = with_tape(|tape| {
+        let length = with_tape_aside(|tape| {
             let nodes = tape.nodes.len() as u64;
             assert!(
                 nodes <= MAX_NODES,
@@ -87,7 +87,7 @@ impl Drop for Recording {
         tape.adjoints[..used].fill(0.0);
         tape.nodes.clear();
         tape.edges.clear();
-        tape.products.clear();
+        tape.operations.clear();
         // While the thread is ending there is no pool, and the tape is simply freed.
         let _ = SPARE.try_with(|spare| spare.borrow_mut().push(tape));
     }

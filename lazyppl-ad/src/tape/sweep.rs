@@ -19,14 +19,17 @@ impl Tape {
             adjoints,
         };
         let mut edges = &self.edges[..];
-        for product in self.products[start.products..].iter().rev() {
-            let (earlier, later) = edges.split_at(product.edges_before);
-            sweep.through(later, product.first_output);
-            let (before, after) = sweep.adjoints.split_at_mut(product.first_output);
-            let inputs = &mut before[product.first_output - product.matrix.columns()..];
-            product
-                .matrix
-                .add_transposed_product(0, &after[..product.matrix.rows()], inputs);
+        let mut arrays = Vec::new();
+        for (index, operation) in self
+            .operations
+            .iter()
+            .enumerate()
+            .skip(start.operations)
+            .rev()
+        {
+            let (earlier, later) = edges.split_at(operation.edges_before);
+            sweep.through(later, operation.nodes_before);
+            operation.undo(index, self.base, sweep.adjoints, &mut arrays);
             edges = earlier;
         }
         sweep.through(&edges[start.edges..], start.nodes);
@@ -58,16 +61,31 @@ impl Sweep<'_> {
     fn back_to(&mut self, first: usize) {
         let nodes = self.unswept;
         assert!(nodes.len() <= self.adjoints.len());
+        // A node's parent is often the node before it, whose share then need not go through memory.
+        let mut carried = 0.0;
         for index in (first..nodes.len()).rev() {
-            let (Node { partials, handles }, adjoint) = (nodes[index], self.adjoints[index]);
+            let Node { partials, handles } = nodes[index];
+            let adjoint = self.adjoints[index] + carried;
+            self.adjoints[index] = adjoint;
             let mut amounts = partials.map(|partial| adjoint * partial);
             if amounts[0].is_nan() | amounts[1].is_nan() {
                 std::hint::cold_path();
                 amounts = partials.map(|partial| times(adjoint, partial));
             }
-            self.add((handles[0], amounts[0]));
-            self.add((handles[1], amounts[1]));
+            let before = (self.base + index as u64).wrapping_sub(1);
+            if handles[0] == before {
+                carried = amounts[0];
+                self.add((handles[1], amounts[1]));
+            } else if handles[1] == before {
+                carried = amounts[1];
+                self.add((handles[0], amounts[0]));
+            } else {
+                carried = 0.0;
+                self.add((handles[0], amounts[0]));
+                self.add((handles[1], amounts[1]));
+            }
         }
+        self.add(((self.base + first as u64).wrapping_sub(1), carried));
         self.unswept = &nodes[..first];
     }
 }

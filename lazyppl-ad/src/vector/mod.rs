@@ -1,37 +1,43 @@
 //! Vector expressions, which are evaluated a block at a time by whatever consumes them.
 
 mod convert;
+mod elementwise;
+mod gather;
 mod length;
 mod matrix;
+mod operands;
 mod operators;
 mod pass;
 mod reduce;
 mod term;
 
-use std::panic::Location;
-
 use crate::Real;
 use crate::scratch::Scratch;
-use crate::simd::slices;
+pub use convert::Element;
+use elementwise::Function;
+pub use elementwise::{exp, inv_logit, ln, softplus, sqrt, square};
+pub use gather::gather;
 pub use length::common_length;
 pub use matrix::{Matrix, MatrixError};
+pub use operands::{Operands, PlainArithmetic};
 pub use pass::{BLOCK, Pass, blocks};
 pub use reduce::{dot, log_sum_exp, squared_distance};
 use term::{Source, Term};
 
-/// A sum of scaled vectors, matrix products and gathers, such as a regression's linear predictor.
+/// An expression with a value for each row, such as a regression's linear predictor.
 ///
 /// Building one computes nothing. What consumes it makes one pass over the data with SIMD, and
 /// records one operation that depends on the parameters alone, however many rows there are.
 ///
 /// | Expression | Element `i` |
 /// |---|---|
-/// | a slice, array or `Vec` of `f64` or [`Real`] | `v[i]` |
+/// | a slice, array or `Vec` of [`Real`], `f64`, integers or `bool` | `v[i]` |
 /// | a number, which fits any length | that number |
-/// | `slope * &x`, for a `Real` and a slice or `Vec` | `slope * x[i]` |
+/// | `slope * &x`, `&x - mean` and the like, for a `Real` and a collection | `slope * x[i]` |
 /// | `&matrix * &coefficients` | row `i` of the [`Matrix`] times the coefficients |
 /// | [`gather(&effects, &groups)`](gather) | `effects[groups[i]]` |
-/// | `u + v`, `u - v`, `-u`, `number * u`, `u / number` | as written |
+/// | `u + v`, `u - v`, `u * v`, `u / v`, `-u` | as written |
+/// | [`exp(u)`](exp), [`ln`], [`inv_logit`], [`softplus`], [`sqrt`], [`square`] | as written |
 ///
 /// ```
 /// use lazyppl_ad::{gather, gradient};
@@ -54,15 +60,6 @@ pub struct Vector<'a> {
     /// Filled from the front. Most expressions fit, and so allocate nothing.
     first_terms: [Option<Term<'a>>; 2],
     later_terms: Vec<Term<'a>>,
-}
-
-/// The vector whose element `i` is `values[indices[i]]`, such as the effect of each row's group.
-///
-/// Reading it panics, with the caller's line, if an index is out of range. Indices count from 0.
-#[track_caller]
-#[inline]
-pub fn gather<'a>(values: &'a [Real], indices: &'a [usize]) -> Vector<'a> {
-    Vector::of(Source::Gather(values, indices, Location::caller()))
 }
 
 impl<'a> Vector<'a> {
@@ -119,6 +116,11 @@ impl<'a> Vector<'a> {
     /// The elements. A lone number gives one.
     #[must_use]
     pub fn to_vec(&self) -> Vec<Real> {
+        match self.plain() {
+            Some(Source::Product(matrix, inputs)) => return matrix.recorded_product(inputs),
+            Some(Source::Reals(reals)) => return reals.to_vec(),
+            _ => {}
+        }
         let mut elements = vec![self.offset; self.length().unwrap_or(1)];
         for term in self.terms() {
             term.add_to_reals(&mut elements);
@@ -126,27 +128,25 @@ impl<'a> Vector<'a> {
         elements
     }
 
-    /// The exponential of each element.
+    /// The exponential of each element, computed now. [`exp`] leaves it to the pass that uses it.
     #[must_use]
     pub fn exp(&self) -> Vec<Real> {
-        self.map(slices::exp_in_place, |x, y| x.chain(y, y))
+        self.map(Function::Exp)
     }
 
-    /// The natural logarithm of each element.
+    /// The natural logarithm of each element, computed now. [`ln`] leaves it to the pass that uses it.
     #[must_use]
     pub fn ln(&self) -> Vec<Real> {
-        self.map(slices::ln_in_place, |x, y| {
-            x.chain_with(y, || x.value().recip())
-        })
+        self.map(Function::Ln)
     }
 
-    fn map(&self, function: fn(&mut [f64]), chain: impl Fn(Real, f64) -> Real) -> Vec<Real> {
+    fn map(&self, function: Function) -> Vec<Real> {
         let mut elements = self.to_vec();
-        let mut values = Scratch::empty();
-        values.extend(elements.iter().map(|element| element.value()));
-        function(&mut values);
-        for (element, &value) in elements.iter_mut().zip(values.iter()) {
-            *element = chain(*element, value);
+        let mut values = Scratch::from_iter(elements.iter().map(|element| element.value()));
+        let mut slopes = Scratch::unspecified(values.len());
+        function.apply(&mut values, &mut slopes);
+        for (element, (&value, &slope)) in elements.iter_mut().zip(values.iter().zip(&*slopes)) {
+            *element = element.chain(value, slope);
         }
         elements
     }

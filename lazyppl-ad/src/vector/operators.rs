@@ -3,7 +3,7 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::length::paired_length;
-use super::{Matrix, Source, Vector, common_length};
+use super::{Element, Matrix, Source, Vector, common_length};
 use crate::Real;
 
 impl<'a, R: Into<Vector<'a>>> Add<R> for Vector<'a> {
@@ -79,53 +79,74 @@ impl<R: Into<Real>> Div<R> for Vector<'_> {
     }
 }
 
-macro_rules! number_on_the_left {
-    ($($number:ty),*) => {$(
-        impl<'a> Add<Vector<'a>> for $number {
+/// Implements operators by making a vector of each side.
+macro_rules! through_vectors {
+    (all $($sides:tt)*) => {
+        through_vectors!(Add::add by add, $($sides)*);
+        through_vectors!(Sub::sub by sub, $($sides)*);
+        through_vectors!(products $($sides)*);
+    };
+    (products $($sides:tt)*) => {
+        through_vectors!(Mul::mul by times, $($sides)*);
+        through_vectors!(Div::div by over, $($sides)*);
+    };
+    ($operator:ident::$method:ident by $of_vectors:ident, [$($generics:tt)*] $left:ty, $right:ty) => {
+        impl<'a, $($generics)*> $operator<$right> for $left {
             type Output = Vector<'a>;
 
+            #[track_caller]
             #[inline]
-            fn add(self, mut vector: Vector<'a>) -> Vector<'a> {
-                vector.offset += self;
-                vector
+            fn $method(self, other: $right) -> Vector<'a> {
+                Vector::from(self).$of_vectors(Vector::from(other))
             }
         }
-
-        impl<'a> Sub<Vector<'a>> for $number {
-            type Output = Vector<'a>;
-
-            #[inline]
-            fn sub(self, vector: Vector<'a>) -> Vector<'a> {
-                self + -vector
-            }
-        }
-
-        impl<'a> Mul<Vector<'a>> for $number {
-            type Output = Vector<'a>;
-
-            #[inline]
-            fn mul(self, vector: Vector<'a>) -> Vector<'a> {
-                vector * self
-            }
-        }
-    )*};
+    };
 }
-number_on_the_left!(Real, f64);
 
-macro_rules! scale_collection {
+// Rust lets no library put a plain float, or another collection, beside a collection. In a model
+// the macro does that, through `Operands`.
+macro_rules! collections {
     ($([$($generics:tt)*] $collection:ty),*) => {$(
-        impl<'a, $($generics)*> Mul<&'a $collection> for Real {
+        through_vectors!(all [T: Element, $($generics)*] Real, $collection);
+        through_vectors!(all [T: Element, $($generics)*] $collection, Real);
+        through_vectors!(all [T: Element, $($generics)*] $collection, Vector<'a>);
+        through_vectors!(products [T: Element, $($generics)*] Vector<'a>, $collection);
+    )*};
+}
+collections!([] &'a [T], [] &'a Vec<T>, [const N: usize] &'a [T; N]);
+through_vectors!(all [] Real, Vector<'a>);
+through_vectors!(all [] f64, Vector<'a>);
+through_vectors!(all [] Real, &'a Vector<'_>);
+through_vectors!(all [] f64, &'a Vector<'_>);
+through_vectors!(products [] Vector<'a>, Vector<'a>);
+through_vectors!(products [] Vector<'a>, &'a Vector<'_>);
+
+macro_rules! by_reference {
+    ($($operator:ident::$method:ident),*) => {$(
+        impl<'a, R> $operator<R> for &'a Vector<'_>
+        where
+            Vector<'a>: $operator<R, Output = Vector<'a>>,
+        {
             type Output = Vector<'a>;
 
+            #[track_caller]
             #[inline]
-            fn mul(self, elements: &'a $collection) -> Vector<'a> {
-                Vector::from(elements) * self
+            fn $method(self, other: R) -> Vector<'a> {
+                Vector::from(self).$method(other)
             }
         }
     )*};
 }
-scale_collection!([] [f64], [] Vec<f64>, [const N: usize] [f64; N]);
-scale_collection!([] [Real], [] Vec<Real>, [const N: usize] [Real; N]);
+by_reference!(Add::add, Sub::sub, Mul::mul, Div::div);
+
+impl<'a> Neg for &'a Vector<'_> {
+    type Output = Vector<'a>;
+
+    #[inline]
+    fn neg(self) -> Vector<'a> {
+        -Vector::from(self)
+    }
+}
 
 /// The product with a slice, array or `Vec` of coefficients, one for each column.
 impl<'a, C: AsRef<[Real]> + ?Sized> Mul<&'a C> for &'a Matrix {

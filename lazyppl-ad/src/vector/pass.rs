@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use super::Vector;
+use super::elementwise::Elementwise;
+use super::{Source, Term, Vector};
+use crate::__dispatch as dispatch;
 use crate::number::Partials;
 use crate::scratch::Scratch;
-use crate::simd::slices;
+use crate::simd::{Simd, slices};
 
 /// How many rows are handled at a time: few enough to stay in the nearest cache.
 pub const BLOCK: usize = 128;
@@ -24,6 +26,18 @@ pub struct Pass<'v> {
     vector: &'v Vector<'v>,
     /// For the offset, then for each input of each term; `None` if all of them are constant.
     gradient: Option<Scratch>,
+    /// One for each term that is not linear, in order.
+    inner: Vec<Inner<'v>>,
+}
+
+/// The passes over the arguments of an elementwise function, and what they gave last.
+#[derive(Debug)]
+struct Inner<'v> {
+    function: &'v Elementwise<'v>,
+    factor: f64,
+    arguments: Vec<Pass<'v>>,
+    /// The function's values, then its derivatives for each argument.
+    buffer: Scratch,
 }
 
 impl<'v> Pass<'v> {
@@ -31,12 +45,22 @@ impl<'v> Pass<'v> {
     #[must_use]
     #[inline]
     pub fn new(vector: &'v Vector<'v>) -> Self {
-        let constant = vector.offset.is_constant() && vector.terms().all(|term| term.is_constant());
-        let gradient = (!constant).then(|| {
-            let inputs = vector.terms().map(|term| term.source.inputs().len());
-            Scratch::zeros(1 + inputs.sum::<usize>())
-        });
-        Self { vector, gradient }
+        let (mut inner, mut inputs) = (Vec::new(), 1);
+        let mut constant = vector.offset.is_constant();
+        for term in vector.terms() {
+            constant = constant && term.is_constant();
+            inputs += term.source.inputs().len();
+            if let Source::Elementwise(function) = &term.source {
+                let function = Inner::new(term, function);
+                constant &= function.arguments.iter().all(Pass::is_constant);
+                inner.push(function);
+            }
+        }
+        Self {
+            vector,
+            gradient: (!constant).then(|| Scratch::zeros(inputs)),
+            inner,
+        }
     }
 
     /// Whether derivatives would be ignored.
@@ -47,37 +71,53 @@ impl<'v> Pass<'v> {
     }
 
     /// Writes the values of the elements from `start` on.
-    pub fn read(&self, start: usize, out: &mut [f64]) {
-        out.fill(self.vector.offset.value());
-        self.vector
-            .terms()
-            .for_each(|term| term.add_to(1.0, start, out));
+    #[inline]
+    pub fn read(&mut self, start: usize, out: &mut [f64]) {
+        read(self, start, out);
     }
 
-    /// Writes the values of this vector's elements less those of `other`, from `start` on.
-    pub fn read_less(&self, other: &Pass<'_>, start: usize, out: &mut [f64]) {
-        out.fill(self.vector.offset.value() - other.vector.offset.value());
-        self.vector
-            .terms()
-            .for_each(|term| term.add_to(1.0, start, out));
-        other
-            .vector
-            .terms()
-            .for_each(|term| term.add_to(-1.0, start, out));
+    #[inline(always)]
+    pub(super) fn offset(&self) -> f64 {
+        self.vector.offset.value()
     }
 
-    /// Takes the function's derivatives for the elements from `start` on, which have been read.
+    /// Adds `sign` times the elements from `start` on, less their offset.
+    #[inline(always)]
+    pub(super) fn add_terms<S: Simd>(&mut self, simd: S, sign: f64, start: usize, out: &mut [f64]) {
+        for term in self.vector.terms() {
+            term.add_to(simd, sign, start, out);
+        }
+        for inner in &mut self.inner {
+            inner.add_to(sign, start, out);
+        }
+    }
+
+    /// Takes the function's derivatives for the elements from `start` on, which were read last.
+    #[inline]
     pub fn pull(&mut self, start: usize, derivatives: &[f64]) {
+        if !self.is_constant() {
+            pull(self, start, derivatives);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn pull_lanes<S: Simd>(&mut self, simd: S, start: usize, derivatives: &[f64]) {
         let Some(gradient) = &mut self.gradient else {
             return;
         };
         if !self.vector.offset.is_constant() {
-            gradient[0] += slices::sum(derivatives);
+            gradient[0] += slices::sum_lanes(simd, derivatives);
         }
-        let mut at = 1;
+        let (mut at, mut inner) = (1, self.inner.iter_mut());
         for term in self.vector.terms() {
             let inputs = term.source.inputs().len();
-            term.pull(start, derivatives, &mut gradient[at..at + inputs]);
+            if let Source::Elementwise(_) = term.source
+                && let Some(inner) = inner.next()
+            {
+                gradient[at] += inner.pull(start, derivatives);
+            } else {
+                term.pull(simd, start, derivatives, &mut gradient[at..at + inputs]);
+            }
             at += inputs;
         }
     }
@@ -94,5 +134,60 @@ impl<'v> Pass<'v> {
             term.finish(scale, &gradient[at..at + inputs], partials);
             at += inputs;
         }
+        for argument in self.inner.into_iter().flat_map(|inner| inner.arguments) {
+            argument.finish(scale, partials);
+        }
+    }
+}
+
+dispatch!(fn read(pass: &'a mut Pass<'b>, start: usize, out: &'a mut [f64]) -> () = read_lanes);
+dispatch!(fn pull(pass: &'a mut Pass<'b>, start: usize, derivatives: &'a [f64]) -> () = pull_lanes);
+
+#[inline(always)]
+fn read_lanes<S: Simd>(simd: S, pass: &mut Pass<'_>, start: usize, out: &mut [f64]) {
+    out.fill(pass.offset());
+    pass.add_terms(simd, 1.0, start, out);
+}
+
+#[inline(always)]
+fn pull_lanes<S: Simd>(simd: S, pass: &mut Pass<'_>, start: usize, derivatives: &[f64]) {
+    pass.pull_lanes(simd, start, derivatives);
+}
+
+impl<'v> Inner<'v> {
+    fn new(term: &Term<'_>, function: &'v Elementwise<'v>) -> Self {
+        Self {
+            function,
+            factor: term.factor.value(),
+            arguments: function.arguments().iter().map(Pass::new).collect(),
+            buffer: Scratch::unspecified(0),
+        }
+    }
+
+    #[inline(never)]
+    fn add_to(&mut self, sign: f64, start: usize, out: &mut [f64]) {
+        let length = out.len();
+        self.buffer.resize(3 * length, 0.0);
+        let (values, slopes) = self.buffer.split_at_mut(length);
+        let mut slopes: [&mut [f64]; 2] = slopes.split_at_mut(length).into();
+        for (argument, slopes) in self.arguments.iter_mut().zip(&mut slopes) {
+            argument.read(start, slopes);
+        }
+        self.function.apply(slopes, values);
+        slices::add_scaled(out, sign * self.factor, values);
+    }
+
+    /// Passes derivatives on to the arguments, and gives that for the term's factor.
+    #[inline(never)]
+    fn pull(&mut self, start: usize, derivatives: &[f64]) -> f64 {
+        let (values, slopes) = self.buffer.split_at_mut(derivatives.len());
+        let slopes: [&mut [f64]; 2] = slopes.split_at_mut(derivatives.len()).into();
+        for (argument, slopes) in self.arguments.iter_mut().zip(slopes) {
+            if !argument.is_constant() {
+                slices::chain(slopes, self.factor, derivatives);
+                argument.pull(start, slopes);
+            }
+        }
+        slices::dot(derivatives, values)
     }
 }

@@ -4,10 +4,11 @@ use smallvec::SmallVec;
 
 use super::length::paired_length;
 use super::{BLOCK, Pass, Source, Term, Vector, as_data, blocks};
-use crate::Real;
 use crate::number::Partials;
 use crate::scratch::Scratch;
-use crate::simd::slices;
+use crate::simd::{Aligned, Simd, slices};
+use crate::special::log_space::{add_exponentials, quick_ln_1p};
+use crate::{__dispatch as dispatch, Real};
 
 impl Vector<'_> {
     /// The sum of the elements.
@@ -59,6 +60,15 @@ fn inner_product(left: &Vector<'_>, right: &Vector<'_>) -> Real {
             .sum();
         return Real::from_partials(value, reals.iter().copied().zip(data.iter().copied()));
     }
+    if let (Some(Source::Reals(left)), Some(Source::Reals(right))) = (left.plain(), right.plain()) {
+        let (mut total, mut partials) = (0.0, Partials::new());
+        for (&x, &y) in left.iter().zip(right.iter()) {
+            total += x.value() * y.value();
+            partials.add(x, y.value());
+            partials.add(y, x.value());
+        }
+        return partials.finish(total);
+    }
     let (mut left, mut right) = (Pass::new(left), Pass::new(right));
     let mut buffer = Scratch::unspecified(2 * BLOCK);
     let (xs, ys) = buffer.split_at_mut(BLOCK);
@@ -85,20 +95,31 @@ pub fn squared_distance(left: &Vector<'_>, right: &Vector<'_>) -> Real {
     if let Some(total) = distance_in_basis(left, right).or_else(|| distance_in_basis(right, left)) {
         return total;
     }
-    let (mut left, mut right) = (Pass::new(left), Pass::new(right));
-    let mut buffer = [0.0; BLOCK];
-    let mut total = 0.0;
-    for rows in blocks(length) {
-        let differences = &mut buffer[..rows.len()];
-        left.read_less(&right, rows.start, differences);
-        total += slices::dot(differences, differences);
-        left.pull(rows.start, differences);
-        right.pull(rows.start, differences);
-    }
-    let mut partials = Partials::new();
+    let mut passes = [Pass::new(left), Pass::new(right)];
+    let total = sum_squares(&mut passes, length);
+    let ([left, right], mut partials) = (passes, Partials::new());
     left.finish(2.0, &mut partials);
     right.finish(-2.0, &mut partials);
     partials.finish(total)
+}
+
+dispatch!(fn sum_squares(passes: &'a mut [Pass<'b>; 2], length: usize) -> f64 = sum_squares_lanes);
+
+#[inline(always)]
+fn sum_squares_lanes<S: Simd>(simd: S, passes: &mut [Pass<'_>; 2], length: usize) -> f64 {
+    let (mut buffer, mut total) = (Aligned([0.0; BLOCK]), 0.0);
+    for rows in blocks(length) {
+        let differences = &mut buffer.0[..rows.len()];
+        differences.fill(passes[0].offset() - passes[1].offset());
+        for (pass, sign) in passes.iter_mut().zip([1.0, -1.0]) {
+            pass.add_terms(simd, sign, rows.start, differences);
+        }
+        total += slices::dot_lanes(simd, differences, differences);
+        for pass in &mut *passes {
+            pass.pull_lanes(simd, rows.start, differences);
+        }
+    }
+    total
 }
 
 /// The squared distance from a number plus a matrix product to data, in the matrix's own basis.
@@ -146,8 +167,15 @@ fn distance_in_basis(fit: &Vector<'_>, data: &Vector<'_>) -> Option<Real> {
 #[must_use]
 #[inline]
 pub fn log_sum_exp(terms: impl IntoIterator<Item = impl Into<Real>>) -> Real {
-    let terms: SmallVec<[Real; 16]> = terms.into_iter().map(Into::into).collect();
-    log_sum_exp_of_slice(&terms)
+    let mut terms = terms.into_iter().map(Into::into).fuse();
+    match [terms.next(), terms.next(), terms.next()] {
+        // The forward algorithm on two states is little else, and SIMD would only slow it.
+        [Some(a), Some(b), None] => add_exponentials(a, b, quick_ln_1p),
+        first => {
+            let all: SmallVec<[Real; 16]> = first.into_iter().flatten().chain(terms).collect();
+            log_sum_exp_of_slice(&all)
+        }
+    }
 }
 
 fn log_sum_exp_of_slice(terms: &[Real]) -> Real {
@@ -169,5 +197,5 @@ fn log_sum_exp_of_slice(terms: &[Real]) -> Real {
         .iter()
         .zip(&weights)
         .map(|(&term, weight)| (term, weight * share));
-    Real::from_partials(top + others.ln_1p(), partials)
+    Real::from_partials(top + quick_ln_1p(others), partials)
 }

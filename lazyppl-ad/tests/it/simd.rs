@@ -1,6 +1,6 @@
-//! The SIMD exponential and logarithm, in both instruction sets, against the standard library's.
+//! The SIMD exponential and logarithm, at each width of register, against the standard library's.
 
-use lazyppl_ad::__private::simd::with_portable;
+use lazyppl_ad::__private::simd::at_each_width;
 use lazyppl_ad::{Real, Vector};
 
 use crate::support::{assert_close, generator, uniforms};
@@ -21,9 +21,8 @@ const SPECIAL: [f64; 12] = [
 ];
 
 fn check(inputs: &[f64], vectorised: fn(&[f64]) -> Vec<Real>, reference: fn(f64) -> f64) {
-    let (best, portable) = (vectorised(inputs), with_portable(|| vectorised(inputs)));
-    for ((&x, best), portable) in inputs.iter().zip(best).zip(portable) {
-        for result in [best, portable] {
+    at_each_width(|| {
+        for (&x, result) in inputs.iter().zip(vectorised(inputs)) {
             let context = format!("at {x:e}");
             assert_close(
                 result.value(),
@@ -33,7 +32,7 @@ fn check(inputs: &[f64], vectorised: fn(&[f64]) -> Vec<Real>, reference: fn(f64)
                 &context,
             );
         }
-    }
+    });
 }
 
 #[test]

@@ -1,6 +1,6 @@
-//! Vector expressions, in both instruction sets, against the same sums written as scalar loops.
+//! Vector expressions, at each width of register, against the same sums written as scalar loops.
 
-use lazyppl_ad::__private::simd::with_portable;
+use lazyppl_ad::__private::simd::at_each_width;
 use lazyppl_ad::{Matrix, Real, Vector, dot, gather, gradient, log_sum_exp};
 use rand::RngExt;
 
@@ -24,10 +24,8 @@ fn assert_same(
         1.0,
         "on constants",
     );
-    for actual in [
-        gradient(point, &vectorised),
-        with_portable(|| gradient(point, &vectorised)),
-    ] {
+    at_each_width(|| {
+        let actual = gradient(point, &vectorised);
         assert_close(actual.0, value, 1e-11, 1.0, "value");
         for (k, (&actual, &expected)) in actual.1.iter().zip(&partials).enumerate() {
             assert_close(
@@ -38,7 +36,7 @@ fn assert_same(
                 &format!("∂{k} of {}", point.len()),
             );
         }
-    }
+    });
 }
 
 /// Data for an expression with a term of each kind.

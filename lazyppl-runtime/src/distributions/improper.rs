@@ -15,19 +15,18 @@ pub struct Flat {
 
 /// The improper uniform prior on the whole line.
 ///
-/// The model must make the posterior proper, and has no evidence. Observing a flat draw under a
-/// distribution gives that distribution in centred form:
+/// The model must make the posterior proper, and has no evidence.
 ///
 /// ```
 /// use lazyppl::prelude::*;
 ///
 /// #[model]
-/// fn centred(mean: f64, sd: f64) -> Real {
-///     let effect = sample!(flat());
-///     score_log!(normal(mean, sd).log_density(effect));
-///     effect
+/// fn level(readings: &[f64]) -> Real {
+///     let mean = sample!(flat());
+///     observe!(normal(mean, 1), readings);
+///     mean
 /// }
-/// # let _ = centred(0.0, 1.0);
+/// # let _ = level(&[0.3, -1.2]);
 /// ```
 pub fn flat() -> Flat {
     Flat { positive: false }

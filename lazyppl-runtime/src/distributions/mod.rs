@@ -29,7 +29,6 @@ pub use discrete::bernoulli::{bernoulli, bernoulli_logit};
 pub use discrete::beta_binomial::beta_binomial;
 pub use discrete::binomial::{binomial, binomial_logit};
 pub use discrete::categorical::{categorical, categorical_logit};
-pub(crate) use discrete::factorials::small_log_factorials;
 pub use discrete::negative_binomial::{geometric, negative_binomial, negative_binomial_mean};
 pub use discrete::poisson::{poisson, poisson_log};
 pub use discrete::uniform::discrete_uniform;

@@ -43,6 +43,16 @@ pub trait Density<X> {
         None
     }
 
+    /// `x` as a float if it is one count, and otherwise NaN.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn as_count(_x: &X) -> f64
+    where
+        Self: Sized,
+    {
+        f64::NAN
+    }
+
     /// Appends the log density of each independent observation in `x`. They sum to `log_density`.
     #[doc(hidden)]
     #[track_caller]

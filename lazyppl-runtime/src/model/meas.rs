@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Mapped, Seeds};
+use super::{Mapped, Repeated, Seeds};
 
 /// A model: a function from seeds to a value that may also change the weight of the run.
 ///
@@ -39,6 +39,26 @@ pub trait Meas {
             model: self,
             function,
         }
+    }
+
+    /// A `Vec` of so many independent draws.
+    ///
+    /// ```
+    /// use lazyppl::prelude::*;
+    ///
+    /// #[model(prob)]
+    /// fn effects(groups: usize) -> Vec<Real> {
+    ///     let spread = sample!(half_normal(1));
+    ///     sample!(normal(0, spread).repeat(groups))
+    /// }
+    /// # let _ = effects(8);
+    /// ```
+    #[inline(always)]
+    fn repeat(self, count: usize) -> Repeated<Self>
+    where
+        Self: Sized,
+    {
+        Repeated { model: self, count }
     }
 }
 

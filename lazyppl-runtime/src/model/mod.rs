@@ -2,6 +2,7 @@
 
 mod address;
 pub(crate) mod body;
+pub(crate) mod centring;
 pub(crate) mod culprit;
 pub(crate) mod dated;
 mod density;
@@ -13,6 +14,7 @@ mod map;
 mod meas;
 pub(crate) mod notice;
 pub mod record;
+mod repeated;
 pub(crate) mod require;
 pub(crate) mod rerun;
 mod scoped;
@@ -33,5 +35,6 @@ pub use inputs::{KnownInputs, NamedInputs};
 pub use map::Mapped;
 pub use meas::{Meas, Prob};
 pub use record::Record;
+pub use repeated::Repeated;
 pub use seeds::{KeptSeeds, Seeds};
 pub(crate) use stable_hash::stable_hash;

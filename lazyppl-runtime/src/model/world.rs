@@ -6,6 +6,7 @@ use std::panic::Location;
 use lazyppl_ad::__private::{add_partial_to_output, add_to_output, variable, variable_at};
 use lazyppl_ad::Real;
 
+use super::centring::Centring;
 use super::record::Records;
 use super::script::Script;
 use super::trace::Trace;
@@ -67,6 +68,9 @@ pub(crate) struct World {
     /// Whether runs follow `script`.
     pub(crate) is_scripted: Cell<bool>,
     pub(crate) script: RefCell<Script>,
+    /// Whether the trace holds coordinates that `centring` turns into seeds.
+    pub(crate) is_centring: Cell<bool>,
+    pub(crate) centring: RefCell<Centring>,
     /// Whether each observation is noted, for a kept draw or for the script.
     pub(super) notes_observations: Cell<bool>,
     /// What processes have done in this run besides reading and scoring, in nanoseconds or so.
@@ -125,7 +129,7 @@ impl World {
     pub(crate) fn read(&self, site: Site, location: &'static Location<'static>) -> Real {
         if self.is_scripted.get() {
             std::hint::cold_path();
-            return self.read_scripted(site, location);
+            return self.read_scripted(site, location).into();
         }
         self.read_from_trace(site, location)
     }

@@ -6,21 +6,25 @@
 //!
 //! Observing the wrong number of values is an error that gives both lengths and the line.
 
-mod bernoulli;
+mod continuous;
+mod discrete;
+mod each;
+mod facts;
+mod family;
 mod independent;
 mod mixture;
 mod normal;
-mod poisson;
+mod sum;
 
 use lazyppl_ad::__private::length_of;
 use lazyppl_ad::{Real, Vector};
 
-pub use bernoulli::{BernoulliEach, bernoulli_logit_each};
+pub use continuous::*;
+pub use discrete::*;
+pub use each::{BernoulliEach, Each, NormalEach, PoissonEach};
 pub use independent::{Independent, independent};
 pub use mixture::{NormalMixture, normal_mixture};
 pub(crate) use normal::log_density_of_floats as normal_log_density;
-pub use normal::{NormalEach, normal_each};
-pub use poisson::{PoissonEach, poisson_each, poisson_log_each};
 
 /// The elements of a vector of this length, or that many copies of a number.
 fn elements(vector: &Vector<'_>, length: usize) -> Vec<Real> {

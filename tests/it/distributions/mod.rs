@@ -4,6 +4,7 @@ mod accuracy;
 mod catalogue;
 mod combinators;
 mod edge_cases;
+mod families;
 mod in_models;
 mod multivariate;
 mod properties;

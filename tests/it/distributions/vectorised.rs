@@ -1,8 +1,8 @@
-//! The vectorised distributions, in both instruction sets, against loops over the scalar ones.
+//! The vectorised distributions, at each width of register, against loops over the scalar ones.
 
 use lazyppl::ad::gradient;
 use lazyppl::prelude::*;
-use lazyppl_ad::__private::simd::with_portable;
+use lazyppl_ad::__private::simd::at_each_width;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -22,13 +22,13 @@ pub fn assert_close(actual: f64, expected: f64) {
     assert!(close, "got {actual}, expected {expected}");
 }
 
-fn assert_same(
+pub fn assert_same(
     point: &[f64],
     vectorised: impl Fn(&[Real]) -> Real,
     scalar: impl Fn(&[Real]) -> Real,
 ) {
     let (value, partials) = gradient(point, scalar);
-    let both_ways = || {
+    at_each_width(|| {
         assert_close(
             vectorised(&Vec::from_iter(point.iter().map(Real::from))).value(),
             value,
@@ -38,9 +38,7 @@ fn assert_same(
         for (&actual, &expected) in actual.1.iter().zip(&partials) {
             assert_close(actual, expected);
         }
-    };
-    both_ways();
-    with_portable(both_ways);
+    });
 }
 
 #[test]

@@ -38,7 +38,7 @@ pub enum Protocol {
 }
 
 /// The largest change in any statistic.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Drift {
     pub standard_errors: f64,
     pub statistic: &'static str,
@@ -46,6 +46,8 @@ pub struct Drift {
     pub acceptance: f64,
     /// How many statistics never changed.
     pub unmoved: usize,
+    /// What the kernel says that it has learnt.
+    pub method: String,
 }
 
 pub fn largest_drift(
@@ -146,6 +148,7 @@ pub fn largest_drift(
         statistic,
         acceptance: accepted / tries,
         unmoved,
+        method: runner.findings().method,
     }
 }
 
@@ -182,6 +185,27 @@ pub fn assert_invariant(kernel: &impl Kernel, protocol: Protocol, repeats: u64) 
     }
 }
 
+/// Checks adaptive NUTS on models for which it learns other coordinates than seeds.
+fn assert_learnt_coordinates_invariant(repeats: u64) {
+    for (model, learnt) in [
+        (Model::Hierarchy, "centred"),
+        (Model::Ridge, "along a curve"),
+    ] {
+        let drift = largest_drift(
+            &AdaptiveNuts::new().max_depth(5),
+            model,
+            Protocol::Transitions(3),
+            repeats,
+        );
+        println!("{model:?}: {drift:.1?}");
+        assert!(drift.method.contains(learnt), "{drift:?}");
+        assert!(
+            drift.standard_errors < LIMIT && drift.unmoved == 0,
+            "{drift:?}"
+        );
+    }
+}
+
 /// Checks every kernel whose whole state is the chain's.
 pub fn assert_all_kernels_invariant(repeats: u64) {
     use lazyppl::kernels::{AdaptiveNuts, Cycle, Importance, Local, Mixture};
@@ -205,4 +229,5 @@ pub fn assert_all_kernels_invariant(repeats: u64) {
     for kernel in &kernels {
         assert_invariant(kernel, Protocol::Transitions(3), repeats);
     }
+    assert_learnt_coordinates_invariant(repeats);
 }

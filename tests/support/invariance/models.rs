@@ -28,7 +28,8 @@ macro_rules! models {
 models!(
     Terms terms, Walk walk, Branches branches, Steps steps, Funnel funnel, Regimes regimes,
     Threshold threshold, Slabs slabs, Bursts bursts, Lines lines, Jumps jumps, Tables tables,
-    Links links, Blend blend, Patches patches, Dishes dishes, Forks forks
+    Links links, Blend blend, Patches patches, Dishes dishes, Forks forks, Hierarchy hierarchy,
+    Ridge ridge
 );
 
 /// A sum with a random number of terms, and a scale that they all share.
@@ -363,5 +364,65 @@ fn dishes(data: &Data) {
         count = all.len(),
         first = buffet.dishes(0).len(),
         misfit = (total(1) - data.get()[1]).abs()
+    );
+}
+
+/// Effects of each kind that is centred in its own way, some with precise data and some without.
+#[model]
+fn hierarchy(data: &Data) {
+    let (mean, scale) = (sample!(normal(0, 0.5)), sample!(log_normal(0, 0.4)));
+    let first = sample!(normal(mean, scale));
+    let second = sample!(normal(0.5 * first, scale));
+    let size = sample!(log_normal(mean, 0.5 * scale));
+    let rate = sample!(gamma(4.0 * scale, 4));
+    let share = sample!(beta(2.0 + scale, 3));
+    let heavy = sample!(student_t(8, mean, scale));
+    let pair = sample!(multivariate_normal_cholesky(
+        [mean; 2],
+        scale * RealMatrix::from_rows([[1.0, 0.0], [0.6, 0.8]])
+    ));
+    let means = [
+        first,
+        second,
+        size.ln() + 0.6,
+        rate.ln(),
+        share.logit(),
+        heavy,
+        pair[0],
+        pair[1],
+    ];
+    let errors = [0.2, 1.0, 0.3, 0.25, 0.3, 0.4, 0.3, 1.0];
+    observe!(normal_each(means, errors), data.get());
+    let misfit = Vector::from(means).squared_distance(data.get());
+    record!(
+        mean,
+        scale,
+        second,
+        size = size.ln(),
+        rate,
+        share,
+        heavy = heavy.abs(),
+        last = pair[1].abs(),
+        misfit
+    );
+}
+
+/// A curved ridge, whose width changes along it.
+#[model]
+fn ridge(data: &Data) {
+    let (x, y, z) = (
+        sample!(normal(0, 1)),
+        sample!(normal(0, 3)),
+        sample!(normal(0, 1)),
+    );
+    let [first, second, ..] = data.get();
+    observe!(normal(y - x * x, 0.15), first);
+    observe!(normal(z * (0.7 * x).exp(), 0.3), second);
+    record!(
+        x,
+        square = x * x,
+        y,
+        z = z * z,
+        misfit = (y - x * x - first).abs()
     );
 }

@@ -8,6 +8,7 @@ use std::ops::Index;
 use std::sync::{Arc, OnceLock};
 
 use super::BLOCK;
+use crate::simd::{Aligned, MOST_LANES};
 
 /// A matrix of finite floats, such as a regression's predictors. Clones share their storage.
 ///
@@ -30,6 +31,8 @@ struct Storage {
     columns: usize,
     /// Panels of `BLOCK` rows, the last perhaps fewer, each stored column by column.
     entries: Vec<f64>,
+    /// So many floats come before the entries, which then start at a cache line.
+    padding: usize,
     basis: OnceLock<Option<basis::Basis>>,
 }
 
@@ -76,10 +79,15 @@ impl Matrix {
         columns: usize,
         mut entry: impl FnMut(usize, usize) -> f64,
     ) -> Result<Self, MatrixError> {
+        let entries = vec![0.0; rows.saturating_mul(columns).saturating_add(MOST_LANES)];
         let mut storage = Storage {
             rows,
             columns,
-            entries: vec![0.0; rows.saturating_mul(columns)],
+            padding: entries
+                .as_ptr()
+                .align_offset(align_of::<Aligned<f64>>())
+                .min(MOST_LANES),
+            entries,
             basis: OnceLock::new(),
         };
         for row in 0..rows {
@@ -141,6 +149,11 @@ impl Matrix {
 }
 
 impl Storage {
+    #[inline]
+    fn all(&self) -> &[f64] {
+        &self.entries[self.padding..][..self.rows * self.columns]
+    }
+
     /// The height of the panel that begins at row `start`.
     #[inline]
     fn panel_height(&self, start: usize) -> usize {
@@ -150,7 +163,7 @@ impl Storage {
     #[inline]
     fn position(&self, row: usize, column: usize) -> usize {
         let start = row - row % BLOCK;
-        start * self.columns + column * self.panel_height(start) + row % BLOCK
+        self.padding + start * self.columns + column * self.panel_height(start) + row % BLOCK
     }
 }
 
@@ -190,7 +203,7 @@ impl Index<(usize, usize)> for Matrix {
 impl PartialEq for Matrix {
     fn eq(&self, other: &Self) -> bool {
         (self.rows(), self.columns()) == (other.rows(), other.columns())
-            && self.0.entries == other.0.entries
+            && self.0.all() == other.0.all()
     }
 }
 

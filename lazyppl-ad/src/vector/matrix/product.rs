@@ -3,13 +3,14 @@
 use super::{BLOCK, Matrix};
 use crate::scratch::Scratch;
 use crate::simd::slices::dot_lanes;
-use crate::simd::{Lanes, WIDTH};
-use crate::{__dispatch as dispatch, Real, tape};
+use crate::simd::{Lanes, Simd, starts};
+use crate::tape::Array;
+use crate::{__dispatch as dispatch, Real};
 
 impl Matrix {
     #[inline]
     fn panel(&self, start: usize) -> &[f64] {
-        &self.0.entries[start * self.columns()..][..self.0.panel_height(start) * self.columns()]
+        &self.0.all()[start * self.columns()..][..self.0.panel_height(start) * self.columns()]
     }
 
     /// Adds `factor` times the product's rows from `start`, which begins a panel.
@@ -27,14 +28,16 @@ impl Matrix {
     }
 
     /// The product as separate numbers. The tape holds the matrix, not an edge for each entry.
-    pub(crate) fn recorded_product(&self, inputs: &[Real]) -> impl Iterator<Item = Real> + use<> {
+    pub(crate) fn recorded_product(&self, inputs: &[Real]) -> Vec<Real> {
         let mut values = Scratch::zeros(self.rows());
         self.add_product(0, 1.0, inputs, &mut values);
-        let first = tape::add_product(self, inputs);
-        (0..self.rows()).map(move |row| match first {
-            Some(first) => Real::at_node(values[row], first + row as u64),
-            None => Real::constant(values[row]),
-        })
+        let (matrix, inputs) = (self.clone(), Array::pack(inputs.iter().copied()));
+        let product = Array::derived(&[inputs], move |adjoint, backward| {
+            let mut partials = Scratch::zeros(matrix.columns());
+            matrix.add_transposed_product(0, &adjoint, &mut partials);
+            backward.add(inputs, partials);
+        });
+        product.unpack(&values)
     }
 }
 
@@ -42,39 +45,76 @@ dispatch!(fn forwards(panel: &'a [f64], factor: f64, inputs: &'a [Real], out: &'
 dispatch!(fn backwards(panel: &'a [f64], weights: &'a [f64], out: &'a mut [f64]) -> () = backwards_lanes);
 
 #[inline(always)]
-fn forwards_lanes<V: Lanes>(panel: &[f64], factor: f64, inputs: &[Real], out: &mut [f64]) {
-    /// As many running sums as keep the multipliers busy and fit in registers.
-    const SUMS: usize = 8;
-    let height = out.len();
-    let factor = V::splat(factor);
-    let (strips, rest) = out.as_chunks_mut::<{ SUMS * WIDTH }>();
-    for (strip, out) in strips.iter_mut().enumerate() {
-        let mut sums = [V::zero(); SUMS];
-        for (column, input) in inputs.iter().enumerate() {
-            let entries = &panel[column * height + strip * SUMS * WIDTH..][..SUMS * WIDTH];
-            for (k, sum) in sums.iter_mut().enumerate() {
-                *sum = V::load(entries, k * WIDTH).mul_add(V::splat(input.value()), *sum);
-            }
-        }
-        for (k, sum) in sums.into_iter().enumerate() {
-            sum.mul_add(factor, V::load(out, k * WIDTH))
-                .store(out, k * WIDTH);
-        }
-    }
-    let done = height - rest.len();
-    for at in (0..rest.len()).step_by(WIDTH) {
-        let mut sum = V::zero();
+fn forwards_lanes<S: Simd>(simd: S, panel: &[f64], factor: f64, inputs: &[Real], out: &mut [f64]) {
+    let width = S::F64_LANES;
+    // As many running sums as keep the multipliers busy and fit in registers; fewer for the rest.
+    let done = strips::<S, 8>(simd, panel, factor, inputs, out, 0);
+    let done = strips::<S, 2>(simd, panel, factor, inputs, out, done);
+    for at in (done..out.len()).step_by(width) {
+        let mut sum = Lanes::splat(simd, 0.0);
         for (column, input) in inputs.iter().enumerate() {
             // Lanes that run on into the next column are not stored.
-            sum = V::load(panel, column * height + done + at).mul_add(V::splat(input.value()), sum);
+            sum = Lanes::load(simd, panel, column * out.len() + at).mul_add(input.value(), sum);
         }
-        sum.mul_add(factor, V::load(rest, at)).store(rest, at);
+        sum.mul_add(factor, Lanes::load(simd, out, at))
+            .store(out, at);
     }
 }
 
+/// Does whole strips of `SUMS` registers from row `at` on, and gives the first row left.
 #[inline(always)]
-fn backwards_lanes<V: Lanes>(panel: &[f64], weights: &[f64], out: &mut [f64]) {
-    for (column, out) in panel.chunks_exact(weights.len()).zip(out) {
-        *out += dot_lanes::<V>(weights, column);
+fn strips<S: Simd, const SUMS: usize>(
+    simd: S,
+    panel: &[f64],
+    factor: f64,
+    inputs: &[Real],
+    out: &mut [f64],
+    mut at: usize,
+) -> usize {
+    let (height, width) = (out.len(), S::F64_LANES);
+    while at + SUMS * width <= height {
+        let mut sums = [Lanes::splat(simd, 0.0); SUMS];
+        for (column, input) in panel.chunks_exact(height).zip(inputs) {
+            let entries = &column[at..][..SUMS * width];
+            for (k, sum) in sums.iter_mut().enumerate() {
+                *sum = Lanes::load(simd, entries, k * width).mul_add(input.value(), *sum);
+            }
+        }
+        let out = &mut out[at..][..SUMS * width];
+        for (k, sum) in sums.into_iter().enumerate() {
+            sum.mul_add(factor, Lanes::load(simd, out, k * width))
+                .store(out, k * width);
+        }
+        at += SUMS * width;
+    }
+    at
+}
+
+#[inline(always)]
+fn backwards_lanes<S: Simd>(simd: S, panel: &[f64], weights: &[f64], out: &mut [f64]) {
+    /// Columns taken together, which share each load of the weights.
+    const GROUP: usize = 4;
+    let (height, width) = (weights.len(), S::F64_LANES);
+    let (groups, rest) = out.as_chunks_mut::<GROUP>();
+    let (grouped, alone) = panel.split_at(groups.len() * GROUP * height);
+    let whole = height - height % width;
+    for (columns, out) in grouped.chunks_exact(GROUP * height).zip(groups) {
+        let columns: [&[f64]; GROUP] = std::array::from_fn(|k| &columns[k * height..][..height]);
+        let mut sums = [Lanes::splat(simd, 0.0); GROUP];
+        for at in starts::<S>(whole) {
+            let weights = Lanes::load(simd, &weights[at..][..width], 0);
+            for (sum, column) in sums.iter_mut().zip(columns) {
+                *sum = Lanes::load(simd, &column[at..][..width], 0).mul_add(weights, *sum);
+            }
+        }
+        for ((out, sum), column) in out.iter_mut().zip(sums).zip(columns) {
+            *out += sum.total();
+            for (entry, weight) in column[whole..].iter().zip(&weights[whole..]) {
+                *out += entry * weight;
+            }
+        }
+    }
+    for (column, out) in alone.chunks_exact(height).zip(rest) {
+        *out += dot_lanes(simd, weights, column);
     }
 }

@@ -61,9 +61,13 @@ impl<L: ContinuousLaw> Continuous<L> {
     /// assert!((within_one_sd - 0.682_689).abs() < 1e-6);
     /// ```
     #[must_use]
+    #[inline]
     pub fn log_probability_between(&self, low: impl Into<Real>, high: impl Into<Real>) -> Real {
+        let (low, high) = (low.into(), high.into());
         match self.check() {
-            Ok(()) => log_mass(&self.0, low.into(), high.into()),
+            Ok(()) => {
+                (self.0.quick_log_mass(low, high)).unwrap_or_else(|| log_mass(&self.0, low, high))
+            }
             Err(_) => NAN,
         }
     }

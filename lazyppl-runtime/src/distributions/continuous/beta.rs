@@ -8,6 +8,7 @@ use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
 use crate::distributions::constants::ZERO;
 use crate::distributions::incomplete::{beta_logit_quantile, beta_tail};
+use crate::model::centring::{Fit, Link, Outline};
 use crate::model::require::{Checked, Require};
 
 /// The law of [`beta`].
@@ -88,5 +89,21 @@ impl ContinuousLaw for Beta {
         } else {
             Tail::of_seed(seed)
         })
+    }
+
+    #[inline]
+    fn outline(&self) -> Option<Outline> {
+        let Self { a, b } = *self;
+        let fit = if is_one(a) || is_one(b) {
+            Fit::Rough
+        } else {
+            Fit::Dear
+        };
+        Some(Outline::new(
+            Link::Logit,
+            a.ln() - b.ln(),
+            (a.recip() + b.recip()).sqrt(),
+            fit,
+        ))
     }
 }

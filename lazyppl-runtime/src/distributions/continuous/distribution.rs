@@ -9,6 +9,7 @@ use crate::distributions::constants::NAN;
 use crate::distributions::values::{Data, Reals};
 use crate::distributions::{Tail, normal};
 use crate::model::QuickScore;
+use crate::model::centring::{Link, Outline, Skewed};
 use crate::model::script::{Law, Nature};
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
@@ -75,14 +76,43 @@ impl<L: ContinuousLaw> Continuous<L> {
     #[must_use]
     #[track_caller]
     pub fn at_seed(&self, seed: impl Into<Real>) -> Real {
-        self.draw_for(seed.into(), Location::caller())
+        match self.check() {
+            Ok(()) => keep_inside(
+                self.0.at_seed(seed.into()),
+                self.0.support(),
+                Location::caller(),
+            ),
+            Err(_) => NAN,
+        }
     }
 
+    /// The draw for a seed or centred coordinate that has just been read.
     #[inline(always)]
-    fn draw_for(&self, seed: Real, statement: &'static Location<'static>) -> Real {
-        match self.check() {
-            Ok(()) => keep_inside(self.0.at_seed(seed), self.0.support(), statement),
-            Err(_) => NAN,
+    fn draw(&self, seeds: Seeds<'_>, seed: Real) -> Real {
+        // A result that comes through memory is read field by field, as a copy would stall.
+        let fetched = |x: Real| x.chain(x.value(), 1.0);
+        if seeds.is_centring() {
+            if L::IS_ITS_OUTLINE
+                && let Some(Outline {
+                    link,
+                    centre,
+                    spread,
+                    ..
+                }) = self.0.outline()
+            {
+                let y = seeds.centred_normal(seed, centre, spread);
+                return if link == Link::Log { y.exp() } else { y };
+            }
+            if let Some(turn) = seeds.turn()
+                && let Some(outline) = self.0.outline()
+            {
+                return fetched(seeds.centred_skewed(turn, fetched(seed), outline, &self.clone()));
+            }
+        }
+        if L::IS_ITS_OUTLINE {
+            self.0.at_seed(seed)
+        } else {
+            fetched(self.0.at_seed(fetched(seed)))
         }
     }
 
@@ -99,7 +129,11 @@ impl<L: ContinuousLaw> Meas for Continuous<L> {
 
     #[inline(always)]
     fn run(&self, seeds: Seeds<'_>) -> Real {
-        let x = self.draw_for(seeds.normal(), seeds.location());
+        let seed = seeds.normal();
+        let x = match self.check() {
+            Ok(()) => keep_inside(self.draw(seeds, seed), self.0.support(), seeds.location()),
+            Err(_) => NAN,
+        };
         if x.is_nan() {
             seeds.reject(explain_nan(self.check()));
         }
@@ -133,6 +167,20 @@ impl<L: ContinuousLaw> Law for Continuous<L> {
 
     fn sides(&self, value: f64) -> [f64; 2] {
         [self.cdf(value).value(), self.survival(value).value()]
+    }
+}
+
+impl<L: ContinuousLaw> Skewed for Continuous<L> {
+    fn at_seed(&self, seed: Real) -> Real {
+        self.0.at_seed(seed)
+    }
+
+    fn seed_for(&self, value: f64) -> f64 {
+        Law::seed_for(self, value, 0.5)
+    }
+
+    fn log_density(&self, value: Real) -> Real {
+        density_anywhere(&self.0, value)
     }
 }
 

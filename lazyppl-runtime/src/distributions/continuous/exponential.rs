@@ -6,6 +6,7 @@ use super::arithmetic::{log_ratio, scaled, scaled_exp};
 use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
 use crate::distributions::constants::{INFINITY, ZERO};
+use crate::model::centring::{Fit, Link, Outline};
 use crate::model::require::{Checked, Require};
 
 /// The law of [`exponential`].
@@ -54,6 +55,11 @@ impl ContinuousLaw for Exponential {
     #[inline(always)]
     fn at_seed(&self, seed: Real) -> Real {
         -(-seed).log_normal_cdf() / self.rate
+    }
+
+    #[inline]
+    fn outline(&self) -> Option<Outline> {
+        Some(Outline::new(Link::Log, -self.rate.ln(), 1, Fit::Rough))
     }
 }
 
@@ -114,6 +120,16 @@ impl ContinuousLaw for Weibull {
 
     fn quantile(&self, tail: Tail) -> Real {
         scaled_exp(self.scale, tail.log_hazard() / self.shape)
+    }
+
+    #[inline]
+    fn outline(&self) -> Option<Outline> {
+        Some(Outline::new(
+            Link::Log,
+            self.scale.ln(),
+            self.shape.recip(),
+            Fit::Rough,
+        ))
     }
 }
 

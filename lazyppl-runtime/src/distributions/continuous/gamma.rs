@@ -8,6 +8,7 @@ use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
 use crate::distributions::constants::{IMPOSSIBLE, INFINITY, ZERO};
 use crate::distributions::incomplete::{gamma_log_quantile, gamma_tail};
+use crate::model::centring::{Fit, Link, Outline};
 use crate::model::require::{Checked, Require};
 
 /// The law of [`gamma`].
@@ -83,6 +84,17 @@ impl ContinuousLaw for Gamma {
         }
         (gamma_log_quantile(self.shape, tail) - self.rate.ln()).exp()
     }
+
+    #[inline]
+    fn outline(&self) -> Option<Outline> {
+        let centre = self.shape.ln() - self.rate.ln();
+        Some(Outline::new(
+            Link::Log,
+            centre,
+            self.shape.sqrt().recip(),
+            Fit::Dear,
+        ))
+    }
 }
 
 /// The law of [`inverse_gamma`].
@@ -133,6 +145,17 @@ impl ContinuousLaw for InverseGamma {
     fn quantile(&self, tail: Tail) -> Real {
         (self.scale.ln() - gamma_log_quantile(self.shape, tail.mirrored())).exp()
     }
+
+    #[inline]
+    fn outline(&self) -> Option<Outline> {
+        let centre = self.scale.ln() - self.shape.ln();
+        Some(Outline::new(
+            Link::Log,
+            centre,
+            self.shape.sqrt().recip(),
+            Fit::Dear,
+        ))
+    }
 }
 
 /// The law of [`chi_squared`].
@@ -172,5 +195,10 @@ impl ContinuousLaw for ChiSquared {
 
     fn quantile(&self, tail: Tail) -> Real {
         self.0.quantile(tail)
+    }
+
+    #[inline]
+    fn outline(&self) -> Option<Outline> {
+        self.0.outline()
     }
 }

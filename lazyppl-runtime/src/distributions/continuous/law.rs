@@ -9,6 +9,7 @@ use crate::Invalid;
 use crate::distributions::Tail;
 use crate::distributions::constants::{IMPOSSIBLE, INFINITY, NAN, ZERO};
 use crate::model::QuickScore;
+use crate::model::centring::Outline;
 use crate::model::notice::clamp_margin;
 
 /// The formulas of a distribution on the real line.
@@ -39,6 +40,10 @@ use crate::model::notice::clamp_margin;
 /// assert!((median - 4.0_f64.ln().sqrt()).abs() < 1e-14);
 /// ```
 pub trait ContinuousLaw: Clone {
+    /// Whether the [`outline`](Self::outline) is exact.
+    #[doc(hidden)]
+    const IS_ITS_OUTLINE: bool = false;
+
     /// Checks the parameters.
     ///
     /// # Errors
@@ -70,6 +75,20 @@ pub trait ContinuousLaw: Clone {
     #[inline]
     fn at_seed(&self, seed: Real) -> Real {
         self.quantile(Tail::of_seed(seed))
+    }
+
+    /// A normal that the distribution resembles, by which a sampler can centre its draws.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn outline(&self) -> Option<Outline> {
+        None
+    }
+
+    /// The log probability of an interval, where a formula is quicker than the tails and as accurate.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn quick_log_mass(&self, _low: Real, _high: Real) -> Option<Real> {
+        None
     }
 
     /// A quicker form of the density, called with any parameters and any `x`.

@@ -2,13 +2,18 @@
 
 use std::f64::consts::{FRAC_PI_2, LN_2, PI};
 
+use lazyppl_ad::__private::quick_ln_1p;
 use lazyppl_ad::Real;
 
-use super::arithmetic::{ln_1p_square, symmetric_quantile, symmetric_tail};
+use super::arithmetic::{ln_1p_square, scaled, symmetric_quantile, symmetric_tail};
 use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
 use crate::distributions::constants::{INFINITY, ZERO};
+use crate::model::centring::{Fit, Link, Outline};
 use crate::model::require::{Checked, Require};
+
+/// Roughly how much wider than its scale the bulk of each family is.
+const WIDENING: f64 = 1.5;
 
 /// Defines a family from its standard member, whose density is given with its slope.
 macro_rules! family {
@@ -17,6 +22,7 @@ macro_rules! family {
         log_density: |$at:ident| $density:expr;
         tail: |$u:ident| $tail:expr;
         quantile: |$level:ident| $quantile:expr;
+        $(between: $between:ident;)?
     ) => {
         #[doc = concat!("The law of [`", stringify!($name), "`].")]
         #[derive(Clone, Copy, Debug)]
@@ -60,6 +66,26 @@ macro_rules! family {
             fn quantile(&self, $level: Tail) -> Real {
                 self.location + self.scale * $quantile
             }
+
+            #[inline]
+            fn outline(&self) -> Option<Outline> {
+                Some(Outline::new(Link::Identity, self.location, self.scale * WIDENING, Fit::Rough))
+            }
+
+            $(#[inline(always)]
+            fn quick_log_mass(&self, low: Real, high: Real) -> Option<Real> {
+                let inverse = self.scale.value().recip();
+                let [from, to] = [low, high].map(|end| (end.value() - self.location.value()) * inverse);
+                let (value, by_from, by_to) = $between(from, to)?;
+                let by_scale = -(scaled(by_from, from) + scaled(by_to, to));
+                let partials = [
+                    (low, by_from * inverse),
+                    (high, by_to * inverse),
+                    (self.location, -(by_from + by_to) * inverse),
+                    (self.scale, by_scale * inverse),
+                ];
+                Some(Real::from_partials(value, partials))
+            })?
         }
     };
 }
@@ -118,6 +144,30 @@ family! {
     };
     tail: |u| symmetric_tail(u, |u| -u.softplus());
     quantile: |tail| (tail.log_lower() - tail.log_upper());
+    between: logistic_between;
+}
+
+/// The log probability of an interval that is neither narrow nor far out, and its derivative for each end.
+#[inline]
+fn logistic_between(from: f64, to: f64) -> Option<(f64, f64, f64)> {
+    if !(to - from > 0.01 && from < 100.0 && to > -100.0) {
+        return None;
+    }
+    // The odds of a value below the interval, and of one above it.
+    let (below, above) = (from.exp(), (-to).exp());
+    let (both, whole) = (below * above, (1.0 + below) * (1.0 + above));
+    let (inside, outside) = ((1.0 - both) / whole, (below + above + 2.0 * both) / whole);
+    let value = if outside < 0.01 {
+        quick_ln_1p(-outside)
+    } else {
+        inside.ln()
+    };
+    let share = (whole * (1.0 - both)).recip();
+    Some((
+        value,
+        -below * (1.0 + above).powi(2) * share,
+        above * (1.0 + below).powi(2) * share,
+    ))
 }
 
 family! {
@@ -196,5 +246,15 @@ impl ContinuousLaw for HalfCauchy {
         } else {
             self.quantile(Tail::of_seed(seed))
         }
+    }
+
+    #[inline]
+    fn outline(&self) -> Option<Outline> {
+        Some(Outline::new(
+            Link::Log,
+            self.scale.ln(),
+            FRAC_PI_2,
+            Fit::Rough,
+        ))
     }
 }

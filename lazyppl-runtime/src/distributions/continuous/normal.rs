@@ -9,6 +9,7 @@ use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
 use crate::distributions::constants::{IMPOSSIBLE, INFINITY, LN_SQRT_TAU, ZERO};
 use crate::model::QuickScore;
+use crate::model::centring::{Fit, Link, Outline};
 use crate::model::require::{Checked, Require};
 
 /// The law of [`normal`].
@@ -31,6 +32,8 @@ pub fn normal(mean: impl Into<Real>, sd: impl Into<Real>) -> Continuous<Normal> 
 }
 
 impl ContinuousLaw for Normal {
+    const IS_ITS_OUTLINE: bool = true;
+
     #[inline(always)]
     fn check(&self) -> Checked {
         Require("normal").finite("mean", self.mean)?;
@@ -79,6 +82,11 @@ impl ContinuousLaw for Normal {
     fn log_density_of_floats(&self, values: &[f64]) -> Real {
         crate::vectorised::normal_log_density(self.mean, self.sd, values)
             .unwrap_or_else(|| self.log_density_sum(values.iter().map(Real::from)))
+    }
+
+    #[inline(always)]
+    fn outline(&self) -> Option<Outline> {
+        Some(Outline::new(Link::Identity, self.mean, self.sd, Fit::Exact))
     }
 }
 
@@ -174,6 +182,11 @@ impl ContinuousLaw for HalfNormal {
         };
         self.sd * seed.chain(u, slope)
     }
+
+    #[inline]
+    fn outline(&self) -> Option<Outline> {
+        Some(Outline::new(Link::Log, self.sd.ln(), 1, Fit::Rough))
+    }
 }
 
 /// The law of [`log_normal`].
@@ -192,6 +205,8 @@ pub fn log_normal(log_mean: impl Into<Real>, log_sd: impl Into<Real>) -> Continu
 }
 
 impl ContinuousLaw for LogNormal {
+    const IS_ITS_OUTLINE: bool = true;
+
     #[inline(always)]
     fn check(&self) -> Checked {
         Require("log_normal").finite("log_mean", self.0.mean)?;
@@ -223,5 +238,10 @@ impl ContinuousLaw for LogNormal {
     #[inline(always)]
     fn at_seed(&self, seed: Real) -> Real {
         self.0.at_seed(seed).exp()
+    }
+
+    #[inline(always)]
+    fn outline(&self) -> Option<Outline> {
+        Some(Outline::new(Link::Log, self.0.mean, self.0.sd, Fit::Exact))
     }
 }

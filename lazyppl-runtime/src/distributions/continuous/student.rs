@@ -12,9 +12,12 @@ use super::{Continuous, ContinuousLaw};
 use crate::distributions::Tail;
 use crate::distributions::constants::{INFINITY, ZERO};
 use crate::distributions::incomplete::{beta_logit_quantile, beta_tail, log_beta_half};
+use crate::model::centring::{Fit, Link, Outline};
 use crate::model::require::{Checked, Require};
 
 const HALF: Real = Real::constant(0.5);
+/// Roughly how much wider than its scale the bulk of a t distribution is.
+const WIDENING: f64 = 1.3;
 
 /// The law of [`student_t`].
 #[derive(Clone, Copy, Debug)]
@@ -141,6 +144,16 @@ impl ContinuousLaw for StudentT {
         let counted = values.inspect(|_| count += 1.0);
         counted.map(|x| self.log_shape(x)).sum::<Real>() + count * log_peak(self.dof)
     }
+
+    #[inline]
+    fn outline(&self) -> Option<Outline> {
+        Some(Outline::new(
+            Link::Identity,
+            self.location,
+            self.scale * WIDENING,
+            Fit::Dear,
+        ))
+    }
 }
 
 /// The law of [`half_student_t`].
@@ -181,5 +194,15 @@ impl ContinuousLaw for HalfStudentT {
 
     fn quantile(&self, tail: Tail) -> Real {
         self.0.folded_quantile(tail)
+    }
+
+    #[inline]
+    fn outline(&self) -> Option<Outline> {
+        Some(Outline::new(
+            Link::Log,
+            self.0.scale.ln(),
+            WIDENING,
+            Fit::Dear,
+        ))
     }
 }

@@ -199,6 +199,11 @@ impl<L: DiscreteLaw, X: Data<<L::Value as Outcome>::Kind>> Density<X> for Discre
         self.0.quick_score(x.single()?)
     }
 
+    #[inline(always)]
+    fn as_count(x: &X) -> f64 {
+        x.single().map_or(f64::NAN, |k| k as f64)
+    }
+
     fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
         let valid = self.0.check().is_ok();
         let term = |k| {

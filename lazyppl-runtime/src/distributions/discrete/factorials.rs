@@ -13,7 +13,7 @@ pub(super) fn small_log_factorial(k: i64) -> Option<f64> {
 }
 
 #[inline(always)]
-pub(crate) fn small_log_factorials() -> &'static [f64; 256] {
+fn small_log_factorials() -> &'static [f64; 256] {
     static TABLE: LazyLock<[f64; 256]> =
         LazyLock::new(|| std::array::from_fn(|k| lgamma(k as f64 + 1.0)));
     &TABLE

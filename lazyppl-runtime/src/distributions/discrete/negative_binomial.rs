@@ -1,11 +1,16 @@
 //! The number of failures before a given number of successes.
 
+use std::cell::RefCell;
+use std::ops::Range;
+
+use lazyppl_ad::__private::{Joined, quick_ln_1p};
 use lazyppl_ad::Real;
 
 use super::chance::Chance;
 use super::search::{SHORT_WALK, estimate, search, walk};
 use super::{Discrete, DiscreteLaw};
 use crate::distributions::Tail;
+use crate::distributions::constants::ZERO;
 use crate::distributions::incomplete::{beta_kernel, beta_tail};
 use crate::model::require::{Checked, Require};
 
@@ -64,6 +69,38 @@ impl NegativeBinomial {
     }
 }
 
+/// Up to this count, and for parameters of this size, the plain formula loses few digits.
+const MOST_TABULATED: i64 = 255;
+const ORDINARY: Range<f64> = 1e-30..1e30;
+
+/// A loop of observations mostly shares its shape, so the coefficients for the last are kept.
+fn small_log_mass(k: usize, mean: Real, shape: Real) -> Joined {
+    thread_local! {
+        /// A shape, and for each count the log binomial coefficient and its derivative.
+        static TABLE: RefCell<(f64, Vec<[f64; 2]>)> = const { RefCell::new((f64::NAN, Vec::new())) };
+    }
+    let (count, m, r) = (k as f64, mean.value(), shape.value());
+    let [coefficient, by_shape] = TABLE.with_borrow_mut(|(known, table)| {
+        if std::mem::replace(known, r) != r {
+            table.clear();
+            table.push([0.0; 2]);
+        }
+        for next in table.len()..=k {
+            let ([log, slope], factor) = (table[next - 1], r + (next - 1) as f64);
+            table.push([log + (factor / next as f64).ln(), slope + factor.recip()]);
+        }
+        table[k]
+    });
+    let inverse = (m + r).recip();
+    let (log_spread, surplus) = (quick_ln_1p(m / r), (count - m) * inverse);
+    let value = coefficient - r * log_spread + count * (m * inverse).ln();
+    let by_shape = by_shape - log_spread - surplus;
+    Joined::new(
+        value,
+        [(mean, surplus * r / m), (shape, by_shape), (ZERO, 0.0)],
+    )
+}
+
 #[inline(always)]
 fn check_success(owner: &'static str, p: Real) -> Checked {
     Require(owner).that(p > 0.0 && p <= 1.0, "p", "above 0 and at most 1", p)
@@ -95,9 +132,15 @@ impl DiscreteLaw for NegativeBinomial {
         (0, if never_fails { 0 } else { i64::MAX })
     }
 
+    #[inline]
     fn log_mass(&self, k: i64) -> Real {
         let r = self.successes;
         match (k, self.form) {
+            (1..=MOST_TABULATED, Form::Mean(mean))
+                if [mean, r].iter().all(|x| ORDINARY.contains(&x.value())) =>
+            {
+                small_log_mass(k as usize, mean, r).into()
+            }
             (0, Form::Mean(mean)) if mean < r => -r * (mean / r).ln_1p(),
             (0, _) => r * self.chance().log(true),
             _ => {

@@ -16,5 +16,5 @@ fn expect_length(owner: &str, expected: usize, found: usize) {
     );
 }
 
-/// How far a sum that should be one, or a pair that should be equal, may be off.
+/// How far a sum that should be one may be off.
 const TOLERANCE: f64 = 1e-8;

@@ -4,13 +4,15 @@ use lazyppl_ad::__private::Scratch;
 use lazyppl_ad::Real;
 
 use super::expect_length;
-use super::matrix::{Rows, affine, check_factor, factorise, substitute_forward};
 use crate::distributions::Numbers;
 use crate::distributions::constants::{IMPOSSIBLE, LN_SQRT_TAU, NAN};
 use crate::distributions::values::reals;
 use crate::model::culprit;
 use crate::model::require::{Checked, Require};
-use crate::{Density, Invalid, Meas, Prob, Seeds};
+use crate::{Density, Invalid, Meas, Prob, RealMatrix, Seeds, ToMatrix};
+
+/// A longer vector is drawn by one product, and left uncentred.
+const LARGEST_CENTRED: usize = 32;
 
 /// Made by [`multivariate_normal`] and [`multivariate_normal_cholesky`].
 ///
@@ -22,7 +24,7 @@ pub struct MultivariateNormal(Result<Parts, Invalid>);
 #[derive(Clone, Debug)]
 struct Parts {
     mean: Vec<Real>,
-    factor: Vec<Vec<Real>>,
+    factor: RealMatrix,
     log_peak: Real,
 }
 
@@ -36,9 +38,9 @@ struct Parts {
 /// let apart = normal(0, 2).log_density(1) + normal(0, 3).log_density(2);
 /// assert!((pair.log_density([1, 2]) - apart).abs() < 1e-14);
 /// ```
-pub fn multivariate_normal(mean: impl Numbers, covariance: impl Rows) -> MultivariateNormal {
+pub fn multivariate_normal(mean: impl Numbers, covariance: impl ToMatrix) -> MultivariateNormal {
     let require = Require("multivariate_normal");
-    MultivariateNormal(factorise(require, &covariance).and_then(|l| Parts::new(require, &mean, l)))
+    MultivariateNormal::new(require, &mean, RealMatrix::factor_of(require, &covariance))
 }
 
 /// The normal distribution with covariance `factor factorᵀ`, for a lower triangular `factor`.
@@ -49,17 +51,18 @@ pub fn multivariate_normal(mean: impl Numbers, covariance: impl Rows) -> Multiva
 /// let by_covariance = multivariate_normal([0, 0], [[4, 2], [2, 10]]);
 /// assert_eq!(by_factor.log_density([1, 2]), by_covariance.log_density([1, 2]));
 /// ```
-pub fn multivariate_normal_cholesky(mean: impl Numbers, factor: impl Rows) -> MultivariateNormal {
+pub fn multivariate_normal_cholesky(
+    mean: impl Numbers,
+    factor: impl ToMatrix,
+) -> MultivariateNormal {
     let require = Require("multivariate_normal_cholesky");
-    let rows = factor.items().iter().map(|row| reals(row).collect());
-    let parts = |()| Parts::new(require, &mean, rows.collect());
-    MultivariateNormal(check_factor(require, &factor).and_then(parts))
+    MultivariateNormal::new(require, &mean, RealMatrix::triangular(require, &factor))
 }
 
 impl Parts {
-    fn new(require: Require, mean: &impl Numbers, factor: Vec<Vec<Real>>) -> Result<Self, Invalid> {
+    fn new(require: Require, mean: &impl Numbers, factor: RealMatrix) -> Result<Self, Invalid> {
         let mean: Vec<Real> = reals(mean).collect();
-        let matches = mean.len() == factor.len();
+        let matches = mean.len() == factor.rows();
         require.that(
             matches,
             "the mean's length",
@@ -68,17 +71,36 @@ impl Parts {
         )?;
         mean.iter()
             .try_for_each(|&x| require.finite("each mean", x))?;
-        let pivots = factor.iter().enumerate().map(|(i, row)| row[i].abs());
-        let log_peak = pivots.map(|pivot| -pivot.ln() - LN_SQRT_TAU).sum();
+        let log_peak = -factor.log_diagonal() - LN_SQRT_TAU * mean.len() as f64;
         Ok(Self {
             mean,
             factor,
             log_peak,
         })
     }
+
+    /// Each element as a normal draw given those before it, which a sampler can centre.
+    fn draw_in_turn(&self, seeds: Seeds<'_>) -> Vec<Real> {
+        let (size, entries) = (self.mean.len(), self.factor.entries());
+        let mut draw = self.mean.clone();
+        for (j, column) in entries.chunks_exact(size.max(1)).enumerate() {
+            let z = seeds.element(j as u64).normal_for(draw[j], column[j]);
+            (j..size).for_each(|i| draw[i] += column[i] * z);
+        }
+        draw
+    }
 }
 
 impl MultivariateNormal {
+    /// From a lower triangular factor that has been checked.
+    pub(crate) fn new(
+        require: Require,
+        mean: &impl Numbers,
+        factor: Result<RealMatrix, Invalid>,
+    ) -> Self {
+        Self(factor.and_then(|factor| Parts::new(require, mean, factor)))
+    }
+
     /// Checks the parameters.
     ///
     /// # Errors
@@ -96,9 +118,16 @@ impl Meas for MultivariateNormal {
             .0
             .as_ref()
             .unwrap_or_else(|&invalid| seeds.reject(invalid));
+        if seeds.is_centring() && parts.mean.len() <= LARGEST_CENTRED {
+            return parts.draw_in_turn(seeds);
+        }
         let indices = 0..parts.mean.len() as u64;
         let z: Vec<Real> = indices.map(|i| seeds.element(i).normal()).collect();
-        affine(&parts.mean, &parts.factor, &z)
+        let mut draw = &parts.factor * &z;
+        draw.iter_mut()
+            .zip(&parts.mean)
+            .for_each(|(x, mean)| *x += mean);
+        draw
     }
 }
 
@@ -114,8 +143,7 @@ impl<X: Numbers> Density<X> for MultivariateNormal {
             return IMPOSSIBLE;
         }
         let residuals = reals(&x).zip(&parts.mean).map(|(x, mean)| x - mean);
-        let z = substitute_forward(&parts.factor, residuals);
-        parts.log_peak - 0.5 * z.iter().map(|z| z.powi(2)).sum::<Real>()
+        parts.log_peak - 0.5 * parts.factor.whitened_square(residuals)
     }
 
     fn log_densities(&self, xs: &[X], out: &mut [f64]) {
@@ -130,17 +158,18 @@ impl<X: Numbers> Density<X> for MultivariateNormal {
         // One coordinate at a time for all the points, so that each loop vectorises.
         let mut whitened = Scratch::unspecified(size * xs.len());
         out.fill(parts.log_peak.value());
-        for (i, (row, mean)) in parts.factor.iter().zip(&parts.mean).enumerate() {
+        for (i, mean) in parts.mean.iter().enumerate() {
             let (earlier, own) = whitened.split_at_mut(i * xs.len());
             for (z, x) in own.iter_mut().zip(xs) {
                 *z = Into::<Real>::into(x.items()[i]).value() - mean.value();
             }
-            for (entry, column) in row.iter().zip(earlier.chunks_exact(xs.len().max(1))) {
+            for (j, column) in earlier.chunks_exact(xs.len().max(1)).enumerate() {
+                let entry = parts.factor.value(i, j);
                 own.iter_mut()
                     .zip(column)
-                    .for_each(|(z, other)| *z -= entry.value() * other);
+                    .for_each(|(z, other)| *z -= entry * other);
             }
-            let inverse = row[i].value().recip();
+            let inverse = parts.factor.value(i, i).recip();
             for (z, out) in own.iter_mut().zip(&mut *out) {
                 *z *= inverse;
                 *out -= 0.5 * *z * *z;

@@ -15,6 +15,8 @@ const PATIENCE: usize = 12;
 const MOST_STEPS: usize = 300;
 const MOST_HALVINGS: usize = 40;
 const MEMORY: usize = 10;
+/// As shares of the prior's spread.
+const INNER_SPREADS: [f64; 6] = [0.2, 0.2, 0.4, 0.4, 0.7, 0.7];
 
 /// A step, and the fall in the gradient over it.
 type Secant = (Vec<f64>, Vec<f64>);
@@ -28,6 +30,25 @@ pub(crate) fn rescue(chain: &mut Chain<'_>) -> bool {
         chain.accept(&top);
     }
     was_lost
+}
+
+/// Moves the chain to the best of a few points near the prior's centre, if that is better than its
+/// start. A draw from a vague hierarchy is often so wild that no climb leads back from it.
+pub(crate) fn move_inwards(chain: &mut Chain<'_>) {
+    let was_exploring = std::mem::replace(&mut chain.evaluator.is_exploring, true);
+    let mut point = Point::default();
+    for spread in INNER_SPREADS {
+        chain.begin(&mut point);
+        point
+            .seeds
+            .iter_mut()
+            .for_each(|seed| *seed = spread * chain.normal());
+        chain.weigh(&mut point);
+        if point.log_weight > chain.state.log_weight {
+            chain.accept(&point);
+        }
+    }
+    chain.evaluator.is_exploring = was_exploring;
 }
 
 /// Starts a transition, and gives a point high above the chain's state, and by how much.

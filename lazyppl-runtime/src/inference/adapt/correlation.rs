@@ -5,19 +5,23 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 
 use super::Terrain;
+use super::hubs::hub_directions;
 use super::metric::Correlation;
 use super::window::Column;
 
-/// Blocks up to this size are fitted whole; larger ones from a few draws.
+/// Blocks up to this size are fitted whole, given enough draws; others in a few directions.
 const LARGEST_DENSE: usize = 128;
 const LARGEST_UNPRUNED: usize = 32;
-const DRAWS_FOR_LOW_RANK: usize = 64;
+const DRAWS_FOR_SPIKES: usize = 64;
 /// In a large block, a direction stretched by less than this is not worth its cost.
 const LEAST_STRETCH: f64 = 1.3;
 /// A direction stands out if its variance is this many times the median one's.
 const SPIKE: f64 = 6.0;
 /// The fit must leave at most this share of the diagonal metric's misfit on held-out draws.
 const GAIN_NEEDED: f64 = 0.8;
+/// Or this share, if it has so many sites for each direction.
+const SLIM_GAIN_NEEDED: f64 = 0.98;
+const SITES_PER_CHEAP_DIRECTION: usize = 8;
 /// A misfit this small for each site costs no steps, so there is nothing to gain by removing it.
 const HARMLESS_MISFIT: f64 = 0.02;
 /// Keeps directions that no draw has explored unstretched.
@@ -57,34 +61,17 @@ pub(super) fn estimate_correlation(
     if size < 2 || draws < fewest_draws {
         return None;
     }
-    let kept = if size > LARGEST_DENSE {
-        draws.min(DRAWS_FOR_LOW_RANK)
-    } else {
-        draws
-    };
-    let sample = |range: Range<usize>| {
-        let draw = |column: usize| (range.start + column) * draws / kept;
-        let seeds = DMatrix::from_fn(size, range.len(), |i, j| {
-            block[i].seeds[draw(j)] / scales[i]
-        });
-        let slopes = DMatrix::from_fn(size, range.len(), |i, j| {
-            block[i].slopes[draw(j)] * scales[i]
-        });
-        Sample {
-            seeds: centred(seeds),
-            slopes: centred(slopes),
-        }
-    };
-
-    let split = kept - (kept / 4).max(3);
-    let (trial, held_out) = (fit(&sample(0..split), terrain)?, sample(split..kept));
-    let diagonal = Fit {
-        overall: 1.0,
-        directions: DMatrix::zeros(size, 0),
-        stretches: DVector::zeros(0),
-    };
-    let pays = trial.misfit(&held_out, terrain) < GAIN_NEEDED * diagonal.misfit(&held_out, terrain);
-    let chosen = pays.then(|| fit(&sample(0..kept), terrain))??;
+    let (trial, [fitted, diagonal]) = try_out(block, scales, terrain)?;
+    // A few directions can be all that is slow in a large block, yet a small part of its misfit.
+    let is_slim = trial.stretches.len() * SITES_PER_CHEAP_DIRECTION <= size;
+    let pays = fitted
+        < diagonal
+            * if is_slim {
+                SLIM_GAIN_NEEDED
+            } else {
+                GAIN_NEEDED
+            };
+    let chosen = pays.then(|| fit(&Sample::of(block, scales, 0..draws), terrain))??;
     scales.iter_mut().for_each(|scale| *scale *= chosen.overall);
     Some(
         Fit {
@@ -93,6 +80,48 @@ pub(super) fn estimate_correlation(
         }
         .into_correlation(),
     )
+}
+
+/// How many of a window's draws a trial is fitted to. The rest are held out.
+pub(super) fn training_draws(draws: usize) -> usize {
+    draws - (draws / 4).max(3)
+}
+
+/// A trial fit, and the misfits on held-out draws of that and of the scales alone.
+fn try_out(block: &[&Column], scales: &[f64], terrain: Terrain) -> Option<(Fit, [f64; 2])> {
+    let draws = block[0].seeds.len();
+    let trial = fit(
+        &Sample::of(block, scales, 0..training_draws(draws)),
+        terrain,
+    )?;
+    let held_out = Sample::of(block, scales, training_draws(draws)..draws);
+    let diagonal = Fit {
+        overall: 1.0,
+        directions: DMatrix::zeros(block.len(), 0),
+        stretches: DVector::zeros(0),
+    };
+    let misfits = [&trial, &diagonal].map(|fit| fit.misfit(&held_out, terrain));
+    Some((trial, misfits))
+}
+
+/// How badly the best linear metric fits held-out draws.
+pub(super) fn held_out_misfit(block: &[&Column], scales: &[f64]) -> Option<f64> {
+    let (_, [fitted, diagonal]) = try_out(block, scales, Terrain::Smooth)?;
+    Some(fitted.min(diagonal))
+}
+
+impl Sample {
+    fn of(block: &[&Column], scales: &[f64], draws: Range<usize>) -> Self {
+        let matrix = |entry: &dyn Fn(usize, usize) -> f64| {
+            centred(DMatrix::from_fn(block.len(), draws.len(), |i, j| {
+                entry(i, draws.start + j)
+            }))
+        };
+        Self {
+            seeds: matrix(&|site, draw| block[site].seeds[draw] / scales[site]),
+            slopes: matrix(&|site, draw| block[site].slopes[draw] * scales[site]),
+        }
+    }
 }
 
 fn centred(mut draws: DMatrix<f64>) -> DMatrix<f64> {
@@ -105,10 +134,14 @@ fn centred(mut draws: DMatrix<f64>) -> DMatrix<f64> {
 /// normal wherever the draws lie. On rough terrain, the inverse of the mean curvature.
 fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
     let (size, draws) = sample.seeds.shape();
-    let is_sparse = size > LARGEST_UNPRUNED && 2 * draws < 3 * size;
+    let is_sparse = size > LARGEST_DENSE || size > LARGEST_UNPRUNED && 2 * draws < 3 * size;
     let basis = if is_sparse {
+        let hubs = match terrain {
+            Terrain::Smooth => hub_directions(&sample.seeds, &sample.slopes),
+            Terrain::Rough => Vec::new(),
+        };
         Some(basis_of(
-            &[spikes(&sample.seeds)?, spikes(&sample.slopes)?].concat(),
+            &[spikes(&sample.seeds)?, spikes(&sample.slopes)?, hubs].concat(),
         )?)
     } else if size > 2 * draws {
         let both = sample
@@ -176,6 +209,8 @@ fn fit(sample: &Sample, terrain: Terrain) -> Option<Fit> {
 /// The directions in which the draws spread far more than in most. With fewer draws than sites,
 /// no others can be told from noise.
 fn spikes(draws: &DMatrix<f64>) -> Option<Vec<DVector<f64>>> {
+    let (all, kept) = (draws.ncols(), draws.ncols().min(DRAWS_FOR_SPIKES));
+    let draws = &draws.select_columns(&Vec::from_iter((0..kept).map(|draw| draw * all / kept)));
     let gram = eigen(draws.transpose() * draws)?;
     let least = SPIKE * median(&gram.values);
     let pairs = gram.vectors.column_iter().zip(&gram.values);

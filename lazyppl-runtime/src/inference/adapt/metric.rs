@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::bend::Bend;
 use crate::inference::slices::{add_scaled, dot};
 use crate::model::Site;
 use crate::model::trace::Speeds;
@@ -21,6 +22,14 @@ pub(crate) struct SiteScale {
 pub(crate) struct Metric {
     pub(crate) block: Vec<SiteScale>,
     pub(crate) correlation: Option<Correlation>,
+    #[serde(default)]
+    pub(crate) bend: Option<Bend>,
+    /// How much wider than the metric makes it the widest site of the block is.
+    #[serde(default)]
+    pub(crate) reach: f64,
+    /// The places in the block of the sites that are far wider.
+    #[serde(default)]
+    pub(crate) wide: Vec<usize>,
     /// Sorted by address.
     pub(crate) others: Vec<SiteScale>,
     /// The scale that an unseen address inherits, sorted by family.
@@ -49,13 +58,19 @@ impl Metric {
     }
 
     pub(crate) fn describe(&self) -> String {
-        match &self.correlation {
+        let linear = match &self.correlation {
             None => "a diagonal metric".into(),
             Some(Correlation::Dense { .. }) => "a dense metric".into(),
             Some(Correlation::LowRank { stretches, .. }) => {
                 format!("a metric of rank {}", stretches.len())
             }
-        }
+        };
+        linear
+            + if self.bend.is_some() {
+                " along a curve"
+            } else {
+                ""
+            }
     }
 }
 
@@ -85,6 +100,28 @@ pub(crate) enum Correlation {
 }
 
 impl Correlation {
+    /// Replaces ones by the diagonal of the covariance.
+    pub(super) fn write_variances(&self, variances: &mut [f64]) {
+        let size = variances.len();
+        match self {
+            Self::Dense { rows } => {
+                for (row, variance) in rows.chunks_exact(size).zip(variances) {
+                    *variance = dot(row, row);
+                }
+            }
+            Self::LowRank {
+                directions,
+                stretches,
+            } => {
+                for (direction, stretch) in directions.chunks_exact(size).zip(stretches) {
+                    for (variance, along) in variances.iter_mut().zip(direction) {
+                        *variance += (stretch * stretch - 1.0) * along * along;
+                    }
+                }
+            }
+        }
+    }
+
     #[inline]
     pub(crate) fn apply(&self, vector: &[f64], result: &mut [f64]) {
         match self {

@@ -1,19 +1,24 @@
 //! What warm-up learns: the step size, the metric, and normals that fit the posterior.
 
+mod bend;
+mod block;
 mod climb;
 mod correlation;
 mod gaussian;
+mod hubs;
 mod laplace;
 mod metric;
+mod pulls;
 mod scales;
 mod schedule;
 mod step_size;
 mod window;
 
-pub(crate) use climb::{ascend, rescue};
+pub(crate) use climb::{ascend, move_inwards, rescue};
 pub(crate) use gaussian::Gaussian;
 pub(crate) use laplace::laplace;
 pub(crate) use metric::{Metric, SiteScale};
+pub(crate) use pulls::{Line, estimate_pulls};
 pub(crate) use scales::estimate_metric;
 pub(crate) use schedule::Schedule;
 pub(crate) use step_size::StepSize;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::correlation::estimate_correlation;
+use super::block::Block;
 use super::metric::{Metric, SiteScale};
 use super::window::Column;
 use super::{Terrain, Window};
@@ -65,29 +65,35 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
         .collect();
     others.sort_unstable_by_key(|other| other.site.address());
 
-    let mut scales: Vec<f64> = block
-        .iter()
-        .enumerate()
-        .map(|(index, column)| match terrain {
-            Terrain::Smooth => fisher_scale(column)
-                .unwrap_or_else(|| {
-                    let known = previous
-                        .block
-                        .get(index)
-                        .filter(|known| known.site == column.site);
-                    known.map_or(scale_for(curvature(column)), |known| known.scale)
-                })
-                .max(LEAST_SHARE * scale_for(curvature(column))),
-            // The draws' spread would include the jumps between modes, which NUTS does not make.
-            Terrain::Rough => scale_for(curvature(column)),
-        })
-        .collect();
+    let scales = |block: &[&Column]| {
+        block
+            .iter()
+            .enumerate()
+            .map(|(index, column)| match terrain {
+                Terrain::Smooth => fisher_scale(column)
+                    .unwrap_or_else(|| {
+                        let known = previous
+                            .block
+                            .get(index)
+                            .filter(|known| known.site == column.site);
+                        known.map_or(scale_for(curvature(column)), |known| known.scale)
+                    })
+                    .max(LEAST_SHARE * scale_for(curvature(column))),
+                // The draws' spread would include the jumps between modes, which NUTS does not make.
+                Terrain::Rough => scale_for(curvature(column)),
+            })
+            .collect()
+    };
 
+    let fitted = Block::fit(&block, terrain, &scales);
     Metric {
-        correlation: estimate_correlation(&block, &mut scales, terrain),
+        reach: fitted.reach(),
+        wide: fitted.wide(),
+        correlation: fitted.correlation,
+        bend: fitted.bend,
         block: block
             .iter()
-            .zip(scales)
+            .zip(fitted.scales)
             .map(|(column, scale)| SiteScale {
                 site: column.site,
                 scale,
@@ -102,19 +108,9 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
 /// The scale that brings a site nearest to a standard normal in Fisher divergence, as in nutpie.
 /// It is exact for a normal from any two points. `None` if the site or its gradient never moved.
 fn fisher_scale(column: &Column) -> Option<f64> {
-    let scale = (spread(&column.seeds) / spread(&column.slopes))
-        .sqrt()
-        .sqrt();
+    let [seeds, _, slopes] = column.products();
+    let scale = (seeds / slopes).sqrt().sqrt();
     (scale.is_finite() && scale > 0.0).then(|| scale.clamp(1e-100, 1e6))
-}
-
-fn spread(values: &[f64]) -> f64 {
-    // Measured from the first value, so that equal values give exactly 0.
-    let mean = values.iter().map(|value| value - values[0]).sum::<f64>() / values.len() as f64;
-    values
-        .iter()
-        .map(|value| (value - values[0] - mean).powi(2))
-        .sum()
 }
 
 #[cfg(test)]

@@ -11,6 +11,9 @@ const LAST_WINDOW_OPENS: f64 = 0.45;
 /// What remains is for the step size alone.
 const LAST_WINDOW_CLOSES: f64 = 0.85;
 const SHORTEST_WINDOW: u64 = 6;
+/// A window of so many draws may be the last, and then this share of warm-up tunes the step size.
+const TRUSTED_WINDOW: usize = 80;
+const STEP_SIZE_SHARE: f64 = 0.1;
 
 /// Counts transitions, not iterations: under tempering an iteration holds several.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -18,15 +21,35 @@ pub(crate) struct Schedule {
     before_window: u64,
     in_window: u64,
     is_over: bool,
+    /// The share of warm-up from which there is nothing left to learn.
+    #[serde(default)]
+    rests_from: Option<f64>,
 }
 
 impl Schedule {
     pub(crate) fn is_collecting(&mut self, warmup: Warmup) -> bool {
-        if self.is_over && warmup.fraction() < LAST_WINDOW_CLOSES {
+        if self.is_over && self.rests_from.is_none() && warmup.fraction() < LAST_WINDOW_CLOSES {
             // SMC warms a kernel up again at each temperature.
             *self = Self::default();
         }
         !self.is_over
+    }
+
+    /// Makes the window that has just closed the last, if it was long enough to be trusted.
+    pub(crate) fn end_early(&mut self, warmup: Warmup, draws: usize) -> bool {
+        if !self.is_over && draws >= TRUSTED_WINDOW && warmup.fraction() >= SEARCH_ENDS {
+            (self.is_over, self.rests_from) = (true, Some(warmup.fraction() + STEP_SIZE_SHARE));
+        }
+        self.rests_from.is_some()
+    }
+
+    pub(crate) fn is_over(&self) -> bool {
+        self.is_over
+    }
+
+    pub(crate) fn is_resting(&self, warmup: Warmup) -> bool {
+        self.rests_from
+            .is_some_and(|from| warmup.fraction() >= from)
     }
 
     /// Counts a transition, and says whether it is the last of its window.

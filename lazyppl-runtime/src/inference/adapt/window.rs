@@ -4,11 +4,13 @@ use hashbrown::HashTable;
 use serde::{Deserialize, Serialize};
 
 use super::Terrain;
+use crate::inference::slices::{dot, sum_of_squares};
 use crate::inference::{Chain, Point};
 use crate::model::Site;
 
 /// Past its capacity a window is thinned, which bounds its memory and the estimate's cost.
 const MOST_DRAWS: usize = 256;
+const DRAWS_FOR_PERSISTENCE: usize = 40;
 
 /// What one site held in the draws that read it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,6 +19,39 @@ pub(super) struct Column {
     pub(super) seeds: Vec<f64>,
     /// Of the whole log density, prior included.
     pub(super) slopes: Vec<f64>,
+}
+
+impl Column {
+    /// Between one draw and the next: of the seed, and of its distance from its mean.
+    fn correlations(&self) -> [f64; 2] {
+        let less_mean = |values: &mut Vec<f64>| {
+            let mean = values.iter().sum::<f64>() / values.len() as f64;
+            values.iter_mut().for_each(|value| *value -= mean);
+        };
+        let mut values = self.seeds.clone();
+        [(); 2].map(|()| {
+            less_mean(&mut values);
+            let correlation =
+                dot(&values[1..], &values[..values.len() - 1]) / sum_of_squares(&values);
+            values.iter_mut().for_each(|value| *value = value.abs());
+            correlation
+        })
+    }
+
+    /// The sums of seed times seed, seed times slope and slope times slope, each about its mean.
+    pub(super) fn products(&self) -> [f64; 3] {
+        // Measured from the first value, so that equal values give exactly 0.
+        let [seeds, slopes] = [&self.seeds, &self.slopes].map(|values| {
+            let mean =
+                values.iter().map(|value| value - values[0]).sum::<f64>() / values.len() as f64;
+            values.iter().map(move |value| value - values[0] - mean)
+        });
+        seeds
+            .zip(slopes)
+            .fold([0.0; 3], |[a, b, c], (seed, slope)| {
+                [a + seed * seed, b + seed * slope, c + slope * slope]
+            })
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -38,6 +73,52 @@ impl Window {
             point: std::mem::take(&mut self.point),
             ..Self::default()
         };
+    }
+
+    pub(crate) fn draws(&self) -> usize {
+        self.draws
+    }
+
+    /// Whether every draw read these sites, in this order, and no others.
+    pub(crate) fn holds_just(&self, sites: &[Site]) -> bool {
+        let is_whole = |column: &Column| column.seeds.len() == self.draws;
+        self.columns.iter().all(is_whole)
+            && self.columns.iter().map(|column| &column.site).eq(sites)
+    }
+
+    pub(crate) fn read_seeds(&self, draw: usize, seeds: &mut Vec<f64>) {
+        seeds.clear();
+        seeds.extend(self.columns.iter().map(|column| column.seeds[draw]));
+    }
+
+    pub(crate) fn slope(&self, column: usize, draw: usize) -> f64 {
+        self.columns[column].slopes[draw]
+    }
+
+    /// How many transitions the slowest site takes for one effective draw, of itself or its square.
+    pub(crate) fn persistence(&self) -> f64 {
+        if self.draws < DRAWS_FOR_PERSISTENCE {
+            return 1.0;
+        }
+        let whole = || {
+            self.columns
+                .iter()
+                .filter(|column| column.seeds.len() == self.draws)
+        };
+        let highest = whole().flat_map(Column::correlations).fold(0.0, f64::max);
+        // The highest of many is high by chance, by about this much on the scale of Fisher's z.
+        let chance = (2.0 * (whole().count().max(1) as f64).ln() / self.draws as f64).sqrt();
+        let correlation = (highest.min(0.999).atanh() - chance).max(0.0).tanh();
+        f64::from(1 << self.thinning) * (1.0 + correlation) / (1.0 - correlation)
+    }
+
+    /// The Fisher divergence of the draws from the nearest normal with no correlations.
+    pub(crate) fn misfit(&self) -> f64 {
+        let of_site = |column: &Column| {
+            let [seeds, both, slopes] = column.products();
+            (seeds * slopes).sqrt() + both
+        };
+        self.columns.iter().map(of_site).sum::<f64>() / self.draws as f64
     }
 
     /// Adds the chain's position. This starts a transition.

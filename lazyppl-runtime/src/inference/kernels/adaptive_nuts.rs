@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::inference::adapt::{Terrain, rescue};
+use crate::inference::adapt::{Terrain, move_inwards, rescue};
 use crate::inference::findings::Findings;
 use crate::inference::kernel::require;
 use crate::inference::nuts::{Tuner, require_depth};
@@ -17,7 +17,8 @@ const RESCUES: [usize; 2] = [4, 15];
 /// Lazy NUTS with a step size and a metric found during warm-up. It moves every site.
 ///
 /// Each address gets a scale, which unseen addresses inherit from their call site. The sites that
-/// every draw reads get a dense or low-rank metric too, if it fits held-out draws better.
+/// every draw reads get a dense or low-rank metric too, if it fits held-out draws better. On a smooth
+/// model it also learns how far to centre each draw, and how long its trajectories must be.
 ///
 /// ```
 /// # use lazyppl::prelude::*;
@@ -70,7 +71,8 @@ impl AdaptiveNuts {
         }
     }
 
-    /// Aims at this mean acceptance. Nearer 1, steps are smaller and divergences rarer.
+    /// Aims at this mean acceptance. Nearer 1, steps are smaller and divergences rarer. On a
+    /// posterior that is far from normal it aims at 0.92 or more in any case.
     #[must_use]
     pub fn target_acceptance(self, acceptance: f64) -> Self {
         Self {
@@ -93,6 +95,8 @@ impl Learnt {
         if let Some(scales) = atlas.start(chain) {
             tuner.start_from(&scales);
             self.needs_no_rescue = true;
+        } else if terrain == Terrain::Smooth && chain.warmup().is_some() && chain.beta == 1.0 {
+            move_inwards(chain);
         }
         self.atlas = (atlas.modes() > 1).then(|| atlas.clone());
     }
@@ -174,7 +178,7 @@ impl Kernel for AdaptiveNuts {
         };
         atlas.iter().for_each(|atlas| atlas.report(None, findings));
         findings.tunes_step_size = true;
-        findings.method = format!("adaptive lazy NUTS with {}", tuner.metric().describe());
+        findings.method = format!("adaptive lazy NUTS with {}", tuner.describe());
         if self.max_depth >= DEFAULT_DEPTH && 4 * draws_at_max_depth > *draws {
             let warning = "Over a quarter of the trajectories were cut off at the greatest depth. \
                            Warm up for longer, or reparameterise the model.";

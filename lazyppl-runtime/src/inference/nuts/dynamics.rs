@@ -180,15 +180,19 @@ impl Dynamics {
         } = &node.point;
         let pulls = gradient.iter().zip(seeds).map(|(slope, seed)| slope - seed);
         let forces = pulls.zip(&self.scale).map(|(pull, scale)| pull * scale);
-        if self.metric.correlation.is_none() {
-            node.force.clear();
-            node.force.extend(forces);
-        } else {
-            let mut unmixed = std::mem::take(&mut self.velocity);
-            unmixed.clear();
-            unmixed.extend(forces);
-            self.correlate(&unmixed, &mut node.force);
-            self.velocity = unmixed;
+        node.force.clear();
+        node.force.extend(forces);
+        if let Some(bend) = &self.metric.bend {
+            let slot = |index: usize| self.block_slots[index] as usize;
+            let slope = |index| gradient[slot(index)] - seeds[slot(index)];
+            for (hub, gain) in bend.carried(|index| seeds[slot(index)], slope) {
+                node.force[slot(hub)] += gain * self.scale[slot(hub)];
+            }
+        }
+        if self.metric.correlation.is_some() {
+            let mut mixed = std::mem::take(&mut self.velocity);
+            self.correlate(&node.force, &mut mixed);
+            self.velocity = std::mem::replace(&mut node.force, mixed);
         }
     }
 
@@ -266,6 +270,8 @@ impl Dynamics {
             self.velocity = velocity;
         }
 
+        self.follow_bend(&from.point.seeds, &mut to.point.seeds);
+
         chain.differentiate(&mut to.point, Flow::rotation(to.time));
 
         self.set_force(to);
@@ -282,10 +288,23 @@ impl Dynamics {
         }
     }
 
+    /// Adds to a straight move the change in each site's shift.
+    #[inline]
+    fn follow_bend(&self, from: &[f64], to: &mut [f64]) {
+        if let Some(bend) = &self.metric.bend {
+            let terms = |seeds: &[f64]| bend.terms(|index| seeds[self.block_slots[index] as usize]);
+            let (before, after) = (terms(from), terms(to));
+            let shifts = bend.shifts(std::array::from_fn(|term| after[term] - before[term]));
+            (self.block_slots.iter().zip(shifts))
+                .for_each(|(&slot, shift)| to[slot as usize] += shift);
+        }
+    }
+
     /// Whether going on from either end would bring the two closer.
     ///
     /// Only the block and the sites read at these two nodes count. Counting every slot would make
-    /// the answer depend on where the trajectory began, and bias the chain.
+    /// the answer depend on where the trajectory began, and bias the chain. If the block has wide
+    /// sites, only those count.
     pub(super) fn is_u_turn(&mut self, chain: &Chain<'_>, ends: [&mut Node; 2]) -> bool {
         let slots = self.scale.len();
         let [mut early, mut late] = ends;
@@ -306,7 +325,21 @@ impl Dynamics {
         let add = |sums: [f64; 2], (span, (early, late)): (f64, (&f64, &f64))| {
             [sums[0] + span * early, sums[1] + span * late]
         };
-        let sums = if self.turning.is_empty()
+        let sums = if !self.metric.wide.is_empty() {
+            let slots = self
+                .metric
+                .wide
+                .iter()
+                .map(|&index| self.block_slots[index] as usize);
+            let term = |slot: usize| {
+                let span = late.whitened[slot] - early.whitened[slot];
+                (
+                    span,
+                    (&early.point.momenta[slot], &late.point.momenta[slot]),
+                )
+            };
+            slots.map(term).fold([0.0; 2], add)
+        } else if self.turning.is_empty()
             || early.point.reads.len().max(late.point.reads.len()) == slots
         {
             terms.fold([0.0; 2], add)

@@ -1,6 +1,8 @@
 //! Lazy NUTS: the tree of doublings, the dynamics under it, and what warm-up tunes for it.
 
+mod coordinates;
 mod dynamics;
+mod effort;
 mod refine;
 mod tree;
 mod tuner;

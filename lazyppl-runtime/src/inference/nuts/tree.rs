@@ -13,6 +13,8 @@ use crate::inference::{Chain, Point, Transition};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
     pub(crate) angle: f64,
+    /// U-turns are ignored until the trajectory has doubled so often.
+    pub(crate) least_depth: u32,
     pub(crate) max_depth: u32,
     /// Stan's extra tests across the seam of two subtrees, which catch a trajectory that has gone
     /// round a whole number of times.
@@ -132,7 +134,8 @@ impl Trajectory {
                 break;
             };
             tree_depth += 1;
-            let is_done = tree_depth == plan.max_depth || self.turns(chain, plan, tree, extension);
+            let is_done = tree_depth == plan.max_depth
+                || tree_depth >= plan.least_depth && self.turns(chain, plan, tree, extension);
             tree = self.merge(chain, tree, extension, true);
             if is_done {
                 break;
@@ -176,7 +179,8 @@ impl Trajectory {
         }
         let first = self.build(chain, plan, from, direction, depth - 1)?;
         let second = self.build(chain, plan, first.outer, direction, depth - 1)?;
-        (!self.turns(chain, plan, first, second)).then(|| self.merge(chain, first, second, false))
+        (depth < plan.least_depth || !self.turns(chain, plan, first, second))
+            .then(|| self.merge(chain, first, second, false))
     }
 
     fn step(

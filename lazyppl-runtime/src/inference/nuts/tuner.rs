@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::coordinates::Coordinates;
+use super::effort;
 use super::tree::{Plan, Trajectory};
 use crate::inference::adapt::{
     Metric, Schedule, SiteScale, StepSize, Terrain, Window, estimate_metric,
@@ -15,6 +17,8 @@ use crate::model::Site;
 const EARLY: f64 = 0.1;
 /// Long trajectories under a poor metric cost more than they teach.
 const EARLY_DEPTH: u32 = 5;
+/// Until this share, a site may look wide only because the chain is still on its way.
+const SETTLED: f64 = 0.2;
 /// On rough terrain, only a divergence at this share of the usual step size is reported.
 const TELLING_JITTER: f64 = 0.1;
 
@@ -27,6 +31,11 @@ pub(crate) struct Tuner {
     schedule: Schedule,
     window: Window,
     has_started: bool,
+    #[serde(default)]
+    coordinates: Coordinates,
+    /// After warm-up each draw takes so many more, so that a slow site has enough effective draws.
+    #[serde(default)]
+    extra_transitions: u32,
     #[serde(skip)]
     trajectory: Trajectory,
 }
@@ -45,6 +54,8 @@ impl Tuner {
             schedule: Schedule::default(),
             window: Window::default(),
             has_started: false,
+            coordinates: Coordinates::default(),
+            extra_transitions: 0,
             trajectory: Trajectory::default(),
         }
     }
@@ -77,6 +88,23 @@ impl Tuner {
         &self.metric
     }
 
+    /// What warm-up has chosen, to follow "NUTS with".
+    pub(crate) fn describe(&self) -> String {
+        let mut choices = vec![self.metric.describe()];
+        match self.coordinates.centred_sites() {
+            0 => {}
+            1 => choices.push("1 draw centred".into()),
+            count => choices.push(format!("{count} draws centred")),
+        }
+        if self.extra_transitions > 0 {
+            choices.push(format!(
+                "{} trajectories a draw",
+                1 + self.extra_transitions
+            ));
+        }
+        choices.join(", ")
+    }
+
     pub(crate) fn step(
         &mut self,
         chain: &mut Chain<'_>,
@@ -88,13 +116,17 @@ impl Tuner {
             self.update_metric();
         }
         let warmup = chain.warmup();
-        if warmup.is_none() && self.metric.moves_nothing() {
+        if warmup.map_or(self.metric.moves_nothing(), |warmup| {
+            self.schedule.is_resting(warmup)
+        }) {
             return Transition::new(1.0);
         }
         let is_early = warmup.is_some_and(|warmup| warmup.fraction() < EARLY);
         let jitter = self.jitter(chain);
+        let angle = self.step_size.current(warmup.is_some()) * jitter;
         let plan = Plan {
-            angle: self.step_size.current(warmup.is_some()) * jitter,
+            angle,
+            least_depth: effort::least_depth(&self.metric, angle, chain),
             max_depth: if is_early {
                 max_depth.min(EARLY_DEPTH)
             } else {
@@ -105,9 +137,25 @@ impl Tuner {
             refines_steps: warmup.is_none() && self.terrain == Terrain::Smooth,
             measures_steps: warmup.is_some() && self.terrain == Terrain::Rough,
         };
-        let transition = self.trajectory.transition(chain, &self.metric, plan);
-        if let Some(warmup) = warmup {
-            self.learn(chain, warmup, transition, target);
+        let is_centred = self.coordinates.enter(chain);
+        let mut transition = self.trajectory.transition(chain, &self.metric, plan);
+        for _ in 0..if warmup.is_none() {
+            self.extra_transitions
+        } else {
+            0
+        } {
+            let plan = Plan {
+                least_depth: effort::least_depth(&self.metric, angle, chain),
+                ..plan
+            };
+            transition = transition.then(self.trajectory.transition(chain, &self.metric, plan));
+        }
+        let closing = warmup.filter(|&warmup| self.learn(chain, warmup, transition, target));
+        if is_centred {
+            self.coordinates.leave(chain);
+        }
+        if let Some(warmup) = closing {
+            self.close_window(chain, warmup);
         }
         // On rough terrain the usual step is expected to fail in the stiffest states, which the
         // small steps are for. Only their failure means that part of the posterior is out of reach.
@@ -128,13 +176,15 @@ impl Tuner {
         }
     }
 
+    /// Says whether a window has closed.
     fn learn(
         &mut self,
         chain: &mut Chain<'_>,
         warmup: Warmup,
         transition: Transition,
         target: f64,
-    ) {
+    ) -> bool {
+        let target = effort::acceptance(&self.metric, target);
         if transition.leapfrog_steps > 0 {
             self.step_size.learn(match self.terrain {
                 // Counting a divergence as worse than a rejection makes them rarer.
@@ -144,7 +194,7 @@ impl Tuner {
             });
         }
         if !self.schedule.is_collecting(warmup) {
-            return;
+            return false;
         }
         if self.terrain == Terrain::Smooth && warmup.fraction() < EARLY && transition.tree_depth > 2
         {
@@ -154,9 +204,31 @@ impl Tuner {
             }
         }
         self.window.add_state(chain, self.terrain);
-        if self.schedule.closes_window(warmup) {
-            self.update_metric();
-            self.step_size.loosen();
+        self.schedule.closes_window(warmup)
+    }
+
+    fn close_window(&mut self, chain: &mut Chain<'_>, warmup: Warmup) {
+        // Elsewhere other moves share the work, or the target changes.
+        let is_alone = self.terrain == Terrain::Smooth && chain.beta == 1.0;
+        let (draws, persistence) = (
+            self.window.draws(),
+            is_alone.then(|| self.window.persistence()),
+        );
+        if is_alone {
+            self.coordinates.learn(chain, &mut self.window);
+        }
+        self.update_metric();
+        self.step_size.loosen();
+        let metric = Arc::make_mut(&mut self.metric);
+        if persistence.is_some_and(|persistence| effort::is_easy(metric, persistence))
+            && self.schedule.end_early(warmup, draws)
+            || !is_alone
+            || warmup.fraction() < SETTLED
+        {
+            metric.wide.clear();
+        }
+        if self.schedule.is_over() {
+            self.extra_transitions = persistence.map_or(0, effort::extra_transitions);
         }
     }
 

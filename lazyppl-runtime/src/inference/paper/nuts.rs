@@ -66,6 +66,7 @@ impl Kernel for Nuts {
         improve_start(chain, self.startup);
         let plan = Plan {
             angle: jittered(chain, self.step),
+            least_depth: 0,
             max_depth: self.max_depth,
             tests_seams: false,
             ignores_momentum: is_starting_up(chain, self.startup),

@@ -101,11 +101,13 @@ impl Atlas {
         self.entries.len()
     }
 
-    pub(super) fn has_several_modes(&self) -> bool {
+    pub(super) fn has_several_modes(&self, scout: &mut Scout<'_, '_>) -> bool {
         let is_real = |entry: &&Entry| {
             entry.mode.is_converged && entry.mode.log_mass > self.log_mass + REAL_SHARE.ln()
         };
-        self.entries.iter().filter(is_real).count() > 1
+        let mut real = self.entries.iter().filter(is_real).map(|entry| &entry.mode);
+        real.next()
+            .is_some_and(|best| real.any(|other| !super::ridges::are_joined(scout, best, other)))
     }
 
     /// Whether nearly half the leaps so far have been accepted.

@@ -11,6 +11,7 @@ mod hunt;
 mod leaping;
 mod mode;
 mod necks;
+mod ridges;
 mod scout;
 mod shape;
 

@@ -83,12 +83,11 @@ pub(super) fn judge(
         (None, Ok(())) => try_tails(scout),
         (None, Err(_)) => look_after_climb(scout).unwrap_or(in_prior),
     };
-    let has_modes = if atlas.has_several_modes() {
-        Shape::Modes
-    } else {
-        Shape::Smooth
-    };
-    known(scout).and(near_posterior).err().unwrap_or(has_modes)
+    match known(scout).and(near_posterior) {
+        Err(shape) => shape,
+        Ok(()) if atlas.has_several_modes(scout) => Shape::Modes,
+        Ok(()) => Shape::Smooth,
+    }
 }
 
 /// What any run so far has shown.

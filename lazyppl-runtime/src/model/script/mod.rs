@@ -12,7 +12,7 @@ mod terms;
 use std::fmt;
 use std::panic::Location;
 
-use lazyppl_ad::Real;
+use lazyppl_ad::__private::Joined;
 use rand_pcg::Pcg64Mcg;
 
 use super::Site;
@@ -183,12 +183,12 @@ impl Script {
 
 impl World {
     #[inline(never)]
-    pub(super) fn read_scripted(&self, site: Site, location: &'static Location<'static>) -> Real {
+    pub(super) fn read_scripted(&self, site: Site, location: &'static Location<'static>) -> Joined {
         let script = &mut *self.script.borrow_mut();
         script.last_read = None;
         if script.scope != Scope::Ordinary && script.phase() == Some(Phase::Explicit) {
             let attached = script.attached_seed().copied();
-            return Real::constant(attached.unwrap_or_else(|| site.fresh_seed(script.key)));
+            return Joined::constant(attached.unwrap_or_else(|| site.fresh_seed(script.key)));
         }
         let name = (script.anchor.as_mut()).map_or(site, |anchor| anchor.rename(site));
         let reads_before = {
@@ -207,7 +207,7 @@ impl World {
                 script.last_read = Some((site.address(), slot as usize));
             }
         }
-        seed
+        Joined::of_variable(seed)
     }
 }
 

@@ -136,6 +136,34 @@ impl Form {
         }
     }
 
+    /// The same form with each parameter replaced, always in the same order.
+    pub(super) fn map_parameters(&self, replace: &mut dyn FnMut(Real) -> Real) -> Self {
+        let mut both =
+            |parts: &[Self; 2]| Arc::new(parts.each_ref().map(|part| part.map_parameters(replace)));
+        match *self {
+            Self::Sum(ref parts) => Self::Sum(both(parts)),
+            Self::Product(ref parts) => Self::Product(both(parts)),
+            Self::Linear => Self::Linear,
+            Self::Constant { variance } => Self::Constant {
+                variance: replace(variance),
+            },
+            Self::Periodic { length, period } => Self::Periodic {
+                length: replace(length),
+                period: replace(period),
+            },
+            Self::Radial {
+                length,
+                mut profile,
+            } => {
+                if let Profile::RationalQuadratic { shape } = &mut profile {
+                    *shape = replace(*shape);
+                }
+                let length = replace(length);
+                Self::Radial { length, profile }
+            }
+        }
+    }
+
     pub(super) fn between(&self, x: &[f64], y: &[f64]) -> Real {
         let pairs = || x.iter().zip(y);
         match *self {

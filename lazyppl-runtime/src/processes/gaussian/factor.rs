@@ -4,15 +4,17 @@
 //! inputs, that a matrix of floats loses the noise beside them. They are then kept out of the matrix
 //! and rotated into its factor, which has half as many orders of magnitude to hold.
 
+use std::cmp::Ordering;
 use std::panic::Location;
 
 use lazyppl_ad::Real;
 
 use super::covariance::Form;
-use crate::Invalid;
-use crate::distributions::{cholesky, solve_lower, solve_lower_transposed};
+use super::tabulate::lower_triangle;
 use crate::model::dated::is_format_1;
 use crate::model::notice::{Approximation, note};
+use crate::model::require::Require;
+use crate::{Invalid, RealMatrix};
 
 /// Where it is harmless, each variance is raised by this share. That keeps the weight smooth, and
 /// stored draws depend on it.
@@ -24,11 +26,15 @@ const HARMLESS_TO_READINGS: f64 = 1e-3;
 /// And up to this share of the variance of the differences between a path's values.
 const HARMLESS_TO_PATHS: f64 = 5e-7;
 
+/// With fewer points, a vector expression for the matrix costs more than it saves.
+const FEWEST_TABULATED: usize = 24;
+const CHOLESKY: Require = Require("cholesky");
+
 /// The cosine and sine of a rotation of a column of the factor with a feature.
 type Rotation = (Real, Real);
 
 pub(super) struct Factor {
-    pub(super) rows: Vec<Vec<Real>>,
+    pub(super) lower: RealMatrix,
     /// What was added to each variance.
     pub(super) jitter: Vec<Real>,
     /// How much of the usual jitter that holds, from 0 to 1.
@@ -39,7 +45,7 @@ pub(super) struct Factor {
 
 struct Split {
     /// The factor before the features were rotated in.
-    rest: Vec<Vec<Real>>,
+    rest: RealMatrix,
     /// For each feature, and each column.
     rotations: Vec<Vec<Rotation>>,
 }
@@ -128,8 +134,14 @@ impl Gram<'_> {
     fn whole(self, own_variance: Real, excess: f64) -> Result<Factor, Invalid> {
         let jitter = |x: &Vec<f64>| excess * self.usual_jitter(x) + LEAST_VARIANCE;
         let jitter: Vec<Real> = self.points.iter().map(jitter).collect();
+        // The exponential rounds otherwise with SIMD, which a nearly singular factor would show.
+        let is_tabulated = self.points.len() >= FEWEST_TABULATED && !is_format_1();
+        let extra = Vec::from_iter(jitter.iter().map(|jitter| own_variance + jitter));
+        let matrix = is_tabulated.then(|| lower_triangle(self.form, self.points, &extra));
+        let matrix =
+            (matrix.flatten()).unwrap_or_else(|| self.matrix(Form::between, own_variance, &jitter));
         Ok(Factor {
-            rows: cholesky(self.matrix(Form::between, own_variance, &jitter))?,
+            lower: matrix.factor_of_lower(CHOLESKY)?,
             jitter,
             share: 1.0,
             split: None,
@@ -147,41 +159,41 @@ impl Gram<'_> {
                     + LEAST_VARIANCE
             };
             let jitter: Vec<Real> = self.points.iter().map(jitter).collect();
-            match cholesky(self.matrix(Form::rest_between, own_variance, &jitter)) {
+            match self
+                .matrix(Form::rest_between, own_variance, &jitter)
+                .factor_of_lower(CHOLESKY)
+            {
                 Ok(rest) => break (rest, jitter),
                 Err(invalid) if needed > USUAL_JITTER => return Err(invalid),
                 Err(_) => needed *= 10.0,
             }
         };
         let features: Vec<_> = self.points.iter().map(|x| self.form.features(x)).collect();
-        let mut rows = rest.clone();
+        let mut rows = rest.to_rows();
         let rotations = (0..features.first().map_or(0, Vec::len))
             .map(|k| rotate_in(&mut rows, features.iter().map(|at| at[k]).collect()))
             .collect();
         Ok(Factor {
-            rows,
+            lower: RealMatrix::from_rows(rows),
             jitter,
             share,
             split: Some(Split { rest, rotations }),
         })
     }
 
+    /// Only the lower triangle is filled.
     fn matrix(
         self,
         between: impl Fn(&Form, &[f64], &[f64]) -> Real,
         own_variance: Real,
         jitter: &[Real],
-    ) -> Vec<Vec<Real>> {
-        let points = self.points;
-        let mut matrix = vec![vec![own_variance; points.len()]; points.len()];
-        for (i, x) in points.iter().enumerate() {
-            for (j, y) in points[..i].iter().enumerate() {
-                let covariance = between(self.form, x, y);
-                (matrix[i][j], matrix[j][i]) = (covariance, covariance);
-            }
-            matrix[i][i] += between(self.form, x, x) + jitter[i];
-        }
-        matrix
+    ) -> RealMatrix {
+        let covariance = |i: usize, j: usize| between(self.form, &self.points[i], &self.points[j]);
+        RealMatrix::from_fn(jitter.len(), jitter.len(), |i, j| match i.cmp(&j) {
+            Ordering::Greater => covariance(i, j),
+            Ordering::Equal => own_variance + (covariance(i, i) + jitter[i]),
+            Ordering::Less => Real::constant(0.0),
+        })
     }
 }
 
@@ -207,29 +219,26 @@ fn rotate_in(rows: &mut [Vec<Real>], v: Vec<Real>) -> Vec<Rotation> {
 impl Factor {
     /// The largest share that jitter has in the variance of one value given all the others.
     fn leverage(&self) -> f64 {
-        let mut column = Vec::with_capacity(self.rows.len());
-        let of_value = |(i, jitter): (usize, &Real)| {
-            // Column i of the factor's inverse, whose squared length is that value's precision.
-            column.clear();
-            for (j, row) in self.rows.iter().enumerate().skip(i) {
-                let known = row[i..].iter().zip(&column).map(|(l, x)| l.value() * x);
-                let entry = (f64::from(i == j) - known.sum::<f64>()) / row[j].value();
-                column.push(entry);
-            }
-            jitter.value() * column.iter().map(|x| x * x).sum::<f64>()
-        };
-        let shares = self.jitter.iter().enumerate().map(of_value);
+        let size = self.jitter.len();
+        let inverse = self.lower.substitute(&RealMatrix::identity(size), false);
+        // The squared length of a column of the factor's inverse is that value's precision.
+        let columns = inverse.values().chunks_exact(size.max(1)).zip(&self.jitter);
+        let shares = columns
+            .map(|(column, jitter)| jitter.value() * column.iter().map(|x| x * x).sum::<f64>());
         shares.fold(0.0, f64::max)
     }
 
-    pub(super) fn interpolate(&self, residuals: Vec<Real>) -> Result<Interpolant, Invalid> {
-        let mut whitened = solve_lower(&self.rows, residuals)?;
+    pub(super) fn interpolate(&self, residuals: &[Real]) -> Interpolant {
+        let whitened = self
+            .lower
+            .substitute(&RealMatrix::from_vector(residuals), false);
         let Some(Split { rest, rotations }) = &self.split else {
-            return Ok(Interpolant {
-                of_points: solve_lower_transposed(&self.rows, whitened)?,
+            return Interpolant {
+                of_points: self.lower.substitute(&whitened, true).entries(),
                 of_features: None,
-            });
+            };
         };
+        let mut whitened = whitened.entries();
         // Undoing the rotations gives the features' weights with no large terms that cancel.
         let mut of_features = vec![Real::constant(0.0); rotations.len()];
         for (weight, rotations) in of_features.iter_mut().zip(rotations).rev() {
@@ -237,10 +246,12 @@ impl Factor {
                 (*entry, *weight) = (cos * *entry - sin * *weight, sin * *entry + cos * *weight);
             }
         }
-        Ok(Interpolant {
-            of_points: solve_lower_transposed(rest, whitened)?,
+        Interpolant {
+            of_points: rest
+                .substitute(&RealMatrix::from_vector(&whitened), true)
+                .entries(),
             of_features: Some(of_features),
-        })
+        }
     }
 }
 
@@ -254,6 +265,6 @@ impl Interpolant {
     }
 }
 
-pub(super) fn dot(left: impl Iterator<Item = Real>, right: &[Real]) -> Real {
+fn dot(left: impl Iterator<Item = Real>, right: &[Real]) -> Real {
     left.zip(right).map(|(a, &b)| a * b).sum()
 }

@@ -1,6 +1,8 @@
 //! The inputs at which a Gaussian process is drawn exactly.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
+use std::rc::Rc;
 
 use super::REQUIRE;
 use crate::Invalid;
@@ -71,7 +73,21 @@ pub(super) struct Anchors {
 }
 
 impl Anchors {
-    pub(super) fn new(inputs: &[Vec<f64>]) -> Self {
+    /// Ordering takes time in the square of the inputs, which are usually those of the last run.
+    pub(super) fn of(inputs: &[Vec<f64>]) -> Rc<Self> {
+        type Remembered = (Vec<Vec<f64>>, Rc<Anchors>);
+        thread_local! {
+            static LAST: RefCell<Option<Remembered>> = const { RefCell::new(None) };
+        }
+        LAST.with_borrow_mut(|last| {
+            last.take_if(|(known, _)| known != inputs);
+            let (_, anchors) =
+                last.get_or_insert_with(|| (inputs.to_vec(), Rc::new(Self::new(inputs))));
+            Rc::clone(anchors)
+        })
+    }
+
+    fn new(inputs: &[Vec<f64>]) -> Self {
         let mut distinct: Vec<&Vec<f64>> = inputs.iter().collect();
         distinct.sort_by(|a, b| compare(a, b));
         distinct.dedup();

@@ -4,6 +4,7 @@ mod covariance;
 mod factor;
 mod inputs;
 mod path;
+mod tabulate;
 mod waves;
 
 use std::panic::Location;
@@ -14,7 +15,7 @@ pub use covariance::Covariance;
 pub use inputs::Input;
 pub use path::GaussianPath;
 
-use crate::distributions::{MultivariateNormal, Numbers, multivariate_normal_cholesky};
+use crate::distributions::{MultivariateNormal, Numbers};
 use crate::model::require::Require;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 use factor::Gram;
@@ -81,8 +82,12 @@ impl GaussianProcess {
     pub fn readings(&self, noise: impl Into<Real>) -> Readings {
         let (noise, gram) = (noise.into(), self.gram(Location::caller()));
         Readings(self.check(noise).and_then(|()| {
-            let rows = gram.for_readings(noise.powi(2))?.rows;
-            Ok(multivariate_normal_cholesky(vec![0.0; rows.len()], rows))
+            let lower = gram.for_readings(noise.powi(2))?.lower;
+            Ok(MultivariateNormal::new(
+                REQUIRE,
+                &vec![0.0; lower.rows()],
+                Ok(lower),
+            ))
         }))
     }
 

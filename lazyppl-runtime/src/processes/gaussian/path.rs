@@ -11,7 +11,7 @@ use std::rc::Rc;
 use lazyppl_ad::Real;
 
 use super::covariance::Form;
-use super::factor::{Factor, Gram, Interpolant, dot};
+use super::factor::{Factor, Gram, Interpolant};
 use super::inputs::{Anchors, Input, check_point};
 use super::waves::Waves;
 use crate::{Invalid, KeptSeeds, Seeds};
@@ -22,7 +22,7 @@ pub struct GaussianPath(Rc<Path>);
 
 pub(super) struct Path {
     form: Form,
-    anchors: Anchors,
+    anchors: Rc<Anchors>,
     factor: Factor,
     values: Vec<Real>,
     seeds: KeptSeeds,
@@ -53,7 +53,7 @@ impl Path {
         most_share: f64,
         seeds: Seeds<'_>,
     ) -> Result<Self, Invalid> {
-        let anchors = Anchors::new(inputs);
+        let anchors = Anchors::of(inputs);
         seeds.note_inputs(&anchors.points);
         let gram = Gram {
             form,
@@ -61,12 +61,7 @@ impl Path {
             location: seeds.location(),
         };
         let factor = gram.for_path(most_share)?;
-        let whitened = normals(seeds.part(0), factor.rows.len());
-        let values = factor
-            .rows
-            .iter()
-            .map(|row| dot(row.iter().copied(), &whitened))
-            .collect();
+        let values = &factor.lower * &normals(seeds.part(0), anchors.points.len());
         let (form, seeds) = (form.clone(), seeds.keep());
         Ok(Self {
             form,
@@ -90,7 +85,7 @@ impl Path {
         let residuals =
             (0..inputs.len()).map(|i| Ok(readings[i] - self.at(&inputs[i])? - noise * errors[i]));
         let residuals = residuals.collect::<Result<Vec<Real>, Invalid>>()?;
-        let correction = factor.interpolate(residuals)?;
+        let correction = factor.interpolate(&residuals);
         for (value, anchor) in self.values.iter_mut().zip(&self.anchors.points) {
             *value += correction.at(&self.form, inputs, anchor);
         }
@@ -111,29 +106,23 @@ impl Path {
         if let Some(position) = self.anchors.position(x) {
             return Ok(self.values[position]);
         }
-        let extension = match self.extension.get() {
-            Some(extension) => extension,
-            None => {
-                let extension = self.extend(x.len())?;
-                self.extension.get_or_init(|| extension)
-            }
-        };
+        let extension = self.extension.get_or_init(|| self.extend(x.len()));
         Ok(extension.waves.at(x) + extension.correction.at(&self.form, points, x))
     }
 
-    fn extend(&self, dimension: usize) -> Result<Extension, Invalid> {
+    fn extend(&self, dimension: usize) -> Extension {
         let (seeds, points) = (self.seeds.seeds(), &self.anchors.points);
         let waves = Waves::new(&self.form, dimension, seeds.part(2));
         let errors = normals(seeds.part(3), points.len());
         let residual = |(i, x): (usize, &Vec<f64>)| {
             self.values[i] - waves.at(x) - self.factor.jitter[i].sqrt() * errors[i]
         };
-        let residuals = points.iter().enumerate().map(residual).collect();
-        Ok(Extension {
+        let residuals = Vec::from_iter(points.iter().enumerate().map(residual));
+        Extension {
             dimension,
-            correction: self.factor.interpolate(residuals)?,
+            correction: self.factor.interpolate(&residuals),
             waves,
-        })
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The density of a finite mixture at many points, and each component's share of each point.
 
 use lazyppl_ad::__private::add_to_output;
-use lazyppl_ad::__private::simd::{Lanes, WIDTH, dispatch, exp_nonpositive, ln};
+use lazyppl_ad::__private::simd::{Lanes, Simd, dispatch, starts};
 use lazyppl_ad::Real;
 
 use crate::Density;
@@ -119,19 +119,19 @@ dispatch!(
 );
 
 #[inline(always)]
-fn normalise_lanes<V: Lanes>(terms: &mut [f64], largest: &mut [f64]) {
+fn normalise_lanes<S: Simd>(simd: S, terms: &mut [f64], largest: &mut [f64]) {
     let points = largest.len();
-    for at in (0..points).step_by(WIDTH) {
-        let (top, mut total) = (V::load(largest, at), V::zero());
+    for at in starts::<S>(points) {
+        let (top, mut total) = (Lanes::load(simd, largest, at), Lanes::splat(simd, 0.0));
         for row in terms.chunks_exact_mut(points) {
-            let relative = exp_nonpositive(V::load(row, at) - top);
+            let relative = (Lanes::load(simd, row, at) - top).exp_nonpositive();
             relative.store(row, at);
             total = total + relative;
         }
-        let inverse = V::splat(1.0) / total;
+        let inverse = 1.0 / total;
         for row in terms.chunks_exact_mut(points) {
-            (V::load(row, at) * inverse).store(row, at);
+            (Lanes::load(simd, row, at) * inverse).store(row, at);
         }
-        (top + ln(total)).store(largest, at);
+        (top + total.ln_or_nan()).store(largest, at);
     }
 }

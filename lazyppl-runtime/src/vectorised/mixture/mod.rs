@@ -114,7 +114,7 @@ impl NormalMixture<'_> {
     /// `None` if the sum is not finite, or a weight that has a derivative is zero.
     fn vectorised(&self, data: &[f64]) -> Option<Real> {
         let count = self.components;
-        let passes = [
+        let mut passes = [
             Pass::new(&self.weights),
             Pass::new(&self.means),
             Pass::new(&self.sds),
@@ -123,7 +123,10 @@ impl NormalMixture<'_> {
         let (parameters, rest) = buffer.split_at_mut(5 * count);
         let [weights, means, sds, log_heights, narrownesses] = split(parameters, count);
         let (moments, workspace) = rest.split_at_mut(MOMENTS * count);
-        for (pass, values) in passes.iter().zip([&mut *weights, &mut *means, &mut *sds]) {
+        for (pass, values) in passes
+            .iter_mut()
+            .zip([&mut *weights, &mut *means, &mut *sds])
+        {
             pass.read(0, values);
         }
         let total_weight = check(weights, means, sds).ok()?;
@@ -178,7 +181,7 @@ impl NormalMixture<'_> {
 
 /// The values of a vector that has no derivatives.
 fn constant_values(vector: &Vector<'_>) -> Option<Scratch> {
-    let pass = Pass::new(vector);
+    let mut pass = Pass::new(vector);
     pass.is_constant().then(|| {
         let mut values = Scratch::zeros(length_of(vector).unwrap_or(1));
         pass.read(0, &mut values);

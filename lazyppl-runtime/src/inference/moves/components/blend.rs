@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use lazyppl_ad::__private::simd::{Lanes, WIDTH, dispatch, exp, ln};
+use lazyppl_ad::__private::simd::{Lanes, Mask, Simd, dispatch, starts};
 use nalgebra::DMatrix;
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
@@ -254,19 +254,23 @@ dispatch!(fn exponentiate(logs: &'a [f64], scales: &'a [f64], out: &'a mut [f64]
 dispatch!(fn sum_of_logs(values: &'a [f64]) -> f64 = sum_of_logs_lanes);
 
 #[inline(always)]
-fn exponentiate_lanes<V: Lanes>(logs: &[f64], scales: &[f64], out: &mut [f64]) {
-    // The floor keeps products of densities, weights and scores clear of the slow subnormal numbers.
-    let (least, largest) = (V::splat(-0.5 * LARGEST_LOG), V::splat(LARGEST_LOG));
-    for at in (0..logs.len()).step_by(WIDTH) {
-        exp(least.max(largest.min(V::load(logs, at) - V::load(scales, at)))).store(out, at);
+fn exponentiate_lanes<S: Simd>(simd: S, logs: &[f64], scales: &[f64], out: &mut [f64]) {
+    for at in starts::<S>(logs.len()) {
+        let log = Lanes::load(simd, logs, at) - Lanes::load(simd, scales, at);
+        // The floor keeps products of densities, weights and scores clear of the slow subnormal numbers.
+        log.at_most(LARGEST_LOG)
+            .at_least(-0.5 * LARGEST_LOG)
+            .exp()
+            .store(out, at);
     }
 }
 
 #[inline(always)]
-fn sum_of_logs_lanes<V: Lanes>(values: &[f64]) -> f64 {
-    let mut total = V::zero();
-    for at in (0..values.len()).step_by(WIDTH) {
-        total = total + ln(V::first(values.len() - at).select(V::load(values, at), V::splat(1.0)));
+fn sum_of_logs_lanes<S: Simd>(simd: S, values: &[f64]) -> f64 {
+    let mut total = Lanes::splat(simd, 0.0);
+    for at in starts::<S>(values.len()) {
+        let present = Mask::first(simd, values.len() - at);
+        total = total + present.select(Lanes::load(simd, values, at), 1.0).ln();
     }
     total.total()
 }
