@@ -36,6 +36,8 @@
 //! | import all that a model needs | [`prelude`] |
 //! | write a model | [`sample!`], [`observe!`], [`record!`], [`condition!`], [`score!`], [`Real`] |
 //! | choose priors and likelihoods | [`distributions`], and [`vectorised`] for much data |
+//! | sum out discrete draws or hidden states | [`sum_out!`], [`series`] |
+//! | solve differential equations | [`ode`] |
 //! | draw something infinite | [`Stream`], [`lazy!`], [`processes`] |
 //! | sample, and read the result | [`Sampler`], [`Posterior`], [`Summary`], [`diagnostics`] |
 //! | choose or write a method | [`kernels`] |
@@ -85,14 +87,16 @@ pub use lazyppl_ad::{Matrix, MatrixError, Real, Vector, dot, gather, log_add_exp
 pub use lazyppl_ad::{exp, inv_logit, ln, softplus, sqrt, square};
 pub use lazyppl_runtime::distributions;
 pub use lazyppl_runtime::inference::Evidence;
-pub use lazyppl_runtime::processes;
 pub use lazyppl_runtime::vectorised;
 pub use lazyppl_runtime::{Cholesky, RealMatrix, ToMatrix};
 pub use lazyppl_runtime::{
     Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Repeated, Seeds, Site,
 };
 pub use lazyppl_runtime::{Iid, Lazy, Stream, StreamIter, iid, unfold};
-pub use lazyppl_runtime::{condition, lazy, observe, record, sample, score, score_log};
+pub use lazyppl_runtime::{
+    condition, lazy, observe, or_reject, record, sample, score, score_log, sum_out,
+};
+pub use lazyppl_runtime::{ode, processes, series};
 pub use macros::{model, prob};
 pub use posterior::{Posterior, Rejection};
 pub use sampler::Sampler;

@@ -3,6 +3,7 @@
 //! Prints Markdown tables, for the named models or all of them, and then any target that was missed.
 
 mod by_hand;
+mod chains;
 mod compare;
 #[allow(dead_code, reason = "not every posterior is timed")]
 #[path = "../../examples/posteriordb/data.rs"]
@@ -50,6 +51,8 @@ fn main() -> Result<()> {
     scaling::run(&mut report)?;
     println!();
     process::run(&mut report)?;
+    println!();
+    chains::run(&mut report)?;
     for miss in report.misses {
         println!("\nMissed {miss}");
     }

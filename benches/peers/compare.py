@@ -12,10 +12,11 @@ import sys
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from statistics import geometric_mean, median
+from typing import NamedTuple
 
 import numpy as np
 
-from common import PARAMETERS, Run, measure
+from common import FILES, PARAMETERS, Run, measure
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
@@ -27,6 +28,24 @@ PEERS = {
     "nutpie": ("run_nutpie.py", "diagonal"),
     "nutpie-low-rank": ("run_nutpie.py", "low-rank"),
 }
+# PyMC has no adaptive solver that nutpie can compile.
+NUMPYRO_ALONE = ["lotka_volterra_adaptive"]
+# These posteriors are run both as in the example and as a Stan user first wrote them.
+LATER = list(PARAMETERS)[7:]
+FORMS = ["example", "as-written"]
+
+
+class Speed(NamedTuple):
+    """Medians over the seeds of the smallest ESS a CPU second, and of the time a gradient."""
+
+    speed: float
+    microseconds: float
+
+
+def find_data(posterior: str, folder: Path) -> Path | None:
+    name = f"{FILES.get(posterior, posterior)}.json"
+    files = (folder.resolve() / name, ROOT / "examples" / "data" / name)
+    return next((file for file in files if file.is_file()), None)
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -44,8 +63,8 @@ def parse_arguments() -> argparse.Namespace:
     if arguments.seeds < 1:
         parser.error("--seeds must be at least 1")
     for posterior in arguments.posteriors:
-        if not (arguments.data / f"{posterior}.json").is_file():
-            parser.error(f"{arguments.data} has no {posterior}.json; name the folder with --data")
+        if find_data(posterior, arguments.data) is None:
+            parser.error(f"{arguments.data} has no data for {posterior}; name a folder with --data")
     return arguments
 
 
@@ -77,8 +96,8 @@ def keep_to_one_core() -> None:
     os.environ["PYTHONWARNINGS"] = "ignore::FutureWarning"
 
 
-def run_lazyppl(program: str, posterior: str, file: Path, seed: int) -> Run:
-    result = json.loads(output_of(program, "peer", posterior, file, seed))
+def run_lazyppl(program: str, posterior: str, form: str, file: Path, seed: int) -> Run:
+    result = json.loads(output_of(program, "peer", posterior, form, file, seed))
     draws = {
         name: np.dstack([c for key, c in result["columns"].items() if key.split(".")[0] == name])
         for name in PARAMETERS[posterior]
@@ -93,8 +112,8 @@ def run_peer(peer: str, posterior: str, file: Path, seeds: int) -> list[Run]:
     return [Run(**json.loads(line)) for line in lines if line.startswith("{")]
 
 
-def speed(sampler: str, posterior: str, runs: list[Run]) -> float:
-    """The median of the smallest ESS per CPU second. Prints what lies behind it."""
+def speed(sampler: str, posterior: str, runs: list[Run]) -> Speed:
+    """Prints what lies behind the figures."""
     print(
         f"  {posterior}, {sampler}: {median(run.cpu_seconds for run in runs):.3f} s,"
         f" {median(run.gradients for run in runs):,.0f} gradients,"
@@ -103,7 +122,14 @@ def speed(sampler: str, posterior: str, runs: list[Run]) -> float:
         f" and {max(run.divergences for run in runs)} divergences",
         file=sys.stderr,
     )
-    return median(run.smallest_ess / run.cpu_seconds for run in runs)
+    return Speed(
+        median(run.smallest_ess / run.cpu_seconds for run in runs),
+        median(1e6 * run.cpu_seconds / run.gradients for run in runs),
+    )
+
+
+def number(figure: float) -> str:
+    return f"{figure:,.{1 if figure < 100 else 0}f}"
 
 
 def describe_machine() -> str:
@@ -123,29 +149,53 @@ def print_row(cells: list[str]) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
+def compare(program: str, posterior: str, arguments: argparse.Namespace) -> list[float]:
+    """Prints a posterior's row, and gives each form's ratio to the best peer."""
+    file, seeds = find_data(posterior, arguments.data), range(1, arguments.seeds + 1)
+    assert file is not None
+    forms = FORMS if posterior in LATER else FORMS[:1]
+    ours = [
+        speed(form, posterior, [run_lazyppl(program, posterior, form, file, s) for s in seeds])
+        for form in forms
+    ]
+    ours = (ours * 2)[:2]
+    theirs = {
+        peer: speed(peer, posterior, run_peer(peer, posterior, file, len(seeds)))
+        for peer in arguments.peers
+        if peer == "numpyro" or posterior not in NUMPYRO_ALONE
+    }
+    cells = [number(own.speed) for own in ours]
+    cells += [number(theirs[peer].speed) if peer in theirs else "" for peer in arguments.peers]
+    ratios = []
+    if theirs:
+        ratios = [own.speed / max(peer.speed for peer in theirs.values()) for own in ours]
+        costs = [own.microseconds for own in ours]
+        costs.append(min(peer.microseconds for peer in theirs.values()))
+        cells += [*map(number, ratios), ", ".join(map(number, costs))]
+    print_row([posterior, *cells])
+    return ratios
+
+
 def main() -> None:
     arguments = parse_arguments()
-    program, seeds = build_lazyppl(), arguments.seeds
+    program = build_lazyppl()
     keep_to_one_core()
-    headings = ["lazyppl", *arguments.peers] + ["Ratio to the best peer"] * bool(arguments.peers)
+    headings = ["lazyppl", "as written", *arguments.peers]
+    blanks = [""] * len(headings)
+    if arguments.peers:
+        headings += ["Ratio to the best peer", "as written", "µs a gradient: both, best peer"]
     print_row(["Posterior", *headings])
     print("|---|" + "--:|" * len(headings))
-    ratios = []
-    for posterior in arguments.posteriors:
-        file = (arguments.data / f"{posterior}.json").resolve()
-        runs = [run_lazyppl(program, posterior, file, seed) for seed in range(1, seeds + 1)]
-        ours = speed("lazyppl", posterior, runs)
-        theirs = [
-            speed(peer, posterior, run_peer(peer, posterior, file, seeds))
-            for peer in arguments.peers
-        ]
-        cells = [f"{figure:,.{1 if figure < 100 else 0}f}" for figure in [ours, *theirs]]
-        if theirs:
-            ratios.append(ours / max(theirs))
-            cells.append(f"{ratios[-1]:.1f}")
-        print_row([posterior, *cells])
-    if ratios:
-        print_row(["Geometric mean", *[""] * (len(headings) - 1), f"{geometric_mean(ratios):.1f}"])
+    ratios = {name: compare(program, name, arguments) for name in arguments.posteriors}
+    later = [own for name, own in ratios.items() if name in LATER]
+    summaries = [
+        ("Geometric mean", geometric_mean, list(ratios.values())),
+        ("The same, without the first seven", geometric_mean, later),
+        ("Worst row", min, list(ratios.values())),
+    ]
+    for title, summarise, rows in summaries:
+        if arguments.peers and rows:
+            print_row([title, *blanks, *(number(summarise(form)) for form in zip(*rows)), ""])
     print(f"\n{describe_machine()}.")
 
 

@@ -88,8 +88,7 @@ def hmm_example(data: Data) -> None:
     emitted = -0.5 * (data["y"][:, None] - mu) ** 2
 
     def step(emitted: Any, weights: Any, rows: Any) -> Any:
-        first, second = weights[0] + rows[0], weights[1] + rows[1]
-        return first + pt.softplus(second - first) + emitted
+        return pt.logaddexp(weights[0] + rows[0], weights[1] + rows[1]) + emitted
 
     last = scan(step, emitted[1:], emitted[0], [rows])[-1]
     pm.Potential("y", pt.logsumexp(last))

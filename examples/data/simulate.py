@@ -1,9 +1,10 @@
-"""Writes the simulated data of the process examples, beside this file.
+"""Writes the simulated data of the examples, beside this file.
 
 A `truth` column holds what a row was generated from. The examples never read it; their checks do.
 """
 
 import csv
+import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import SupportsFloat
@@ -17,7 +18,7 @@ def write(name: str, header: str, rows: Iterable[Iterable[SupportsFloat]]) -> No
     with Path(__file__).with_name(f"{name}.csv").open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header.split(","))
-        writer.writerows([f"{round(float(x), 3):g}" for x in row] for row in rows)
+        writer.writerows([f"{round(float(x), 3):g}".replace("nan", "") for x in row] for row in rows)
 
 
 def piecewise_linear(rng: Rng) -> None:
@@ -90,6 +91,32 @@ def changepoints(rng: Rng) -> None:
     write("changepoints", "x,y,truth", zip(x, rng.normal(truth, 4), truth))
 
 
+def regimes(rng: Rng) -> None:
+    """Four levels, two of them close. The chain picks a state afresh one step in ten."""
+    picks = rng.integers(4, size=500)
+    last_pick = np.maximum.accumulate(np.where(rng.random(500) < 0.1, np.arange(500), 0))
+    truth = np.array([-4, 0, 0.8, 5])[picks[last_pick]]
+    write("regimes", "y,truth", zip(rng.normal(truth, 1), truth))
+
+
+def forecast(rng: Rng) -> None:
+    """Twenty years of quarters, with noise 2 and five quarters missing."""
+    truth = 100 + rng.normal(0.5 + rng.normal(0, 0.1, 80).cumsum(), 1).cumsum()
+    season = [6.0, -2.0, -8.0]
+    for _ in range(77):
+        season.append(rng.normal(-sum(season[-3:]), 0.5))
+    sales = rng.normal(truth + season, 2)
+    sales[[17, 40, 41, 42, 66]] = np.nan
+    write("forecast", "sales,truth", zip(sales, truth))
+
+
+def recapture(rng: Rng) -> None:
+    """Twenty birds marked in each of six years, with survival 0.7 and detection 0.5."""
+    lives = [np.cumprod(rng.random(years) < 0.7) for years in range(6, 0, -1) for _ in range(20)]
+    seen = [[bool(alive and rng.random() < 0.5) for alive in life] for life in lives]
+    Path(__file__).with_name("recapture.json").write_text(json.dumps({"seen": seen}) + "\n")
+
+
 if __name__ == "__main__":
     simulations = [
         piecewise_linear,
@@ -100,6 +127,9 @@ if __name__ == "__main__":
         mondrian,
         program_induction,
         changepoints,
+        regimes,
+        forecast,
+        recapture,
     ]
     for seed, simulate in enumerate(simulations):
         simulate(np.random.default_rng(seed))

@@ -130,6 +130,13 @@ pub struct Ratings {
     pub y: Vec<usize>,
 }
 
+impl Ratings {
+    pub fn counted_from_zero(mut self) -> lazyppl::Result<Self> {
+        count_from_zero("y", &mut self.y)?;
+        Ok(self)
+    }
+}
+
 fn count_from_zero(name: &str, indices: &mut [usize]) -> lazyppl::Result<()> {
     if indices.contains(&0) {
         return Err(lazyppl::Error::input(format!(

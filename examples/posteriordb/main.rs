@@ -9,12 +9,12 @@ use std::process::ExitCode;
 
 use lazyppl::cli::{Menu, Program};
 
-use data::{Diamonds, Series};
-use models::{ar_k, diamonds, eight_schools, garch, kidiq, low_dim_gauss_mix, sblrc};
+use data::{Diamonds, Radon, Ratings, Series};
+use models::*;
 
 fn main() -> ExitCode {
     Menu::new("model")
-        .about("Seven posteriors from posteriordb")
+        .about("Posteriors of fixed size, most of them from posteriordb")
         .program("eight_schools", Program::new(eight_schools))
         .program("kidiq", Program::new(kidiq))
         .program(
@@ -27,6 +27,26 @@ fn main() -> ExitCode {
         .program(
             "diamonds",
             Program::preparing(|raw: Diamonds, _| Ok(raw.centred()?), diamonds),
+        )
+        .program("arma11", Program::new(arma11))
+        .program("hmm_example", Program::new(hmm_example))
+        .program("gp_pois_regr", Program::new(gp_pois_regr))
+        .program("lotka_volterra", Program::new(lotka_volterra))
+        .program(
+            "eight_schools_centered",
+            Program::new(eight_schools_centered),
+        )
+        .program("irt_2pl", Program::new(irt_2pl))
+        .program("negbin", Program::new(negbin))
+        .program("sv", Program::new(sv))
+        .program("horseshoe", Program::new(horseshoe))
+        .program(
+            "radon",
+            Program::preparing(|raw: Radon, _| raw.counted_from_zero(), radon),
+        )
+        .program(
+            "ordinal",
+            Program::preparing(|raw: Ratings, _| raw.counted_from_zero(), ordinal),
         )
         .run()
 }

@@ -26,6 +26,7 @@
 //! - Comparisons look at values only, and a branch is differentiated along the path it takes.
 
 mod gradient;
+mod hints;
 mod number;
 mod scratch;
 mod simd;
@@ -45,7 +46,7 @@ pub use vector::{
 #[doc(hidden)]
 pub mod __private {
     pub use crate::number::{
-        Joined, Partials, add_partial_to_output, add_to_output, variable, variable_at,
+        Joined, Partials, add_partial_to_output, add_to_output, variable, variable_at, vary_alike,
     };
     pub use crate::scratch::Scratch;
     pub use crate::special::log_space::quick_ln_1p;

@@ -1,11 +1,12 @@
 //! What the macros parse: a model function, its option, and the entries of a `record!`.
 
 use proc_macro2::{TokenStream, TokenTree};
+use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::{
-    AttrStyle, Attribute, Block, Error, Expr, Ident, Result, Signature, Token, TraitItemFn,
-    Visibility,
+    AttrStyle, Attribute, Block, Error, Expr, ExprForLoop, Ident, Pat, Result, Signature, Token,
+    TraitItemFn, Visibility,
 };
 
 /// Whether a model may score.
@@ -98,6 +99,66 @@ impl Parse for Column {
     }
 }
 
+/// The arguments of a `sum_out!`.
+pub struct Sum {
+    /// `state = start, for item in items`, unless it is a plain block.
+    pub chain: Option<Chain>,
+    pub body: Block,
+}
+
+pub struct Chain {
+    pub state: Pat,
+    pub start: Expr,
+    pub item: Pat,
+    pub items: Expr,
+}
+
+impl Parse for Sum {
+    fn parse(input: ParseStream) -> Result<Self> {
+        let opening = |input: ParseStream| {
+            let state = Pat::parse_single(input)?;
+            input.parse::<Token![=]>()?;
+            let start = input.parse()?;
+            input.parse::<Token![,]>()?;
+            Ok::<_, Error>((state, start))
+        };
+        if opening(&input.fork()).is_err() {
+            let (brace_token, stmts) = (Default::default(), Block::parse_within(input)?);
+            let (chain, body) = (None, Block { brace_token, stmts });
+            return Ok(Self { chain, body });
+        }
+        let (state, start) = opening(input)?;
+        if !input.peek(Token![for]) {
+            return Err(input.error("write `sum_out!(state = start, for item in items { .. })`"));
+        }
+        let each: ExprForLoop = input.parse()?;
+        input.parse::<Option<Token![,]>>()?;
+        let (item, items, body) = (*each.pat, *each.expr, each.body);
+        let chain = Some(Chain {
+            state,
+            start,
+            item,
+            items,
+        });
+        Ok(Self { chain, body })
+    }
+}
+
+impl ToTokens for Sum {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let (body, stmts) = (&self.body, &self.body.stmts);
+        tokens.extend(match &self.chain {
+            None => quote!(#(#stmts)*),
+            Some(Chain {
+                state,
+                start,
+                item,
+                items,
+            }) => quote!(#state = #start, for #item in #items #body),
+        });
+    }
+}
+
 /// The variable that `expr` consists of, if that is all it is.
 pub fn variable(expr: &Expr) -> Option<&Ident> {
     match expr {
@@ -117,6 +178,8 @@ pub enum Keyword {
     /// `score!`, `score_log!` or `condition!`.
     Score,
     Record,
+    OrReject,
+    SumOut,
     /// `model!` or `prob!`, whose statements are its own.
     Block,
 }
@@ -129,6 +192,8 @@ impl Keyword {
             "observe" => Self::Observe,
             "score" | "score_log" | "condition" => Self::Score,
             "record" => Self::Record,
+            "or_reject" => Self::OrReject,
+            "sum_out" => Self::SumOut,
             "model" | "prob" => Self::Block,
             _ => return None,
         })

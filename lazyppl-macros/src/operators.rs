@@ -9,7 +9,7 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Block, Expr, Item, Lit, Macro, Token, UnOp};
 
-use crate::ast::Keyword;
+use crate::ast::{Keyword, Sum};
 
 /// Rewrites the operators in `body`, and gives the import that they need.
 pub fn rewrite(body: &mut Block, private: &TokenStream) -> Option<TokenStream> {
@@ -70,7 +70,12 @@ impl VisitMut for Rewriter<'_> {
             .segments
             .last()
             .and_then(|last| Keyword::of(&last.ident));
-        if keyword.is_some_and(|keyword| keyword != Keyword::Block)
+        if keyword == Some(Keyword::SumOut) {
+            if let Ok(mut sum) = call.parse_body::<Sum>() {
+                self.visit_block_mut(&mut sum.body);
+                call.tokens = sum.into_token_stream();
+            }
+        } else if keyword.is_some_and(|keyword| keyword != Keyword::Block)
             && let Ok(mut arguments) =
                 call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated)
         {

@@ -9,7 +9,7 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Error, Expr, Item, Macro, Token};
 
-use crate::ast::{Column, Keyword, Kind};
+use crate::ast::{Chain, Column, Keyword, Kind, Sum};
 use crate::valid;
 
 /// The variable that holds the frame. Its span hides it from the user's code.
@@ -19,7 +19,7 @@ pub fn frame() -> Ident {
 
 /// What a frame needs to know of its body.
 pub struct Counters {
-    /// One for each `sample!` and `lazy!`, outside `record!`.
+    /// One for each `sample!`, `lazy!` and `sum_out!`, outside `record!`.
     pub draws: usize,
     /// One for each column.
     pub columns: usize,
@@ -27,14 +27,7 @@ pub struct Counters {
 
 /// Rewrites each `sample!(..)` in `body` as `sample!(@model frame ordinal; ..)`, and so on.
 pub fn rewrite(body: &mut Block, kind: Kind, errors: &mut Vec<Error>) -> Counters {
-    let mut rewriter = Rewriter {
-        kind,
-        draws: 0,
-        column_keys: Vec::new(),
-        repeated: false,
-        within: None,
-        errors,
-    };
+    let mut rewriter = Rewriter::new(kind, errors);
     rewriter.visit_block_mut(body);
     Counters {
         draws: rewriter.draws,
@@ -50,10 +43,24 @@ struct Rewriter<'a> {
     repeated: bool,
     /// The `record!`, or else the `lazy!`, whose argument we are in.
     within: Option<Keyword>,
+    /// Whether this is the body of a `sum_out!`.
+    is_summed: bool,
     errors: &'a mut Vec<Error>,
 }
 
-impl Rewriter<'_> {
+impl<'a> Rewriter<'a> {
+    fn new(kind: Kind, errors: &'a mut Vec<Error>) -> Self {
+        Self {
+            kind,
+            draws: 0,
+            column_keys: Vec::new(),
+            repeated: false,
+            within: None,
+            is_summed: false,
+            errors,
+        }
+    }
+
     /// The new arguments of the macro call `name!(arguments)`.
     fn call(&mut self, name: &Ident, arguments: TokenStream) -> TokenStream {
         let Some(keyword) = Keyword::of(name) else {
@@ -70,7 +77,14 @@ impl Rewriter<'_> {
                 let columns = self.columns(arguments);
                 quote!(@model #frame; #columns)
             }
-            Keyword::Score | Keyword::Observe => {
+            Keyword::SumOut => match syn::parse2(arguments) {
+                Ok(sum) => self.sum(name, sum),
+                Err(error) => {
+                    self.errors.push(error);
+                    quote!(@model ::core::unreachable!())
+                }
+            },
+            Keyword::Score | Keyword::Observe | Keyword::OrReject => {
                 let arguments = self.tokens(arguments);
                 quote!(@model #frame; #arguments)
             }
@@ -82,6 +96,7 @@ impl Rewriter<'_> {
                 let arguments = self.tokens(arguments);
                 let method = match (keyword, self.kind) {
                     (Keyword::Lazy, _) => quote!(),
+                    _ if self.is_summed && outer.is_none() => quote!(finite),
                     (_, Kind::Measure) => quote_spanned!(name.span()=> sample),
                     (_, Kind::Prob) => quote_spanned!(name.span()=> sample_prob),
                 };
@@ -90,6 +105,38 @@ impl Rewriter<'_> {
         };
         self.within = outer;
         rewritten
+    }
+
+    /// The body of a sum is a closure with a frame of its own, which hides ours.
+    fn sum(&mut self, name: &Ident, Sum { chain, mut body }: Sum) -> TokenStream {
+        let (frame, ordinal, mut chain) = (frame(), self.draws, chain);
+        self.draws += 1;
+        if let Some(chain) = &mut chain {
+            self.visit_expr_mut(&mut chain.items);
+        }
+        let mut inner = Rewriter {
+            repeated: self.repeated,
+            is_summed: true,
+            ..Rewriter::new(Kind::Measure, self.errors)
+        };
+        if let Some(chain) = &mut chain {
+            inner.visit_expr_mut(&mut chain.start);
+            inner.repeated = true;
+        }
+        inner.visit_block_mut(&mut body);
+        let (draws, columns) = (inner.draws, inner.column_keys.len());
+        let Some(Chain {
+            state,
+            start,
+            item,
+            items,
+        }) = chain
+        else {
+            return quote_spanned!(name.span()=>
+                @model #frame.sum_block::<#draws, #columns, _>(#ordinal, |#frame| #body));
+        };
+        quote_spanned!(name.span()=> @model #frame.sum_chain::<#draws, #columns, _, _>(
+            #ordinal, |#frame| #start, #items, |#frame, #state, #item| #body))
     }
 
     /// Rewrites the statements among another macro's arguments, whose grammar we cannot know.

@@ -40,7 +40,7 @@ pub fn statement(
     kind: Kind,
     within: Option<Keyword>,
 ) -> Result<()> {
-    let scores = matches!(keyword, Keyword::Score | Keyword::Observe);
+    let scores = matches!(keyword, Keyword::Score | Keyword::Observe | Keyword::SumOut);
     let records = keyword == Keyword::Record;
     let problem = match within {
         _ if !scores && !records => return Ok(()),

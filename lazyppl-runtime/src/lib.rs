@@ -7,7 +7,9 @@ pub mod inference;
 mod lazy;
 mod linear;
 mod model;
+pub mod ode;
 pub mod processes;
+pub mod series;
 pub mod vectorised;
 
 pub use lazy::{Iid, Lazy, Stream, StreamIter, iid, unfold};
@@ -21,4 +23,5 @@ pub mod __private {
     pub use crate::model::body::{measure, probe};
     pub use crate::model::frame::Frame;
     pub use crate::model::record;
+    pub use crate::model::summing::summable;
 }

@@ -5,7 +5,9 @@ use std::fmt;
 use lazyppl_runtime::Meas;
 
 use super::pointwise::{self, Visitor};
-use super::{Difference, log_sum_exp, psis, standard_error_of_sum};
+use lazyppl_runtime::inference::psis;
+
+use super::{Difference, log_sum_exp, standard_error_of_sum};
 use crate::{Error, Posterior, Result, diagnostics};
 
 /// Observations are taken in batches of at most this many log likelihoods: 256 MB.

@@ -10,7 +10,6 @@ mod loo;
 mod lppd;
 pub(crate) mod pointwise;
 mod predictive;
-mod psis;
 
 pub use difference::Difference;
 pub use loo::Loo;

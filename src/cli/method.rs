@@ -3,16 +3,14 @@
 use clap::ArgMatches;
 
 use crate::kernels::{
-    AdaptiveNuts, AnyKernel, Auto, Hmc1, Hmc2, Hmc3, Importance, Lmh, Nuts, Smc, Tempering,
+    AdaptiveNuts, AnyKernel, Approximation, Auto, Hmc1, Hmc2, Hmc3, Importance, Lmh, Nuts, Smc,
+    Tempering,
 };
 use crate::{Error, Result};
 
 /// The name and description of each sampler.
-pub(super) const SAMPLERS: [(&str, &str); 10] = [
-    (
-        "auto",
-        "Looks at the model, then uses adaptive NUTS or tempering",
-    ),
+pub(super) const SAMPLERS: [(&str, &str); 13] = [
+    ("auto", "Looks at the model, then uses what it needs"),
     ("adaptive-nuts", "Lazy NUTS that tunes itself"),
     (
         "tempering",
@@ -31,6 +29,9 @@ pub(super) const SAMPLERS: [(&str, &str); 10] = [
     ("hmc3", "lazyHMC3"),
     ("lmh", "Lazy lightweight Metropolis-Hastings"),
     ("importance", "Importance sampling from the prior"),
+    ("mode", "The posterior mode of a smooth model"),
+    ("laplace", "A Laplace approximation, checked by Pareto k"),
+    ("pathfinder", "Pathfinder, checked by Pareto k"),
 ];
 const SETTINGS: [&str; 6] = [
     "step-size",
@@ -124,6 +125,9 @@ pub(super) fn kernel(matches: &ArgMatches, tuning: Tuning) -> Result<Option<AnyK
             settings.get("particles").unwrap_or(IMPORTANCE_PARTICLES),
         )),
         "smc" => AnyKernel::new(Smc::new(settings.get("particles").unwrap_or(SMC_PARTICLES))),
+        "mode" => AnyKernel::new(Approximation::mode()),
+        "laplace" => AnyKernel::new(Approximation::laplace()),
+        "pathfinder" => AnyKernel::new(Approximation::pathfinder()),
         "tempering" => AnyKernel::new(Tempering::new()),
         _ => AnyKernel::new(Auto::new()),
     });

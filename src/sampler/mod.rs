@@ -2,6 +2,7 @@
 
 pub(crate) mod crew;
 pub(crate) mod job;
+mod quick;
 mod rounds;
 
 use std::hash::{BuildHasher, RandomState};
@@ -166,7 +167,7 @@ impl Sampler {
 
     /// The settings with their defaults filled in, unchecked.
     pub(crate) fn filled(&self) -> Run {
-        Run {
+        self.trimmed(Run {
             // Short enough to type again.
             seed: self
                 .seed
@@ -180,7 +181,7 @@ impl Sampler {
             target_ess: self.target_ess,
             inputs: Default::default(),
             first_format: crate::posterior::FORMAT,
-        }
+        })
     }
 
     /// Fills in the defaults, and checks the settings.

@@ -41,10 +41,12 @@ pub(super) fn all(posterior: &Posterior, rows: &[SummaryRow], health: &Health) -
         warnings.insert(0, warning);
         return warnings;
     }
-    warnings.extend(frozen(posterior, health));
-    warnings.extend(disagreement(posterior, rows, health));
-    let is_stuck = warnings.iter().any(Warning::is_grave);
-    warnings.extend(few_draws(posterior, rows, is_stuck));
+    if !posterior.is_mode() {
+        warnings.extend(frozen(posterior, health));
+        warnings.extend(disagreement(posterior, rows, health));
+        let is_stuck = warnings.iter().any(Warning::is_grave);
+        warnings.extend(few_draws(posterior, rows, is_stuck));
+    }
     warnings.extend(divergences(posterior, health));
     warnings.extend(low_e_bfmi(posterior, health));
     warnings.extend(rejections(posterior));

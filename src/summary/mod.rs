@@ -144,17 +144,22 @@ fn notes(posterior: &Posterior, health: &Health) -> Vec<String> {
             "Round trips between prior and posterior: {trips}, on up to {rungs} rungs"
         ));
     }
+    notes.extend(
+        posterior
+            .pareto_k()
+            .map(|k| format!("Pareto k of the normal approximation: {k:.2}")),
+    );
     let (runs, gradients) = (posterior.model_runs(), posterior.gradients());
     notes.push(format!(
         "Runs of the model: {runs}, of which {gradients} with a gradient"
     ));
-    if gradients > 0 {
+    if gradients > 0 && posterior.pareto_k().is_none() {
         let least = health.e_bfmi.iter().flatten().copied().reduce(f64::min);
         let energy = least.map_or_else(String::new, |least| format!("; least E-BFMI: {least:.2}"));
         notes.push(format!("Divergences: {}{energy}", health.divergences));
     }
     notes.extend(posterior.rejections().iter().map(ToString::to_string));
-    if posterior.chains() == 1 {
+    if posterior.chains() == 1 && !posterior.is_mode() {
         notes.push("One chain cannot show whether others would find something else.".into());
     }
     notes

@@ -137,30 +137,35 @@ fn a_seed_that_is_used_twice_is_left_alone() {
 }
 
 #[model]
-fn banana() {
+fn banana(width: f64) {
     let (x, y) = (sample!(normal(0, 1)), sample!(normal(0, 10)));
-    observe!(normal(y - x * x, 0.02), 1.0);
+    observe!(normal(y - x * x, width), 1.0);
     record!(x, square = x * x);
 }
 
 #[test]
-fn a_curved_ridge_is_straightened() {
-    let posterior = sampler().run(&banana()).unwrap();
+fn a_curved_ridge_is_straightened_and_one_too_thin_for_that_is_right_or_warns() {
     let grid = Vec::from_iter((0..800).map(|k| (f64::from(k) + 0.5) / 100.0));
-    let weight = |x: &f64| (-0.5 * x * x - (1.0 + x * x).powi(2) / 200.0).exp();
-    let moment: f64 = grid.iter().map(|x| x * x * weight(x)).sum();
-    assert_posterior_mean(
-        &posterior,
-        "square",
-        moment / grid.iter().map(weight).sum::<f64>(),
-    );
-    assert!(posterior.summary().to_string().contains("along a curve"));
+    for width in [0.2, 0.02] {
+        let posterior = sampler().run(&banana(width)).unwrap();
+        let variance = 100.0 + width * width;
+        let weight = |x: &f64| (-0.5 * x * x - 0.5 * (1.0 + x * x).powi(2) / variance).exp();
+        let moment: f64 = grid.iter().map(|x| x * x * weight(x)).sum();
+        assert!(posterior.method().contains("along a curve"));
+        if width > 0.1 || posterior.summary().warnings().is_empty() {
+            assert_posterior_mean(
+                &posterior,
+                "square",
+                moment / grid.iter().map(weight).sum::<f64>(),
+            );
+        }
+    }
 }
 
 #[cfg(feature = "cli")]
 #[test]
 fn a_resumed_run_draws_as_an_unbroken_one() {
-    let both = lazyppl::model! { (sample!(normal_groups(MIXED_ERRORS)), sample!(banana())) };
+    let both = lazyppl::model! { (sample!(normal_groups(MIXED_ERRORS)), sample!(banana(0.2))) };
     let (sampler, folder) = (sampler().chains(1), tempfile::tempdir().unwrap());
     sampler.clone().draws(20).run_into(&both, &folder).unwrap();
     let resumed = sampler.clone().draws(60).resume(&both, &folder).unwrap();

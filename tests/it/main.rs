@@ -18,14 +18,18 @@ mod linear_algebra;
 mod manual;
 mod nested_gradients;
 mod not_a_number;
+mod ode;
 mod processes;
 #[cfg(all(feature = "cli", unix))]
 mod program;
+mod quick_answers;
 #[cfg(feature = "cli")]
 mod report;
 mod sampler;
+mod series;
 #[cfg(feature = "cli")]
 mod stored;
+mod summing;
 mod support;
 mod tied_weights;
 #[cfg(feature = "cli")]

@@ -6,6 +6,7 @@ mod conjugate;
 mod exact_answers;
 #[path = "../support/examples.rs"]
 mod examples;
+mod hidden_states;
 #[path = "../support/invariance/mod.rs"]
 mod invariance;
 mod kernels;
@@ -16,6 +17,8 @@ mod open_models;
 mod paper;
 mod planted_faults;
 mod posteriordb;
+#[path = "../support/posteriors/mod.rs"]
+mod posteriors;
 mod process_examples;
 #[cfg(unix)]
 mod programs;

@@ -1,63 +1,63 @@
 //! The `posteriordb` example against the reference draws' means and standard deviations.
-//!
-//! The data is not part of this project. It is read from `../shared/reference/outside/posteriordb`,
-//! or from the folder that `POSTERIORDB` names, and the check is skipped when that is absent.
-
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::{env, fs};
 
 use crate::examples::run_with_arguments;
+use crate::posteriors::{FIRST, LATER, Reference};
 
-#[derive(serde::Deserialize)]
-struct Moments {
-    mean: f64,
-    sd: f64,
+/// The most that a mean and a standard deviation may be off, in reference standard deviations, and R-hat.
+fn limits(name: &str) -> [f64; 3] {
+    match name {
+        _ if FIRST.contains(&name) => [0.1, 0.1, 1.01],
+        "hmm_example" | "lotka_volterra" => [0.1, 0.15, 1.02],
+        // Heavy tails make some of these standard deviations noisy, the reference's too.
+        _ => [0.15, 0.5, 1.02],
+    }
 }
 
 #[test]
 #[ignore = "long: run in release mode"]
 fn the_default_sampler_matches_the_reference_draws() {
-    let beside =
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/reference/outside/posteriordb");
-    let folder = env::var_os("POSTERIORDB").map_or(beside, PathBuf::from);
-    let Ok(reference) = fs::read(folder.join("reference.json")) else {
-        eprintln!("skipped: {} has no reference.json", folder.display());
-        return;
-    };
-    let reference: BTreeMap<String, BTreeMap<String, Moments>> =
-        serde_json::from_slice(&reference).unwrap();
-    assert_eq!(reference.len(), 7);
-
     let mut misses = Vec::new();
-    for (model, parameters) in &reference {
-        let data = folder.join(format!("{model}.json")).display().to_string();
+    for name in FIRST.into_iter().chain(LATER) {
+        let model = match name {
+            "radon_centered" => "radon",
+            "radon_noncentered" | "lotka_volterra_adaptive" => continue,
+            name => name,
+        };
+        let Some(reference) = Reference::of(name) else {
+            continue;
+        };
         // The sd of eight_schools' heavy-tailed tau has an error of 5% from 4,000 draws, and 2% from these.
+        let draws = if FIRST.contains(&name) {
+            "6000"
+        } else {
+            "1000"
+        };
+        let data = reference.file.to_str().unwrap();
         let arguments = [
-            "--model", model, "--data", &data, "--seed", "1", "--draws", "6000",
+            "--model",
+            model,
+            "--data",
+            data,
+            "--seed",
+            "1",
+            "--draws",
+            draws,
+            "--log-likelihood",
+            "never",
         ];
-        let summary = run_with_arguments("posteriordb", &arguments)
-            .posterior
-            .summary();
-        let mut worst = [0.0_f64; 3];
-        for (name, expected) in parameters {
-            let column = name.replace('[', ".").replace(']', "");
-            let row = summary.row(&column).unwrap();
-            let errors = [
-                (row.mean - expected.mean).abs() / expected.sd,
-                (row.sd / expected.sd - 1.0).abs(),
-                row.diagnostics.r_hat.unwrap_or(f64::INFINITY),
-            ];
-            if !errors
-                .iter()
-                .zip([0.1, 0.1, 1.01])
-                .all(|(&error, limit)| error <= limit)
-            {
-                misses.push(format!("{model} {name}: {errors:.3?}"));
-            }
-            worst = std::array::from_fn(|k| worst[k].max(errors[k]));
+        let errors = reference.errors(
+            &run_with_arguments("posteriordb", &arguments)
+                .posterior
+                .summary(),
+        );
+        println!("{name}: worst error of a mean, of an sd, and R-hat: {errors:.3?}");
+        if errors
+            .iter()
+            .zip(limits(name))
+            .any(|(&error, limit)| error > limit)
+        {
+            misses.push(format!("{name}: {errors:.3?}"));
         }
-        println!("{model}: worst error of a mean, of an sd, and R-hat: {worst:.3?}");
     }
     assert!(misses.is_empty(), "{misses:#?}");
 }

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 from mpmath import (  # type: ignore[import-untyped]
     atan,
+    besseli,
+    cos,
     erf,
     exp,
     expm1,
@@ -22,6 +24,8 @@ from mpmath import (  # type: ignore[import-untyped]
     mpf,
     ncdf,
     pi,
+    quad,
+    sin,
     sinh,
     sqrt,
 )
@@ -99,6 +103,29 @@ def logistic(t: Number) -> Number:
     return 1 / (1 + exp(-t))
 
 
+def skew_cdf(x: Number, at: Number, s: Number, shape: Number) -> Number:
+    """By Owen's T function."""
+    z = (x - at) / s
+    owen = quad(lambda t: exp(-((z / cos(t)) ** 2) / 2), [0, atan(shape)], method="gauss-legendre")
+    return ncdf(z) - owen / pi
+
+
+def von_mises_cdf(x: Number, mean: Number, k: Number) -> Number:
+    """By the density's Fourier series, with Miller's recurrence for its Bessel functions."""
+    ratio, total = mpf(0), mpf(0)
+    for j in range(80 + int(25 * sqrt(k)), 0, -1):
+        ratio = 1 / (2 * j / k + ratio)
+        total = ratio * (sin(j * (x - mean)) / j + total)
+    return (x - mean + pi + 2 * total) / (2 * pi)
+
+
+def ordinal(cases: Sequence[Sequence[float]], noise: Formula) -> "Family":
+    def cdf(k: Number, score: Number, *cuts: Number) -> Number:
+        return mpf(k >= 0) if not 0 <= k < len(cuts) else noise(cuts[int(k)] - score)
+
+    return Family(cases, lambda k, *p: log(cdf(k, *p) - cdf(k - 1, *p)), cdf)
+
+
 class Family(NamedTuple):
     cases: Sequence[Sequence[float]]
     log_density: Formula
@@ -169,6 +196,12 @@ CONTINUOUS = {
     "normal_mixture": Family([(0.3, -4, 1, 3, 0.5)],
         lambda x, w, a, s, b, t: log(w * mp.npdf(x, a, s) + (1 - w) * mp.npdf(x, b, t)),
         lambda x, w, a, s, b, t: w * ncdf(x, a, s) + (1 - w) * ncdf(x, b, t), lambda t, *_: 3 * t),
+    "skew_normal": Family([(0.5, 2, a) for a in (-30, -0.7, 0.01, 4)],
+        lambda x, m, s, a: log(2 * ncdf(a * (x - m) / s)) + normal_density(x, m, s), skew_cdf,
+        lambda t, m, s, a: m + s * (1.4 * t if t * a > 0 else 1.4 * t / sqrt(1 + a * a))),
+    "von_mises": Family([(0.5, k) for k in (1e-3, 2, 21, 23, 400)],
+        lambda x, m, k: k * cos(x - m) - log(2 * pi * besseli(0, k)), von_mises_cdf,
+        lambda t, m, k: m + min(pi, 12 / sqrt(k)) * (2 * logistic(2 * t) - 1)),
 }
 DISCRETE = {
     "poisson": Family([(1e-3,), (3.5,), (12,), (240,), (1e6,), (1e9,)],
@@ -189,6 +222,8 @@ DISCRETE = {
         lambda k, p: 1 - (1 - p) ** (k + 1)),
     "beta_binomial": Family([(20, 1e-3, 1e-3), (60, 2, 7), (300, 1e6, 1e6)], beta_binomial_mass,
         lambda k, n, a, b: sum(exp(beta_binomial_mass(j, n, a, b)) for j in range(int(k) + 1))),
+    "ordered_logistic": ordinal([(0.3, -1, 0.5, 2), (-1, -30, -1.001, -1, 20)], logistic),
+    "ordered_probit": ordinal([(0.3, -1, 0.5, 2), (-1, -8, -1.001, -1, 6)], ncdf),
 }
 # fmt: on
 
@@ -240,7 +275,8 @@ def discrete(family: Family, p: list[Number], seed: float, top: int) -> list[str
     while enough - short > 1:
         k = min((short + enough) // 2, 2 * short + 2)
         short, enough = (k, enough) if family.cdf(mpf(k), *p) < ncdf(seed) else (short, k)
-    return [str(enough), *at_point(family, [mpf(enough), *p], 1 + (top < 2**53), enough < top)]
+    has_tails = enough < top and family.cdf(mpf(enough), *p) < 1
+    return [str(enough), *at_point(family, [mpf(enough), *p], 1 + (top < 2**53), has_tails)]
 
 
 def lines(families: dict[str, Family]) -> Iterator[str]:

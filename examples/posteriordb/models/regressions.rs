@@ -2,7 +2,7 @@
 
 use lazyppl::prelude::*;
 
-use super::data::{Children, LocatedCounts, Regression};
+use super::data::{Children, LocatedCounts, Ratings, Regression};
 
 /// A child's test score against the mother's IQ.
 #[model]
@@ -41,13 +41,22 @@ pub fn horseshoe(data: &Regression) {
     let (beta0, sigma) = (sample!(normal(0, 5)), sample!(half_normal(2)));
     let tau = sample!(half_cauchy(0.0025 * sigma));
     let c2 = sample!(inverse_gamma(2, 8));
-    let lambda = sample!(half_cauchy(1).repeat(data.x.columns()));
-    let beta = sample!(normal_each(
-        0,
-        1.0 / sqrt(1.0 / square(tau * &lambda) + 1.0 / c2)
-    ));
+    let shrunk = prob! {
+        let local = (tau * sample!(half_cauchy(1))).powi(2);
+        sample!(normal(0, (c2 * local / (c2 + local)).sqrt()))
+    };
+    let beta = sample!(shrunk.repeat(data.x.columns()));
     observe!(normal_each(beta0 + &data.x * &beta, sigma), &data.y);
     record!(beta0, sigma, tau, c2, beta);
+}
+
+/// Ratings on a scale, by where a noisy score falls among the cut points.
+#[model]
+pub fn ordinal(data: &Ratings) {
+    let beta = sample!(normal(0, 2).repeat(data.x.columns()));
+    let c = sample!(ordered(data.k - 1, normal(0, 5)));
+    observe!(ordered_logistic_each(&data.x * &beta, &c), &data.y);
+    record!(beta, c);
 }
 
 /// Counts whose log rate is a Gaussian process.

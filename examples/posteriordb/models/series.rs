@@ -2,7 +2,7 @@
 
 use lazyppl::prelude::*;
 
-use super::data::{Points, Regression, Returns};
+use super::data::{Pelts, Points, Regression, Returns};
 
 /// An autoregression, as a regression on lagged values.
 #[model]
@@ -54,4 +54,38 @@ pub fn sv(data: &Points) {
     }
     observe!(normal_each(0, exp(&h / 2.0)), &data.y);
     record!(mu, phi, sigma, h);
+}
+
+/// Two hidden states, told apart by the order of their levels.
+#[model]
+pub fn hmm_example(data: &Points) {
+    let (theta1, theta2) = (sample!(dirichlet([1, 1])), sample!(dirichlet([1, 1])));
+    let mu = sample!(positive_ordered_each([normal(3, 1), normal(10, 1)]));
+    let series = hidden_markov([1, 1], [&theta1, &theta2], |_, k| normal(mu[k], 1));
+    observe!(series, &data.y);
+    record!(theta1, theta2, mu);
+}
+
+/// Hares and lynxes, with the tolerances of the Stan program.
+#[model]
+pub fn lotka_volterra(data: &Pelts) {
+    let priors = [(1.0, 0.5), (0.05, 0.05), (1.0, 0.5), (0.05, 0.05)];
+    let theta = priors.map(|(mean, sd)| sample!(normal(mean, sd).truncated_below(0)));
+    let z_init = [(); 2].map(|()| sample!(log_normal(10f64.ln(), 1)));
+    let sigma = sample!(log_normal(-1, 1).repeat(2));
+    let [a, b, c, d] = theta;
+    let populations = ode(z_init, |_, [u, v]| [(a - b * v) * u, (d * u - c) * v]);
+    let z = or_reject!(
+        populations
+            .tolerances(1e-5, 1e-3)
+            .max_steps(500)
+            .at(&data.ts)
+    );
+    for (z, y) in [(&z_init, &data.y_init)]
+        .into_iter()
+        .chain(z.iter().zip(&data.y))
+    {
+        (0..2).for_each(|k| observe!(log_normal(z[k].ln(), sigma[k]), y[k]));
+    }
+    record!(theta, z_init, sigma);
 }

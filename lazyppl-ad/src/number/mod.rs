@@ -14,7 +14,7 @@ use std::hint::cold_path;
 use crate::tape;
 pub use joined::Joined;
 pub use partials::Partials;
-pub use recorded::{add_partial_to_output, add_to_output, variable, variable_at};
+pub use recorded::{add_partial_to_output, add_to_output, variable, variable_at, vary_alike};
 pub use scalar::Scalar;
 
 /// A differentiable `f64`.

@@ -178,6 +178,18 @@ impl<'a, T: Scalar> Sum<&'a Self> for Nagata<T> {
     }
 }
 
+impl Sum<f64> for Nagata<f64> {
+    fn sum<I: Iterator<Item = f64>>(terms: I) -> Self {
+        Self::constant(terms.sum())
+    }
+}
+
+impl<'a> Sum<&'a f64> for Nagata<f64> {
+    fn sum<I: Iterator<Item = &'a f64>>(terms: I) -> Self {
+        Self::constant(terms.sum())
+    }
+}
+
 impl<T: Scalar> Product for Nagata<T> {
     #[inline]
     fn product<I: Iterator<Item = Self>>(factors: I) -> Self {

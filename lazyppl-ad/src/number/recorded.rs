@@ -28,6 +28,13 @@ pub fn add_partial_to_output(argument: Real, partial: f64) {
     Real { scale, ..argument }.add_to_output();
 }
 
+/// Whether the two have the same derivative for every variable, as copies of one number do.
+#[must_use]
+#[inline(always)]
+pub fn vary_alike(left: Real, right: Real) -> bool {
+    left.handle == right.handle && left.scale == right.scale
+}
+
 /// Adds a term to the output of the current recording.
 #[inline(always)]
 pub fn add_to_output(term: Real) {

@@ -88,7 +88,8 @@ fn only_the_meeting_of_two_nodes_is_recorded() {
     add_to_output(Real::from(2) * Real::from(4));
     add_to_output((0..100).flat_map(|_| [x, y]).sum());
     let adjoints = recording.sweep();
-    assert_eq!(adjoints.len(), 3);
+    // The two variables, and two nodes for a sum of any length.
+    assert_eq!(adjoints.len(), 4);
     assert_eq!(
         [adjoints[x_node as usize], adjoints[y_node as usize]],
         [103.0, 100.0]

@@ -5,7 +5,7 @@ use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, Ident, Item, Macro, Token};
 
-use crate::ast::{Column, Keyword, mentions, variable};
+use crate::ast::{Column, Keyword, Sum, mentions, variable};
 
 /// Methods that by convention take `&self`.
 const BORROWING_METHODS: &[&str] = &[
@@ -117,6 +117,15 @@ impl Visit<'_> for Uses<'_> {
         match (keyword, arguments) {
             (Some(Keyword::Block | Keyword::Lazy), _) => {
                 self.note_if_mentioned(&call.tokens, Use::Capture);
+            }
+            (Some(Keyword::SumOut), _) => {
+                if let Ok(Sum { chain, body }) = call.parse_body() {
+                    if let Some(chain) = &chain {
+                        self.visit_expr(&chain.start);
+                        self.visit_expr(&chain.items);
+                    }
+                    self.visit_block(&body);
+                }
             }
             (Some(Keyword::Record), _) => {
                 let columns =

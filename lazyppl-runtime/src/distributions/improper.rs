@@ -76,6 +76,11 @@ impl Meas for Flat {
         }
         // Where the map has left the range of floats there is no point to weigh.
         seeds.condition(slope > 0.0 && slope < f64::INFINITY);
+        let (log_slope, bend) = if seeds.weighs_values() {
+            (0.0, 0.0)
+        } else {
+            (log_slope, bend)
+        };
         // The Jacobian, over the seed's own density.
         seeds.score_improper(seed.chain(log_slope + 0.5 * z * z + LN_SQRT_TAU, bend + z));
         seed.chain(x, slope)

@@ -96,6 +96,19 @@ impl<K: Kind, T: Data<K>> Data<K> for [T] {
     }
 }
 
+/// `None` is a missing observation, which scores nothing.
+impl<K: Kind, T: Data<K>> Data<K> for Option<T> {
+    #[inline(always)]
+    fn values(&self) -> impl Iterator<Item = K::Wide> {
+        self.iter().flat_map(T::values)
+    }
+
+    #[inline(always)]
+    fn single(&self) -> Option<K::Wide> {
+        self.as_ref()?.single()
+    }
+}
+
 /// What a discrete distribution draws: `bool` or an integer type.
 #[diagnostic::on_unimplemented(message = "`{Self}` is not an integer type or `bool`")]
 pub trait Outcome: Copy + Debug {
@@ -238,13 +251,18 @@ forward! {
 }
 
 /// A [`Sequence`] of numbers: `Real`s, floats or integers.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a slice, an array or a `Vec` of numbers",
+    note = "give a number for each category or element, as in `[0.3, 0.7]`; collect an iterator into a `Vec` first"
+)]
 pub trait Numbers: Sequence<Item: Copy + Into<Real>> {}
 
+#[diagnostic::do_not_recommend]
 impl<V: Sequence<Item: Copy + Into<Real>> + ?Sized> Numbers for V {}
 
 /// The elements of a vector.
 #[inline(always)]
-pub(super) fn reals<V: Numbers + ?Sized>(
+pub(crate) fn reals<V: Numbers + ?Sized>(
     vector: &V,
 ) -> impl DoubleEndedIterator<Item = Real> + ExactSizeIterator + Clone {
     vector.items().iter().map(|&x| x.into())

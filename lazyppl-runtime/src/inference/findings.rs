@@ -31,6 +31,26 @@ pub struct MoveAccount {
     pub progress: f64,
 }
 
+/// A way to a quick answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum QuickMethod {
+    /// The top of the density.
+    Mode,
+    /// A normal at each top.
+    Laplace,
+    /// Normals along climbs.
+    Pathfinder,
+}
+
+/// What a quick answer says of itself.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Quick {
+    /// How it was found.
+    pub method: QuickMethod,
+    /// Known once there is a draw.
+    pub pareto_k: Option<f64>,
+}
+
 /// A chain's account of itself.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -53,6 +73,9 @@ pub struct Findings {
     pub evidence_refused: Option<String>,
     /// Present under parallel tempering.
     pub ladder: Option<Ladder>,
+    /// Present for a quick answer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quick: Option<Quick>,
     /// By kind, under a method that shares its work among several.
     pub moves: Vec<MoveAccount>,
     /// What held-out data must leave as it was.

@@ -1,6 +1,6 @@
 //! Markov kernels over the infinite tree of seeds, and their adaptation.
 //!
-//! Imports point one way: `engine` → `kernels` → `population` → `moves`, `search` and `paper` → `nuts`
+//! Imports point one way: `engine` → `kernels` and `quick` → `population` → `moves`, `search` and `paper` → `nuts`
 //! → `adapt` → `chain`.
 
 mod adapt;
@@ -15,6 +15,8 @@ mod moves;
 mod nuts;
 mod paper;
 mod population;
+pub mod psis;
+mod quick;
 mod saved;
 mod search;
 mod slices;
@@ -27,4 +29,5 @@ pub use kernels::{AdaptiveNuts, Auto, Cycle, Mixture};
 pub use moves::Local;
 pub use paper::{Hmc1, Hmc2, Hmc3, Importance, Lmh, Nuts};
 pub use population::{Smc, Tempering};
+pub use quick::Approximation;
 pub use saved::RestoreError;

@@ -4,7 +4,7 @@ use lazyppl_ad::{Matrix, Real};
 
 use super::RealMatrix;
 use crate::Invalid;
-use crate::distributions::{Numbers, Rows, Sequence};
+use crate::distributions::{Numbers, Rows, Sequence, reals};
 use crate::model::record::{Record, Variable};
 use crate::model::require::Require;
 
@@ -22,6 +22,13 @@ impl<M: Sealed> ToMatrix for M {}
 pub trait Sealed {
     /// The matrix, or else the length of a row that differs from the first's.
     fn matrix(&self) -> Result<RealMatrix, usize>;
+
+    /// Gives `visit` each row in turn.
+    fn each_row(&self, visit: &mut dyn FnMut(&mut dyn Iterator<Item = Real>)) {
+        for row in self.matrix().iter().flat_map(RealMatrix::to_rows) {
+            visit(&mut row.into_iter());
+        }
+    }
 }
 
 impl<M: Rows> Sealed for M {
@@ -35,6 +42,10 @@ impl<M: Rows> Sealed for M {
                 rows[i].items()[j]
             })),
         }
+    }
+
+    fn each_row(&self, visit: &mut dyn FnMut(&mut dyn Iterator<Item = Real>)) {
+        self.items().iter().for_each(|row| visit(&mut reals(row)));
     }
 }
 
@@ -89,6 +100,26 @@ impl RealMatrix {
     pub(crate) fn from_vector(vector: &(impl Numbers + ?Sized)) -> Self {
         let entries = vector.items().iter().map(|&entry| entry.into());
         Self::from_entries([vector.items().len(), 1], entries)
+    }
+
+    /// Appends the entries row by row, if the matrix has this shape.
+    pub(crate) fn append_rows(
+        require: Require,
+        matrix: &impl ToMatrix,
+        [rows, columns]: [usize; 2],
+        entries: &mut Vec<Real>,
+    ) -> Result<(), Invalid> {
+        let (mut count, mut fits) = (0, Ok(()));
+        matrix.each_row(&mut |row| {
+            let before = entries.len();
+            entries.extend(row);
+            let (length, requirement) = (entries.len() - before, "the length of the start");
+            fits =
+                fits.and(require.that(length == columns, "each row's length", requirement, length));
+            count += 1;
+        });
+        let requirement = "the length of the start, or for loadings the number of sds";
+        fits.and(require.that(count == rows, "the number of rows", requirement, count))
     }
 
     /// The matrix, if it is square and finite.

@@ -36,12 +36,19 @@ where
 
     #[inline]
     fn run(&self, seeds: Seeds<'_>) -> T {
-        seeds.deeper(|| {
-            let draws = [const { Cell::new(0) }; DRAWS];
-            let columns = [const { Cell::new(0) }; COLUMNS];
-            (self.0)(&Frame::new(seeds, &draws, &columns))
-        })
+        seeds.deeper(|| call::<DRAWS, COLUMNS, T>(seeds, &self.0))
     }
+}
+
+/// Runs a body with this many sampling statements and columns.
+#[inline(always)]
+pub(super) fn call<const DRAWS: usize, const COLUMNS: usize, T>(
+    seeds: Seeds<'_>,
+    body: impl for<'a> FnOnce(&'a Frame<'a>) -> T,
+) -> T {
+    let draws = [const { Cell::new(0) }; DRAWS];
+    let columns = [const { Cell::new(0) }; COLUMNS];
+    body(&Frame::new(seeds, &draws, &columns))
 }
 
 #[diagnostic::do_not_recommend]

@@ -16,6 +16,13 @@ pub struct QuickScore {
     pub(crate) partials: [(Real, f64); 3],
 }
 
+impl QuickScore {
+    #[inline(always)]
+    pub(crate) fn is_valid(&self) -> bool {
+        self.factor > 0.0 && self.factor < f64::INFINITY && self.exponent.is_finite()
+    }
+}
+
 /// A distribution with a density or mass at values of type `X`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no density at a value of type `{X}`",
@@ -43,6 +50,13 @@ pub trait Density<X> {
         None
     }
 
+    /// About what scoring `x` costs beyond a term's usual work, in nanoseconds.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn work(&self, _x: &X) -> f64 {
+        0.0
+    }
+
     /// `x` as a float if it is one count, and otherwise NaN.
     #[doc(hidden)]
     #[inline(always)]
@@ -53,11 +67,20 @@ pub trait Density<X> {
         f64::NAN
     }
 
-    /// Appends the log density of each independent observation in `x`. They sum to `log_density`.
+    /// Appends the log density of each observation in `x`, given those before it. They sum to `log_density`.
     #[doc(hidden)]
     #[track_caller]
     fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
         terms.push(self.log_density(x).value());
+    }
+
+    /// Appends the log density of each observation in `x` given all the others, and gives `log_density`.
+    #[doc(hidden)]
+    #[track_caller]
+    fn leave_one_out(&self, x: X, terms: &mut Vec<f64>) -> f64 {
+        let first = terms.len();
+        self.pointwise(x, terms);
+        terms[first..].iter().sum()
     }
 
     /// Writes the log density at each of `xs`, without derivatives.
@@ -88,6 +111,12 @@ pub trait Density<X> {
     #[doc(hidden)]
     #[track_caller]
     fn replicate(&self, _x: &X, _seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        values.push(f64::NAN);
+    }
+
+    /// Appends the numbers in `x`, one for each that `replicate` appends.
+    #[doc(hidden)]
+    fn numbers(&self, _x: &X, values: &mut Vec<f64>) {
         values.push(f64::NAN);
     }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::panic::{Location, resume_unwind};
 
 use super::require::MAX_COUNT;
+use super::summing::{MOST_DRAWS, MOST_PATHS};
 
 /// A parameter outside its range.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -91,6 +92,10 @@ impl Cause {
             Self::Runaway => {
                 "Bound the number of draws that a run makes, or raise the limit with --site-limit."
             }
+            Self::Invalid(invalid) if invalid.owner == "ode" => {
+                "If the posterior has mass at such parameters, it is cut off there: use `.stiff()` \
+                 for a stiff system, raise `.max_steps(..)`, or narrow the priors."
+            }
             _ => VALID_PRIOR,
         }
     }
@@ -129,6 +134,14 @@ pub(crate) enum Stop {
     SiteLimit(usize, &'static Location<'static>),
     #[error("the model's recursion used more than 1 GiB of stack at {0}; does it end?")]
     DepthLimit(&'static Location<'static>),
+    #[error(
+        "the `sum_out!` at or around {0} has more than {MOST_PATHS} paths, or one of more than \
+         {MOST_DRAWS} draws; give each independent part a block of its own, or sum along a chain \
+         with `sum_out!(state = start, for item in items {{ .. }})`"
+    )]
+    PathLimit(&'static Location<'static>),
+    #[error("the draw at {1} cannot be summed out, as it {0}")]
+    Unsummable(&'static str, &'static Location<'static>),
     #[error(
         "the model gave two different weights for the same seeds; it must take all its \
          randomness from `sample!`, keep nothing between runs, change nothing inside `record!`, \

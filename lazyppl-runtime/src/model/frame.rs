@@ -2,11 +2,12 @@
 
 use std::cell::Cell;
 use std::fmt;
+use std::hash::Hash;
 use std::panic::Location;
 
 use lazyppl_ad::Real;
 
-use super::{Density, Meas, Prob, Record, Seeds, culprit, rerun};
+use super::{Density, Invalid, Meas, Prob, Record, Seeds, culprit, rerun, summing};
 use crate::Lazy;
 
 /// The ordinal of draws made on behalf of a column. No statement has it.
@@ -38,6 +39,8 @@ pub struct Frame<'a> {
     recording: bool,
     /// The column that was being evaluated when this call began.
     home: Option<u64>,
+    /// How many sums were open then.
+    sums: u32,
 }
 
 impl<'a> Frame<'a> {
@@ -51,6 +54,7 @@ impl<'a> Frame<'a> {
             columns,
             recording,
             home,
+            sums: if recording { summing::open_sums() } else { 0 },
         }
     }
 
@@ -60,7 +64,7 @@ impl<'a> Frame<'a> {
     fn seeds_for(&self, ordinal: usize) -> Seeds<'a> {
         let location = Location::caller();
         if self.recording
-            && let Some(column) = draw_for_column(self.home)
+            && let Some(column) = draw_for_column(self.home, self.sums)
         {
             return self
                 .seeds
@@ -77,6 +81,7 @@ impl<'a> Frame<'a> {
     fn scorer(&self) -> Seeds<'a> {
         if self.recording {
             refuse_inside_column();
+            summing::refuse_from_outside(self.sums);
             culprit::before_scoring(Location::caller());
         }
         self.seeds.at(Location::caller())
@@ -130,6 +135,42 @@ impl<'a> Frame<'a> {
     #[track_caller]
     pub fn condition(&self, holds: bool) {
         self.scorer().condition(holds);
+    }
+
+    /// `or_reject!`
+    #[inline(always)]
+    #[track_caller]
+    pub fn or_reject<T>(&self, result: Result<T, Invalid>) -> T {
+        self.seeds.at(Location::caller()).require(result)
+    }
+
+    /// `sum_out!` on a block with this many sampling statements and columns.
+    #[track_caller]
+    pub fn sum_block<const DRAWS: usize, const COLUMNS: usize, T: 'static>(
+        &self,
+        ordinal: usize,
+        block: impl for<'b> Fn(&'b Frame<'b>) -> T,
+    ) -> Lazy<T> {
+        let _ = self.scorer();
+        summing::block::<DRAWS, COLUMNS, T>(self.seeds_for(ordinal), block)
+    }
+
+    /// `sum_out!` along a chain.
+    #[track_caller]
+    pub fn sum_chain<const DRAWS: usize, const COLUMNS: usize, S, I>(
+        &self,
+        ordinal: usize,
+        start: impl for<'b> Fn(&'b Frame<'b>) -> S,
+        items: impl IntoIterator<Item = I>,
+        step: impl for<'b> Fn(&'b Frame<'b>, S, I) -> S,
+    ) -> Lazy<Vec<S>>
+    where
+        S: Clone + Eq + Hash + 'static,
+        I: Clone,
+    {
+        let _ = self.scorer();
+        let seeds = self.seeds_for(ordinal);
+        summing::chain::<DRAWS, COLUMNS, S, I>(seeds, start, items.into_iter(), step)
     }
 
     /// Whether `record!` is evaluated in this run.
@@ -197,8 +238,12 @@ fn count(counter: &Cell<u32>) -> u32 {
 
 /// Counts a draw against the open column, unless the drawing call began inside that column.
 #[cold]
-fn draw_for_column(home: Option<u64>) -> Option<Column> {
-    let column = COLUMN.get().filter(|column| Some(column.address) != home)?;
+#[track_caller]
+fn draw_for_column(home: Option<u64>, sums: u32) -> Option<Column> {
+    let Some(column) = COLUMN.get().filter(|column| Some(column.address) != home) else {
+        summing::refuse_from_outside(sums);
+        return None;
+    };
     COLUMN.set(Some(Column {
         draws: column.draws.wrapping_add(1),
         ..column

@@ -22,6 +22,7 @@ pub(crate) mod script;
 mod seeds;
 mod stable_hash;
 mod statements;
+pub(crate) mod summing;
 pub(crate) mod trace;
 pub(crate) mod world;
 

@@ -200,3 +200,9 @@ macro_rules! record_through {
     )*};
 }
 record_through!(&T, &mut T, Box<T>, std::rc::Rc<T>, std::sync::Arc<T>);
+
+impl<T: Record> Record for crate::Lazy<T> {
+    fn record_into(&self, variable: &mut Variable) {
+        self.force().record_into(variable);
+    }
+}

@@ -134,6 +134,17 @@ impl<'run> Seeds<'run> {
         Self { location, ..self }
     }
 
+    /// The same place in another world.
+    #[inline]
+    pub(super) fn within(self, world: &Rc<World>) -> Seeds<'_> {
+        let Self { site, location, .. } = self;
+        Seeds {
+            world,
+            site,
+            location,
+        }
+    }
+
     /// Runs something that may recurse, on a new stack segment if this one is nearly full.
     #[inline(always)]
     pub(crate) fn deeper<T>(self, run: impl FnOnce() -> T) -> T {
@@ -161,7 +172,7 @@ impl<'run> Seeds<'run> {
     #[inline(always)]
     pub(crate) fn score_log(self, term: Real) {
         if self.is_scripted() {
-            self.note_term(term.value());
+            self.note_term(term.chain(term.value(), 1.0));
         }
         if !self.world.add_log_weight(term) {
             self.note_non_finite(term.value(), Ok(()));
@@ -170,10 +181,13 @@ impl<'run> Seeds<'run> {
 
     #[cold]
     #[inline(never)]
-    fn note_term(self, term: f64) {
+    fn note_term(self, term: Real) {
+        if self.is_in_a_sum() {
+            return self.score_path(term);
+        }
         let terms = &mut self.script().terms;
         if terms.are_noted {
-            terms.values.push(term);
+            terms.values.push(term.value());
             terms.close(self.location);
         }
     }
@@ -206,6 +220,10 @@ impl<'run> Seeds<'run> {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn observe<X, D: Density<X> + ?Sized>(self, distribution: &D, value: X) {
+        let work = distribution.work(&value);
+        if work > 0.0 {
+            self.add_work(work);
+        }
         let term = if self.world.notes_observations.get() {
             self.observe_in_detail(distribution, value)
         } else if let Some(score) = distribution.quick_score(&value)
@@ -224,7 +242,10 @@ impl<'run> Seeds<'run> {
     #[inline(never)]
     #[track_caller]
     fn observe_in_detail<X, D: Density<X> + ?Sized>(self, distribution: &D, value: X) -> Real {
-        if self.is_scripted() {
+        if self.is_enumerating() {
+            return self.observe_on_path(distribution, value).into();
+        }
+        if self.is_scripted() && !self.is_in_a_sum() {
             return self.observe_by_terms(distribution, value);
         }
         let wanted = self.world.wanted.get();
@@ -233,11 +254,15 @@ impl<'run> Seeds<'run> {
             let values = &mut observations.replicates;
             let seeds = self.part(u32::MAX - 1).element(values.len() as u64);
             distribution.replicate(&value, seeds, values);
+            distribution.numbers(&value, &mut observations.observed);
         }
         if !wanted.log_likelihood {
             return distribution.log_density(value);
         }
         let terms = &mut observations.log_likelihood;
+        if wanted.data == DataRole::Fitted {
+            return distribution.leave_one_out(value, terms).into();
+        }
         let first = terms.len();
         distribution.pointwise(value, terms);
         Real::constant(terms[first..].iter().sum())

@@ -29,6 +29,14 @@ macro_rules! __outside_a_model {
 /// ```
 #[macro_export]
 macro_rules! sample {
+    (@model $frame:ident finite $ordinal:literal; $model:expr $(,)?) => {{
+        match &$model {
+            model => {
+                $crate::__private::summable(model).check(model);
+                $frame.sample($ordinal, model)
+            }
+        }
+    }};
     // The block drops the argument's temporaries at once, whatever the caller's edition.
     (@model $frame:ident $method:ident $ordinal:literal; $model:expr $(,)?) => {{ $frame.$method($ordinal, &$model) }};
     (@model $($wrong:tt)*) => {
@@ -170,6 +178,89 @@ macro_rules! condition {
     };
     ($($outside:tt)*) => {
         $crate::__outside_a_model!("condition")
+    };
+}
+
+/// `or_reject!(result)` gives the value in an `Ok`, and otherwise ends the run with weight zero.
+///
+/// The error is an [`Invalid`](crate::Invalid), as from a solver or a factorisation. The summary
+/// counts such runs, with the reason and the line.
+///
+/// ```
+/// use lazyppl::prelude::*;
+///
+/// #[model]
+/// fn volume() -> Real {
+///     let x = sample!(uniform(-1, 1));
+///     or_reject!(RealMatrix::from_rows([[1.into(), x], [x, 1.into()]]).log_determinant())
+/// }
+/// ```
+#[macro_export]
+macro_rules! or_reject {
+    (@model $frame:ident; $value:expr $(,)?) => {
+        $frame.or_reject($value)
+    };
+    (@model $($wrong:tt)*) => {
+        ::core::compile_error!("wrong arguments: write `or_reject!(result)`")
+    };
+    ($($outside:tt)*) => {
+        $crate::__outside_a_model!("or_reject")
+    };
+}
+
+/// `sum_out! { .. }` sums exactly over the discrete draws in a block, with gradients.
+///
+/// The block is ordinary model code, and runs once for each path through its draws, which must have
+/// finitely many values. The model means what it would mean without `sum_out!`, but the sampler no
+/// longer sees those draws. The result is the block's value as a [`Lazy`](crate::Lazy), drawn from
+/// its exact conditional if it is read. `record!` and predictions in the block follow that draw.
+///
+/// ```
+/// use lazyppl::prelude::*;
+///
+/// #[model]
+/// fn robust_mean(readings: &[f64]) {
+///     let (mean, share) = (sample!(normal(0, 10)), sample!(beta(1, 9)));
+///     for &reading in readings {
+///         sum_out! {
+///             let outlier = sample!(bernoulli(share));
+///             observe!(normal(mean, if outlier { 10 } else { 1 }), reading);
+///             record!(outlier);
+///         };
+///     }
+/// }
+/// ```
+///
+/// # Along a chain
+///
+/// In `sum_out!(state = start, for item in items { .. })` the body gives the next state, which may
+/// be anything that is `Clone + Eq + Hash`. Paths that reach the same state are merged, so the time
+/// is linear in the number of items. `start` may draw too. The result is the state after each item.
+///
+/// ```
+/// use lazyppl::prelude::*;
+///
+/// #[model]
+/// fn bursts(counts: &[u32]) {
+///     let (rate, switch) = (sample!(gamma(2, 1)), sample!(beta(1, 9)));
+///     let bursting = sum_out!(on = sample!(bernoulli(0.5)), for &count in counts {
+///         let on = on != sample!(bernoulli(switch));
+///         observe!(poisson(if on { 10.0 * rate } else { rate }), count);
+///         on
+///     });
+///     record!(bursting);
+/// }
+/// ```
+///
+/// The body is a closure: it cannot change a variable from outside, and `return` leaves only the
+/// body. A block, or one step, may have 100,000 paths. Sums may be nested.
+#[macro_export]
+macro_rules! sum_out {
+    (@model $call:expr) => {
+        $call
+    };
+    ($($outside:tt)*) => {
+        $crate::__outside_a_model!("sum_out")
     };
 }
 

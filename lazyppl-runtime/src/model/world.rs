@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::panic::Location;
+use std::rc::Rc;
 
 use lazyppl_ad::__private::{add_partial_to_output, add_to_output, variable, variable_at};
 use lazyppl_ad::Real;
@@ -9,6 +10,7 @@ use lazyppl_ad::Real;
 use super::centring::Centring;
 use super::record::Records;
 use super::script::Script;
+use super::summing::Paths;
 use super::trace::Trace;
 use super::{Cause, Fault, NamedInputs, QuickScore, Site, Stop};
 
@@ -34,6 +36,8 @@ pub struct Observations {
     pub log_likelihood: Vec<f64>,
     /// A fresh draw in place of each observed number, in order.
     pub replicates: Vec<f64>,
+    /// The observed numbers that the replicates stand in for.
+    pub observed: Vec<f64>,
     /// The inputs of each Gaussian process that an observation may depend on.
     pub inputs: Vec<NamedInputs>,
 }
@@ -55,7 +59,7 @@ pub enum DataRole {
 pub struct Wanted {
     /// Fill [`Observations::log_likelihood`].
     pub log_likelihood: bool,
-    /// Fill [`Observations::replicates`].
+    /// Fill [`Observations::replicates`] and [`Observations::observed`].
     pub replicates: bool,
     /// Where the weight is not used, a process must not count on it to correct a proposal.
     pub data: DataRole,
@@ -71,6 +75,11 @@ pub(crate) struct World {
     /// Whether the trace holds coordinates that `centring` turns into seeds.
     pub(crate) is_centring: Cell<bool>,
     pub(crate) centring: RefCell<Centring>,
+    /// Whether this world runs the `paths` of a block that is summed out. It then counts as scripted.
+    pub(super) is_a_sum: bool,
+    pub(super) paths: RefCell<Paths>,
+    /// The world of the last sum, for the next.
+    pub(super) spare: RefCell<Option<Rc<World>>>,
     /// Whether each observation is noted, for a kept draw or for the script.
     pub(super) notes_observations: Cell<bool>,
     /// What processes have done in this run besides reading and scoring, in nanoseconds or so.
@@ -94,6 +103,15 @@ impl World {
     pub(crate) fn new(site_limit: usize) -> Self {
         Self {
             site_limit: Cell::new(site_limit),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn for_a_sum() -> Self {
+        Self {
+            is_a_sum: true,
+            is_scripted: Cell::new(true),
+            notes_observations: Cell::new(true),
             ..Self::default()
         }
     }
@@ -122,6 +140,7 @@ impl World {
         let observations = &mut *self.observations.borrow_mut();
         observations.log_likelihood.clear();
         observations.replicates.clear();
+        observations.observed.clear();
         observations.inputs.clear();
     }
 
@@ -223,6 +242,10 @@ impl World {
     /// Only the first fault counts: once the weight is zero, what follows has no meaning.
     #[cold]
     pub(crate) fn note_fault(&self, cause: Cause, location: &'static Location<'static>) {
+        // Once a block has been summed, a fault in its predictions or lazy values is the run's.
+        if let Some(outer) = self.world_around_a_finished_sum() {
+            return outer.note_fault(cause, location);
+        }
         // A simulation ignores weights, so it goes on past a zero.
         let is_ignored = |fault: Fault| {
             self.wanted.get().data == DataRole::Ignored && matches!(fault.cause, Cause::ZeroWeight)

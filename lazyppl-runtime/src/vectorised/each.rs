@@ -136,6 +136,15 @@ impl<'x, L: ContinuousLaw, X: Into<Vector<'x>> + Clone, const N: usize> Density<
         scalars.pointwise(x, terms);
     }
 
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        let x = x.clone().into();
+        values.extend(
+            elements(&x, self.length(length_of(&x)))
+                .into_iter()
+                .map(Real::value),
+        );
+    }
+
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         let (scalars, x) = self.scalars_at(&x.clone().into());
         scalars.replicate(&x, seeds, values);
@@ -163,6 +172,10 @@ where
 
     fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
         self.scalars(Some(x.items().len())).pointwise(x, terms);
+    }
+
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        self.scalars(Some(x.items().len())).numbers(x, values);
     }
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {

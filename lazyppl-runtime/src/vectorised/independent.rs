@@ -72,6 +72,18 @@ impl<X: Sequence<Item: Clone>, D: Density<X::Item>> Density<X> for Independent<D
         }
     }
 
+    fn leave_one_out(&self, x: X, terms: &mut Vec<f64>) -> f64 {
+        let pairs = self.pair_with(x.items());
+        pairs
+            .map(|(each, x)| each.leave_one_out(x.clone(), terms))
+            .sum()
+    }
+
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        self.pair_with(x.items())
+            .for_each(|(each, x)| each.numbers(x, values));
+    }
+
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         for (i, (each, x)) in (0..).zip(self.pair_with(x.items())) {
             each.replicate(x, seeds.element(i), values);

@@ -6,6 +6,7 @@
 //!
 //! Observing the wrong number of values is an error that gives both lengths and the line.
 
+mod categories;
 mod continuous;
 mod discrete;
 mod each;
@@ -19,6 +20,9 @@ mod sum;
 use lazyppl_ad::__private::length_of;
 use lazyppl_ad::{Real, Vector};
 
+pub use categories::{
+    CategoryEach, categorical_logit_each, ordered_logistic_each, ordered_probit_each,
+};
 pub use continuous::*;
 pub use discrete::*;
 pub use each::{BernoulliEach, Each, NormalEach, PoissonEach};

@@ -104,6 +104,10 @@ pub fn make(name: &str, p: &[Real]) -> Box<dyn Scalar> {
             let components = [normal(p[1], p[2]), normal(p[3], p[4])];
             Box::new(mixture([p[0], 1.0 - p[0]], components))
         }
+        "skew_normal" => Box::new(skew_normal(p[0], p[1], p[2])),
+        "von_mises" => Box::new(von_mises(p[0], p[1])),
+        "ordered_logistic" => Box::new(ordered_logistic(p[0], p[1..].to_vec())),
+        "ordered_probit" => Box::new(ordered_probit(p[0], p[1..].to_vec())),
         "bernoulli" => Box::new(bernoulli(p[0])),
         "bernoulli_logit" => Box::new(bernoulli_logit(p[0])),
         "binomial" => Box::new(binomial(whole(p[0]), p[1])),
@@ -159,6 +163,8 @@ pub const CONTINUOUS: &[(&str, &[Parameter])] = &[
     ("gumbel", &[Location, Positive]),
     ("weibull", &[Positive, Positive]),
     ("pareto", &[Positive, Positive]),
+    ("skew_normal", &[Location, Positive, Location]),
+    ("von_mises", &[Location, Positive]),
     ("truncated_normal", &[Location, Above, Location, Positive]),
     ("truncated_gamma", &[Positive, Above, Positive, Positive]),
     (
@@ -181,6 +187,8 @@ pub const DISCRETE: &[(&str, &[Parameter])] = &[
     ("discrete_uniform", &[Whole, WholeAbove]),
     ("categorical", &[Positive, Positive, Positive, Positive]),
     ("categorical_logit", &[Location, Location, Location]),
+    ("ordered_logistic", &[Location, Location, Above, Above]),
+    ("ordered_probit", &[Location, Location, Above, Above]),
     ("truncated_poisson", &[Whole, WholeAbove, Positive]),
     ("censored_poisson", &[Whole, WholeAbove, Positive]),
     ("zero_inflated", &[Probability, Probability]),

@@ -148,7 +148,7 @@ fn what_is_remembered_of_the_data_follows_a_change_in_place() {
             .iter()
             .zip(trials)
             .map(|(k, n)| binomial(n, 0.3).log_density(k));
-        let found = binomial_each(&trials, 0.3).log_density(counts);
+        let found = binomial_each(trials, 0.3).log_density(counts);
         assert_close(found.value(), scalars.sum::<Real>().value());
     }
 }
@@ -202,7 +202,7 @@ fn collections_do_arithmetic_in_a_model() {
         .run(&model)
         .unwrap();
     let draws = posterior.predictive(&model).unwrap();
-    let draw = draws.iter().next().unwrap();
+    let draw = draws.first().unwrap();
     let all = [1.0, 3.0, 0.0, 4.0, 1.0, 3.0, 6.0, 2.0, -1.0, -3.0, 3.0, 9.0];
     assert_eq!(draw.recorded("all").unwrap(), all);
     assert_eq!(draw.recorded("others").unwrap(), [6.0, -2.0, 0.0]);

@@ -8,6 +8,7 @@ mod families;
 mod in_models;
 mod multivariate;
 mod properties;
+mod structured;
 mod vectorised;
 mod vectorised_in_models;
 

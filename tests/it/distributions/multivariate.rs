@@ -3,29 +3,13 @@
 use std::f64::consts::{PI, TAU};
 
 use lazyppl::prelude::*;
-use lazyppl_ad::gradient;
 use lazyppl_ad::special::lgamma;
 
-use super::{agree, assert_close, draws};
+use super::{assert_close, draws};
 use crate::support::assert_mean;
+use crate::support::slopes::assert_gradient;
 
 const DRAWS: usize = 20_000;
-
-#[track_caller]
-fn assert_gradient(at: &[f64], function: impl Fn(&[Real]) -> Real) {
-    for (i, partial) in gradient(at, &function).1.into_iter().enumerate() {
-        let moved = |step: f64| {
-            let mut x: Vec<Real> = at.iter().map(Real::from).collect();
-            x[i] += step;
-            function(&x).value()
-        };
-        let difference = (moved(1e-5) - moved(-1e-5)) / 2e-5;
-        assert!(
-            agree(partial, difference, 1e-7, 1e-8),
-            "{i}: {partial} is not {difference}"
-        );
-    }
-}
 
 #[test]
 fn dirichlet_has_its_moments_and_density() {

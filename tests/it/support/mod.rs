@@ -1,6 +1,7 @@
 //! What the tests share: draws from the prior, and comparisons within Monte Carlo error.
 
 pub mod prior;
+pub mod slopes;
 
 use lazyppl::{Posterior, Real};
 

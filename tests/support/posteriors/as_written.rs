@@ -71,7 +71,7 @@ pub fn gp_pois_regr(data: &LocatedCounts) {
     let rho = sample!(gamma(25, 4));
     let alpha = sample!(half_normal(2));
     let f_tilde: Vec<Real> = data.x.iter().map(|_| sample!(normal(0, 1))).collect();
-    let factor = cholesky(&exp_quad_cov(&data.x, alpha, rho, Real::from(1e-10))).unwrap();
+    let factor = cholesky(exp_quad_cov(&data.x, alpha, rho, Real::from(1e-10))).unwrap();
     let f: Vec<Real> = factor.iter().map(|row| dot(row, &f_tilde)).collect();
     observe!(poisson_log_each(&f), &data.k);
     record!(rho, alpha, f);

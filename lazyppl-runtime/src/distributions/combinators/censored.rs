@@ -151,6 +151,10 @@ impl<L: ContinuousLaw, X: Data<Reals>> Density<X> for Censored<L> {
         terms.extend(x.values().map(|x| self.term(x).value()));
     }
 
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(x.values().map(Real::value));
+    }
+
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         let draws = (0..)
             .zip(x.values())

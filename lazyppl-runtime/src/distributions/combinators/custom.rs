@@ -146,6 +146,10 @@ impl<F: Fn(Real) -> Real, X: Data<Reals>> Density<X> for FromLogDensity<F> {
         terms.extend(x.values().map(&self.0).map(Real::value));
     }
 
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(x.values().map(Real::value));
+    }
+
     fn replicate(&self, x: &X, _seeds: Seeds<'_>, values: &mut Vec<f64>) {
         values.extend(x.values().map(|_| f64::NAN));
     }

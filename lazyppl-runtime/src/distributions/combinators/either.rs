@@ -28,6 +28,7 @@ impl<A: ContinuousLaw, B: ContinuousLaw> ContinuousLaw for Either<A, B> {
         check() -> Checked;
         support() -> (Real, Real);
         log_density(x: Real) -> Real;
+        log_density_observed(x: Real) -> Real;
         tail(x: Real) -> Tail;
         quantile(tail: Tail) -> Real;
     }

@@ -201,6 +201,11 @@ where
         self.log_mean(|component| continuous::density_anywhere(&component.0, x))
     }
 
+    #[inline]
+    fn log_density_observed(&self, x: Real) -> Real {
+        self.log_mean(|component| component.0.log_density_observed(x))
+    }
+
     fn tail(&self, x: Real) -> Tail {
         self.tail_with(|component| continuous::tail_anywhere(&component.0, x))
     }
@@ -261,6 +266,10 @@ impl<W: Numbers, S: Sequence<Item = MultivariateNormal>, X: Numbers> Density<X> 
 
     fn check(&self) -> Checked {
         self.check_with(MultivariateNormal::check)
+    }
+
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(reals(x).map(Real::value));
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {

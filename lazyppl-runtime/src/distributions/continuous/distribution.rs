@@ -116,6 +116,12 @@ impl<L: ContinuousLaw> Continuous<L> {
         }
     }
 
+    #[cold]
+    #[inline(never)]
+    fn weigh_value(&self, seeds: Seeds<'_>, x: Real) {
+        seeds.score_log(density_anywhere(&self.0, x) + 0.5 * seeds.normal().powi(2));
+    }
+
     fn tail(&self, x: Real) -> Tail {
         match self.check() {
             Ok(()) => tail_anywhere(&self.0, x),
@@ -139,6 +145,9 @@ impl<L: ContinuousLaw> Meas for Continuous<L> {
         }
         if seeds.is_scripted() {
             std::hint::cold_path();
+            if seeds.weighs_values() {
+                self.clone().weigh_value(seeds, x.chain(x.value(), 1.0));
+            }
             let value = seeds.revise(Nature::Continuous, &self.clone(), x.value());
             return if value == x.value() { x } else { value.into() };
         }
@@ -199,7 +208,7 @@ impl<L: ContinuousLaw, X: Data<Reals>> Density<X> for Continuous<L> {
         if self.0.check().is_err() {
             NAN
         } else if let Some(x) = x.single() {
-            density_anywhere(&self.0, x)
+            self.0.log_density_observed(x)
         } else if let Some(floats) = x.floats() {
             self.0.log_density_of_floats(floats)
         } else {
@@ -222,6 +231,10 @@ impl<L: ContinuousLaw, X: Data<Reals>> Density<X> for Continuous<L> {
             x.values()
                 .map(|x| Density::<Real>::log_density(self, x).value()),
         );
+    }
+
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(x.values().map(Real::value));
     }
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {

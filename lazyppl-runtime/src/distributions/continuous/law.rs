@@ -98,11 +98,18 @@ pub trait ContinuousLaw: Clone {
         None
     }
 
+    /// The log density of an observation, which may be anything. Only an angle's differs from a draw's.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn log_density_observed(&self, x: Real) -> Real {
+        density_anywhere(self, x)
+    }
+
     /// The joint log density of independent values, which may be anything, even NaN.
     #[doc(hidden)]
     #[inline]
     fn log_density_sum(&self, values: impl Iterator<Item = Real>) -> Real {
-        values.map(|x| density_anywhere(self, x)).sum()
+        values.map(|x| self.log_density_observed(x)).sum()
     }
 
     /// The same for plain floats, which a law may vectorise.

@@ -9,8 +9,11 @@ pub(super) mod invert;
 mod law;
 pub(super) mod location_scale;
 pub(super) mod normal;
+mod quadrature;
+pub(super) mod skew_normal;
 pub(super) mod student;
 pub(super) mod uniform;
+pub(super) mod von_mises;
 
 pub use distribution::Continuous;
 pub(super) use distribution::explain_nan;

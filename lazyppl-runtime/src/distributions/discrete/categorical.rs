@@ -13,14 +13,15 @@ use crate::model::require::{Checked, Require};
 #[derive(Clone, Copy, Debug)]
 pub struct Categorical<W>(W);
 
-/// An index from 0, with probability proportional to its weight. The weights may be borrowed.
+/// An index from 0, with probability proportional to its weight. The weights are any [`Numbers`].
 ///
 /// ```
 /// # use lazyppl::prelude::*;
 /// assert_eq!(categorical([1, 0, 3]).log_density(2), 0.75_f64.ln());
 /// ```
 #[inline(always)]
-pub fn categorical<W: Numbers + Clone>(weights: W) -> Discrete<Categorical<W>> {
+pub fn categorical<W>(weights: W) -> Discrete<Categorical<W>> {
+    // `W` has no bound here, as the compiler would report a wrong one again where it is used.
     Discrete(Categorical(weights))
 }
 
@@ -86,6 +87,20 @@ impl<W: Numbers + Clone> DiscreteLaw for Categorical<W> {
     }
 
     #[inline]
+    fn each_mass(&self, mut visit: impl FnMut(i64, f64, Real)) {
+        let total: Real = reals(&self.0).sum();
+        for (k, weight) in (0..).zip(reals(&self.0)) {
+            let inverse = total.value().recip();
+            let partials = [(weight, weight.value().recip()), (total, -inverse)];
+            visit(
+                k,
+                weight.value() * inverse,
+                Real::from_partials(0.0, partials),
+            );
+        }
+    }
+
+    #[inline]
     fn log_mass_sum(&self, values: impl Iterator<Item = i64>) -> Real {
         let total: Real = reals(&self.0).sum();
         let term = |k| element(&self.0, k).map_or(IMPOSSIBLE, |weight| (weight / total).ln());
@@ -110,7 +125,7 @@ pub struct CategoricalLogit<W>(W);
 /// assert_eq!(categorical_logit([1000, 0]).log_density(1), -1000.0);
 /// ```
 #[inline(always)]
-pub fn categorical_logit<W: Numbers + Clone>(logits: W) -> Discrete<CategoricalLogit<W>> {
+pub fn categorical_logit<W>(logits: W) -> Discrete<CategoricalLogit<W>> {
     Discrete(CategoricalLogit(logits))
 }
 
@@ -153,6 +168,13 @@ impl<W: Numbers + Clone> DiscreteLaw for CategoricalLogit<W> {
 
     fn at_seed(&self, seed: f64) -> i64 {
         choose(seed, self.shifted().map(|logit| logit.value().exp()))
+    }
+
+    fn each_mass(&self, mut visit: impl FnMut(i64, f64, Real)) {
+        let total = log_sum_exp(self.shifted());
+        (0..)
+            .zip(self.shifted())
+            .for_each(|(k, logit)| visit(k, 1.0, logit - total));
     }
 
     fn log_mass_sum(&self, values: impl Iterator<Item = i64>) -> Real {

@@ -11,6 +11,7 @@ use crate::model::QuickScore;
 use crate::model::notice;
 use crate::model::require::MAX_COUNT;
 use crate::model::script::{Law, Nature, seed_between};
+use crate::model::summing::Weight;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
 /// A distribution on integers or `bool`, such as [`poisson`](crate::distributions::poisson()) returns.
@@ -172,6 +173,18 @@ impl<L: DiscreteLaw> Law for Discrete<L> {
         let k = value as i64;
         [self.cdf(k - 1).value(), self.survival(k).value()]
     }
+
+    fn outcomes(&self, most: usize, outcomes: &mut Vec<(i64, Weight)>) -> Result<(), i64> {
+        let (low, high) = self.0.support();
+        if high.abs_diff(low) >= most as u64 {
+            return Err(high);
+        }
+        self.0.each_mass(|k, factor, exponent| {
+            let is_possible = factor > 0.0 && exponent > f64::NEG_INFINITY;
+            outcomes.extend(is_possible.then_some((k, Weight { factor, exponent })));
+        });
+        Ok(())
+    }
 }
 
 impl<L: DiscreteLaw> Prob for Discrete<L> {}
@@ -214,6 +227,10 @@ impl<L: DiscreteLaw, X: Data<<L::Value as Outcome>::Kind>> Density<X> for Discre
             }
         };
         terms.extend(x.values().map(term).map(Real::value));
+    }
+
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(x.values().map(|k| k as f64));
     }
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {

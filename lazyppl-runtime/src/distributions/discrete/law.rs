@@ -80,6 +80,23 @@ pub trait DiscreteLaw: Clone {
         None
     }
 
+    /// Gives `visit` each value of a bounded support, with a factor and an exponent for its
+    /// probability. The exponent carries the derivatives of the whole logarithm.
+    #[doc(hidden)]
+    #[inline]
+    fn each_mass(&self, mut visit: impl FnMut(i64, f64, Real)) {
+        let (low, high) = self.support();
+        for k in low..=high {
+            match self.quick_score(k).filter(QuickScore::is_valid) {
+                Some(score) => {
+                    let exponent = Real::from_partials(score.exponent, score.partials);
+                    visit(k, score.factor, exponent);
+                }
+                None => visit(k, 1.0, self.log_mass(k)),
+            }
+        }
+    }
+
     /// The joint log probability of independent values, in the support or not.
     #[doc(hidden)]
     #[inline]

@@ -9,6 +9,7 @@ mod distribution;
 pub(super) mod factorials;
 mod law;
 pub(super) mod negative_binomial;
+pub(super) mod ordinal;
 pub(super) mod poisson;
 mod search;
 pub(super) mod uniform;

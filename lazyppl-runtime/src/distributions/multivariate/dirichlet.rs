@@ -17,14 +17,14 @@ use crate::{Density, Meas, Prob, Seeds};
 #[must_use = "a distribution does nothing until it is sampled or observed"]
 pub struct Dirichlet<V>(V);
 
-/// Positive proportions that sum to one, with means proportional to the concentrations.
+/// Positive proportions that sum to one, with means proportional to the concentrations, which are [`Numbers`].
 ///
 /// ```
 /// # use lazyppl::prelude::*;
 /// let density = dirichlet([1, 1, 1]).log_density([0.2, 0.3, 0.5]).exp();
 /// assert!((density - 2.0).abs() < 1e-13);
 /// ```
-pub fn dirichlet<V: Numbers>(concentrations: V) -> Dirichlet<V> {
+pub fn dirichlet<V>(concentrations: V) -> Dirichlet<V> {
     Dirichlet(concentrations)
 }
 
@@ -39,14 +39,10 @@ impl<V: Numbers> Dirichlet<V> {
         let total: f64 = reals(&self.0).map(Real::value).sum();
         require.positive("the sum of the concentrations", total)
     }
-}
-
-impl<V: Numbers> Meas for Dirichlet<V> {
-    type Output = Vec<Real>;
 
     /// Breaks a stick, in logarithms. Unlike normalised gamma draws this has no spare seed, and
     /// counts leave its seeds independent in the posterior.
-    fn run(&self, seeds: Seeds<'_>) -> Vec<Real> {
+    fn draw(&self, seeds: Seeds<'_>) -> Vec<Real> {
         seeds.require(self.check());
         // Each slot first holds the sum of the concentrations after it.
         let mut parts = vec![ZERO; self.0.items().len()];
@@ -65,6 +61,14 @@ impl<V: Numbers> Meas for Dirichlet<V> {
             *part = keep_positive(log_part.exp(), seeds.location());
         }
         parts
+    }
+}
+
+impl<V: Numbers> Meas for Dirichlet<V> {
+    type Output = Vec<Real>;
+
+    fn run(&self, seeds: Seeds<'_>) -> Vec<Real> {
+        seeds.by_value(|| self.draw(seeds), |x| self.log_density(x))
     }
 }
 
@@ -97,6 +101,10 @@ impl<V: Numbers, X: Numbers> Density<X> for Dirichlet<V> {
 
     fn check(&self) -> Checked {
         Self::check(self)
+    }
+
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(reals(x).map(Real::value));
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {

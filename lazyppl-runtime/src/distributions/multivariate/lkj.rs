@@ -48,12 +48,8 @@ impl LkjCholesky {
     fn shape(&self, column: usize) -> Real {
         self.eta + 0.5 * (self.dimension - 2 - column) as f64
     }
-}
 
-impl Meas for LkjCholesky {
-    type Output = Vec<Vec<Real>>;
-
-    fn run(&self, seeds: Seeds<'_>) -> Vec<Vec<Real>> {
+    fn draw(&self, seeds: Seeds<'_>) -> Vec<Vec<Real>> {
         seeds.require(self.check());
         let row = |i: usize| {
             let mut row = vec![ZERO; self.dimension];
@@ -69,6 +65,14 @@ impl Meas for LkjCholesky {
             row
         };
         (0..self.dimension).map(row).collect()
+    }
+}
+
+impl Meas for LkjCholesky {
+    type Output = Vec<Vec<Real>>;
+
+    fn run(&self, seeds: Seeds<'_>) -> Vec<Vec<Real>> {
+        seeds.by_value(|| self.draw(seeds), |x| self.log_density(x))
     }
 }
 
@@ -104,6 +108,10 @@ impl<X: Rows> Density<X> for LkjCholesky {
 
     fn check(&self) -> Checked {
         Self::check(self)
+    }
+
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(x.items().iter().flat_map(reals).map(Real::value));
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {

@@ -91,6 +91,10 @@ impl<W: Numbers, X: Sequence<Item: Integer>> Density<X> for Multinomial<W> {
         Self::check(self)
     }
 
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(x.items().iter().map(|count| count.whole() as f64));
+    }
+
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         values.extend(self.run(seeds).into_iter().map(|count| count as f64));
     }

@@ -108,12 +108,8 @@ impl MultivariateNormal {
     pub fn check(&self) -> Checked {
         self.0.as_ref().map(drop).map_err(|&invalid| invalid)
     }
-}
 
-impl Meas for MultivariateNormal {
-    type Output = Vec<Real>;
-
-    fn run(&self, seeds: Seeds<'_>) -> Vec<Real> {
+    fn draw(&self, seeds: Seeds<'_>) -> Vec<Real> {
         let parts = self
             .0
             .as_ref()
@@ -128,6 +124,14 @@ impl Meas for MultivariateNormal {
             .zip(&parts.mean)
             .for_each(|(x, mean)| *x += mean);
         draw
+    }
+}
+
+impl Meas for MultivariateNormal {
+    type Output = Vec<Real>;
+
+    fn run(&self, seeds: Seeds<'_>) -> Vec<Real> {
+        seeds.by_value(|| self.draw(seeds), |x| self.log_density(x))
     }
 }
 
@@ -185,6 +189,10 @@ impl<X: Numbers> Density<X> for MultivariateNormal {
 
     fn check(&self) -> Checked {
         Self::check(self)
+    }
+
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(reals(x).map(Real::value));
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {

@@ -6,6 +6,7 @@ use lazyppl_ad::special::lgamma;
 use super::expect_length;
 use crate::distributions::constants::{IMPOSSIBLE, ZERO};
 use crate::distributions::continuous::{explain_nan, keep_inside, quantile_anywhere};
+use crate::distributions::laws::Truncated;
 use crate::distributions::values::reals;
 use crate::distributions::{Continuous, ContinuousLaw, Numbers, Tail};
 use crate::model::culprit;
@@ -34,6 +35,20 @@ pub fn ordered<L: ContinuousLaw>(length: usize, element: Continuous<L>) -> Order
     Ordered { length, element }
 }
 
+/// As [`ordered`], given also that the draws are positive.
+///
+/// ```
+/// # use lazyppl::prelude::*;
+/// let gap = positive_ordered(2, normal(0, 1)).log_density([1, 2]) - ordered(2, half_normal(1)).log_density([1, 2]);
+/// assert!(gap.abs() < 1e-14);
+/// ```
+pub fn positive_ordered<L: ContinuousLaw>(
+    length: usize,
+    element: Continuous<L>,
+) -> Ordered<Truncated<L>> {
+    ordered(length, element.truncated_below(0))
+}
+
 impl<L: ContinuousLaw> Ordered<L> {
     /// Checks the element's parameters.
     ///
@@ -42,14 +57,10 @@ impl<L: ContinuousLaw> Ordered<L> {
     pub fn check(&self) -> Checked {
         self.element.check()
     }
-}
-
-impl<L: ContinuousLaw> Meas for Ordered<L> {
-    type Output = Vec<Real>;
 
     /// Draws each element as the least of those that remain (Rényi 1953). The map is smooth and
     /// one to one, and each seed is determined by an element and the one before it.
-    fn run(&self, seeds: Seeds<'_>) -> Vec<Real> {
+    fn draw(&self, seeds: Seeds<'_>) -> Vec<Real> {
         seeds.require(self.check());
         let law = &self.element.0;
         let (mut log_survival, mut last) = (ZERO, IMPOSSIBLE);
@@ -72,6 +83,14 @@ impl<L: ContinuousLaw> Meas for Ordered<L> {
     }
 }
 
+impl<L: ContinuousLaw> Meas for Ordered<L> {
+    type Output = Vec<Real>;
+
+    fn run(&self, seeds: Seeds<'_>) -> Vec<Real> {
+        seeds.by_value(|| self.draw(seeds), |x| self.log_density(x))
+    }
+}
+
 impl<L: ContinuousLaw> Prob for Ordered<L> {}
 
 #[diagnostic::do_not_recommend]
@@ -89,6 +108,10 @@ impl<L: ContinuousLaw, X: Numbers> Density<X> for Ordered<L> {
 
     fn check(&self) -> Checked {
         Self::check(self)
+    }
+
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(reals(x).map(Real::value));
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {

@@ -30,6 +30,9 @@ struct Hub {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Bend {
     hubs: Vec<Hub>,
+    /// Whether the hubs' effects level off late, which suits a ridge that is a polynomial.
+    #[serde(default)]
+    is_sharp: bool,
     /// For each term, the power of each hub.
     powers: Vec<[usize; MOST_HUBS]>,
     /// For each site, its shift for each term; zeros for a hub.
@@ -38,7 +41,12 @@ pub(crate) struct Bend {
 
 impl Bend {
     /// By least squares on the first `draws` of the block, if they are enough.
-    pub(super) fn fit(block: &[&Column], hubs: &[usize], draws: usize) -> Option<Self> {
+    pub(super) fn fit(
+        block: &[&Column],
+        hubs: &[usize],
+        is_sharp: bool,
+        draws: usize,
+    ) -> Option<Self> {
         let hub = |&index: &usize| {
             let seeds = &block[index].seeds[..draws];
             let mean = seeds.iter().sum::<f64>() / draws as f64;
@@ -50,6 +58,7 @@ impl Bend {
             .map(|code| std::array::from_fn(|k| code / (DEGREE + 1).pow(k as u32) % (DEGREE + 1)));
         let mut bend = Self {
             hubs: hubs.iter().map(hub).collect(),
+            is_sharp,
             powers: all_powers
                 .filter(|powers: &[usize; MOST_HUBS]| (2..=DEGREE).contains(&powers.iter().sum()))
                 .collect(),
@@ -92,9 +101,22 @@ impl Bend {
         let mut all = [([1.0; DEGREE + 1], 0.0); MOST_HUBS];
         for (own, hub) in all.iter_mut().zip(&self.hubs) {
             let distance = (seed(hub.index) - hub.mean) / hub.sd;
-            let shrinkage = (1.0 + (distance / LEVEL).powi(2)).sqrt().recip();
+            let square = (distance / LEVEL).powi(2);
+            let sum = 1.0
+                + if self.is_sharp {
+                    square.powi(4)
+                } else {
+                    square
+                };
+            let shrinkage = if self.is_sharp {
+                sum.sqrt().sqrt()
+            } else {
+                sum
+            }
+            .sqrt()
+            .recip();
             let t = distance * shrinkage;
-            *own = ([1.0, t, t * t, t * t * t], shrinkage.powi(3) / hub.sd);
+            *own = ([1.0, t, t * t, t * t * t], shrinkage / (sum * hub.sd));
         }
         all
     }

@@ -90,8 +90,9 @@ impl Block {
         scales: &dyn Fn(&[&Column]) -> Vec<f64>,
     ) -> Option<Bend> {
         let (widest, draws) = (self.widest(), columns[0].seeds.len());
-        let misfit = |hubs: &[usize]| {
-            let straightened = Bend::fit(columns, hubs, training_draws(draws))?.straighten(columns);
+        let misfit = |hubs: &[usize], is_sharp| {
+            let straightened =
+                Bend::fit(columns, hubs, is_sharp, training_draws(draws))?.straighten(columns);
             let columns = Vec::from_iter(&straightened);
             held_out_misfit(&columns, &scales(&columns))
         };
@@ -99,8 +100,8 @@ impl Block {
         let (mut hubs, mut least) = (Vec::new(), straight);
         while hubs.len() < MOST_HUBS {
             let others = widest.iter().filter(|site| !hubs.contains(*site));
-            let tried =
-                others.filter_map(|&site| Some((site, misfit(&[&hubs[..], &[site]].concat())?)));
+            let tried = others
+                .filter_map(|&site| Some((site, misfit(&[&hubs[..], &[site]].concat(), false)?)));
             let bar = if hubs.is_empty() {
                 straight
             } else {
@@ -113,7 +114,9 @@ impl Block {
             hubs.push(site);
             least = left;
         }
-        (least < GAIN_NEEDED * straight).then(|| Bend::fit(columns, &hubs, draws))?
+        (least < GAIN_NEEDED * straight).then_some(())?;
+        let is_sharp = misfit(&hubs, true).is_some_and(|left| left < GAIN_NEEDED * least);
+        Bend::fit(columns, &hubs, is_sharp, draws)
     }
 }
 

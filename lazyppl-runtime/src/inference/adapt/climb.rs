@@ -60,7 +60,7 @@ pub(crate) fn ascend(chain: &mut Chain<'_>) -> (Point, f64) {
     let mut secants = VecDeque::new();
     while heights.len() <= MOST_STEPS {
         let slope = slope_at(&here);
-        let Some(next) = search(chain, &here, &slope, &direction(&slope, &secants)) else {
+        let Some(next) = line_search(chain, &here, &slope, &direction(&slope, &secants)) else {
             break;
         };
         let secant = (
@@ -92,7 +92,7 @@ fn height(chain: &Chain<'_>, point: &Point) -> f64 {
     chain.log_weight(point) - 0.5 * sum_of_squares(&point.seeds)
 }
 
-fn slope_at(point: &Point) -> Vec<f64> {
+pub(crate) fn slope_at(point: &Point) -> Vec<f64> {
     difference(&point.gradient, &point.seeds)
 }
 
@@ -118,7 +118,12 @@ fn direction(slope: &[f64], secants: &VecDeque<Secant>) -> Vec<f64> {
 }
 
 /// Halves the step until it gains a fair part of what the slope promised.
-fn search(chain: &mut Chain<'_>, from: &Point, slope: &[f64], direction: &[f64]) -> Option<Point> {
+pub(crate) fn line_search(
+    chain: &mut Chain<'_>,
+    from: &Point,
+    slope: &[f64],
+    direction: &[f64],
+) -> Option<Point> {
     let (start, promise) = (height(chain, from), dot(slope, direction));
     if !(promise > 1e-6 && promise.is_finite()) {
         return None;

@@ -14,7 +14,7 @@ mod schedule;
 mod step_size;
 mod window;
 
-pub(crate) use climb::{ascend, move_inwards, rescue};
+pub(crate) use climb::{ascend, line_search, move_inwards, rescue, slope_at};
 pub(crate) use gaussian::Gaussian;
 pub(crate) use laplace::laplace;
 pub(crate) use metric::{Metric, SiteScale};

@@ -149,7 +149,11 @@ impl<'model> Evaluator<'model> {
         };
         match payload.downcast_ref::<Stop>() {
             Some(Stop::Rejected) => {}
-            Some(&(Stop::SiteLimit(_, location) | Stop::DepthLimit(location))) if is_wild() => {
+            Some(
+                &(Stop::SiteLimit(_, location)
+                | Stop::DepthLimit(location)
+                | Stop::PathLimit(location)),
+            ) if is_wild() => {
                 self.world.fault.set(Some(Fault {
                     cause: Cause::Runaway,
                     location,

@@ -239,6 +239,22 @@ impl<'s, 'a, 'model> Ascent<'s, 'a, 'model> {
         false
     }
 
+    /// Takes Newton's steps with this curvature, for as long as they flatten the slope. Near a top,
+    /// that can be told where a gain in height cannot.
+    pub(super) fn polish(&mut self, fit: &Gaussian) {
+        let promise = |step: &Step| dot(&step.slope, &fit.step_for(&step.slope));
+        for _ in 0..MOST_TRIES * usize::from(fit.mean.len() == self.slots.len()) {
+            let next = self.along(&fit.step_for(&self.here.slope), 1.0);
+            let is_better = |next: &Step| {
+                promise(next) < promise(&self.here) && next.height > self.here.height - NO_GAIN
+            };
+            match next.filter(is_better) {
+                Some(next) => self.here = next,
+                None => break,
+            }
+        }
+    }
+
     /// The fall in every slope for a rise in one seed, over a distance that suits that seed.
     fn bend(&mut self, index: usize) -> Option<Vec<f64>> {
         let (seed, mut distance, mut measured) = (

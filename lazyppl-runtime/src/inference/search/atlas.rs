@@ -97,6 +97,10 @@ impl Atlas {
             .filter(|_| has_converged)
     }
 
+    pub(super) fn all(&self) -> impl Iterator<Item = &Mode> {
+        self.entries.iter().map(|entry| &entry.mode)
+    }
+
     pub(crate) fn modes(&self) -> usize {
         self.entries.len()
     }

@@ -14,6 +14,7 @@ mod necks;
 mod ridges;
 mod scout;
 mod shape;
+mod summits;
 
 use super::Chain;
 use super::chain::find_start;
@@ -21,24 +22,14 @@ pub(super) use atlas::Atlas;
 pub(super) use leaping::Leaping;
 use scout::Scout;
 pub(super) use shape::Shape;
+pub(super) use summits::{Peak, peak_by_value, peaks};
 
 /// A fit costs the square of its sites, so a model with more than this is not searched.
 const MOST_SITES: usize = 64;
 
 /// Says what kind of model this is, and gives the modes that were found.
 pub(super) fn survey(chain: &mut Chain<'_>) -> (Shape, Atlas) {
-    let own = &mut chain.evaluator;
-    let (shape, atlas, [runs, gradients]) = chain.commons.get(|| {
-        let mut searcher = Chain::new(own.model, own.world.site_limit.get(), 0, u64::MAX);
-        let (shape, atlas) = search(&mut searcher);
-        let tally = &searcher.evaluator.tally;
-        (shape, atlas, [tally.runs, tally.gradients])
-    });
-    if chain.number == 1 {
-        own.tally.runs += runs;
-        own.tally.gradients += gradients;
-    }
-    (*shape, atlas.clone())
+    chain.shared_work(0, search)
 }
 
 fn search(chain: &mut Chain<'_>) -> (Shape, Atlas) {

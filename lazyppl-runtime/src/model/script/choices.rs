@@ -8,6 +8,8 @@ use rand_distr::Open01;
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
+use crate::model::summing::Weight;
+
 /// The distribution of one draw, with its values as floats.
 pub(crate) trait Law {
     fn value_at(&self, seed: f64) -> f64;
@@ -16,6 +18,11 @@ pub(crate) trait Law {
     fn seed_for(&self, value: f64, uniform: f64) -> f64;
     /// The probabilities of a smaller value and of a larger one.
     fn sides(&self, value: f64) -> [f64; 2];
+    /// Appends each possible value with its probability. If there may be more than `most`, it
+    /// gives the greatest, which is `i64::MAX` for no bound.
+    fn outcomes(&self, _most: usize, _outcomes: &mut Vec<(i64, Weight)>) -> Result<(), i64> {
+        Err(i64::MAX)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

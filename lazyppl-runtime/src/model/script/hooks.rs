@@ -63,9 +63,12 @@ impl<'run> Seeds<'run> {
         value
     }
 
-    /// The value at which the script holds the root's discrete draw, where that saves making it.
+    /// The value at which a script or a sum holds the root's discrete draw, where that saves making it.
     #[inline(never)]
     pub(crate) fn held(self, law: &dyn Law) -> Option<f64> {
+        if self.is_in_a_sum() {
+            return self.enumerated(law).map(|value| value as f64);
+        }
         let (script, trace) = (&mut *self.script(), &mut *self.world.trace.borrow_mut());
         let (slot, choices) = (trace.expected, &mut script.choices);
         let value = *choices.held.get(slot).filter(|value| !value.is_nan())?;

@@ -8,6 +8,7 @@ mod choices;
 mod hooks;
 mod structure;
 mod terms;
+mod values;
 
 use std::fmt;
 use std::panic::Location;
@@ -70,6 +71,10 @@ pub(crate) struct Script {
     pub(crate) visitor: Option<Box<dyn Visitor>>,
     /// The run did something that the script cannot express, so it has no weight.
     pub(crate) is_broken: bool,
+    /// Whether draws are weighed by the density of their values.
+    pub(crate) weighs_values: bool,
+    /// Whether one that is weighed as a whole is being made from others.
+    is_within_a_draw: bool,
     scope: Scope,
     supplied: usize,
     claimed: usize,
@@ -93,6 +98,8 @@ impl Default for Script {
             log_structure: 0.0,
             visitor: None,
             is_broken: false,
+            weighs_values: false,
+            is_within_a_draw: false,
             scope: Scope::Ordinary,
             supplied: 0,
             claimed: 0,
@@ -108,13 +115,14 @@ impl Script {
         self.rng = Pcg64Mcg::new(u128::from(key) << 64 | u128::from(super::mix(key)));
         (self.anchor, self.offers, self.claim, self.visitor) = (None, None, None, None);
         (self.transfer, self.structure) = (Transfer::None, Structure::default());
+        self.weighs_values = false;
         self.choices.reset();
         self.terms.reset();
     }
 
     pub(super) fn start_run(&mut self) {
         (self.scope, self.last_read) = (Scope::Ordinary, None);
-        (self.supplied, self.claimed) = (0, 0);
+        (self.supplied, self.claimed, self.is_within_a_draw) = (0, 0, false);
         (self.log_structure, self.is_broken) = (0.0, false);
         self.structure.partition.seated = 0;
         self.choices.start_run();
@@ -184,6 +192,9 @@ impl Script {
 impl World {
     #[inline(never)]
     pub(super) fn read_scripted(&self, site: Site, location: &'static Location<'static>) -> Joined {
+        if self.is_a_sum {
+            return self.read_in_a_sum(site, location);
+        }
         let script = &mut *self.script.borrow_mut();
         script.last_read = None;
         if script.scope != Scope::Ordinary && script.phase() == Some(Phase::Explicit) {

@@ -208,6 +208,10 @@ impl<X: Numbers> Density<X> for Readings {
         self.0.as_ref().map_err(|&invalid| invalid)?.check()
     }
 
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(x.items().iter().map(|&y| Into::<Real>::into(y).value()));
+    }
+
     fn replicate(&self, _: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         values.extend(self.run(seeds).into_iter().map(Real::value));
     }

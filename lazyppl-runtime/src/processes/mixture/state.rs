@@ -134,6 +134,12 @@ impl<X, D: Density<X>> Density<X> for Summed<'_, D> {
             .try_for_each(|(_, component)| component.check())
     }
 
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        if let Some((_, component)) = self.state.components.first() {
+            component.numbers(x, values);
+        }
+    }
+
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         let (_, component) = self.state.choose(seeds.part(0));
         component.replicate(x, seeds.part(1), values);

@@ -221,6 +221,10 @@ impl<'x, X: Into<Vector<'x>> + Clone> Density<X> for NormalMixture<'_> {
         }
     }
 
+    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
+        values.extend(x.clone().into().to_vec().into_iter().map(Real::value));
+    }
+
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         let count = length_of(&x.clone().into()).unwrap_or(1) as u64;
         values.extend((0..count).map(|i| self.run(seeds.element(i)).value()));

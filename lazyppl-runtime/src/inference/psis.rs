@@ -1,7 +1,5 @@
 //! Pareto-smoothed importance sampling (Vehtari, Simpson, Gelman, Yao and Gabry, 2024).
 
-use super::log_sum_exp;
-
 /// A generalised Pareto distribution is not fitted to fewer values.
 const SHORTEST_TAIL: usize = 5;
 /// Log weights closer than this are tied for any purpose of the estimate.
@@ -11,13 +9,18 @@ const LARGEST_SHARE: f64 = 0.01;
 
 /// Whether the weights are safe as they are: the largest take too few levels to have a tail, and
 /// none sways the sum. A fit to such steps says nothing.
-pub(super) fn is_tied(log_weights: &[f64], relative_efficiency: f64) -> bool {
+#[must_use]
+pub fn is_tied(log_weights: &[f64], relative_efficiency: f64) -> bool {
     let mut ordered = log_weights.to_vec();
     ordered.sort_by(|a, b| b.total_cmp(a));
     let largest_share = (ordered[0] - log_sum_exp(ordered.iter().copied())).exp();
     ordered.truncate(tail_length(log_weights.len(), relative_efficiency));
     ordered.dedup_by(|weight, level| *level - *weight < TIE);
     ordered.len() < SHORTEST_TAIL && largest_share <= LARGEST_SHARE
+}
+
+fn log_sum_exp(terms: impl Iterator<Item = f64>) -> f64 {
+    lazyppl_ad::log_sum_exp(terms).value()
 }
 
 fn tail_length(draws: usize, relative_efficiency: f64) -> usize {
@@ -29,7 +32,7 @@ fn tail_length(draws: usize, relative_efficiency: f64) -> usize {
 
 /// Replaces the largest log weights by quantiles of a distribution fitted to them, and gives that
 /// distribution's shape k. The shape is infinite if there are too few distinct weights for a fit.
-pub(super) fn smooth(log_weights: &mut [f64], relative_efficiency: f64) -> f64 {
+pub fn smooth(log_weights: &mut [f64], relative_efficiency: f64) -> f64 {
     let draws = log_weights.len();
     let largest = log_weights
         .iter()

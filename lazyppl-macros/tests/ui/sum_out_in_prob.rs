@@ -1,0 +1,10 @@
+use lazyppl::prelude::*;
+
+#[model(prob)]
+fn mistake() {
+    sum_out! { sample!(bernoulli(0.5)) };
+}
+
+fn main() {
+    let _ = mistake();
+}

@@ -1,0 +1,93 @@
+//! The search's modes, climbed to the very top for the quick answers.
+
+use super::Atlas;
+use super::ascent::{Ascent, Summit};
+use super::scout::{Scout, Spot};
+use crate::inference::Chain;
+use crate::inference::adapt::{Gaussian, ascend, move_inwards};
+use crate::model::Site;
+
+/// So many of the heaviest modes are climbed.
+const MOST_PEAKS: usize = 8;
+/// A top that is this much higher than the seeds' mode, and more for each site, is far from the
+/// posterior's mass. Usually it is only where floats run out, on a density without bound.
+const MOST_GAIN: f64 = 10.0;
+
+/// A top, and the normal with its curvature.
+#[derive(Clone, Debug)]
+pub(crate) struct Peak {
+    pub(crate) sites: Vec<Site>,
+    pub(crate) seeds: Vec<f64>,
+    pub(crate) height: f64,
+    /// The seeds that the normal is for. The weight ignores the others.
+    pub(crate) slots: Vec<usize>,
+    pub(crate) fit: Gaussian,
+    pub(crate) is_converged: bool,
+}
+
+impl Peak {
+    fn new(summit: Summit) -> Self {
+        Self {
+            height: summit.spot.height(),
+            sites: summit.spot.sites,
+            seeds: summit.spot.seeds,
+            slots: summit.slots,
+            fit: summit.fit,
+            is_converged: summit.is_converged,
+        }
+    }
+}
+
+fn climb(scout: &mut Scout<'_, '_>, start: Spot) -> Option<Peak> {
+    let steps = 40 + 6 * start.sites.len();
+    let mut ascent = Ascent::new(scout, start, 1.0)?;
+    ascent.follow_slopes(None, steps, &mut |_| false);
+    let summit = ascent.finish()?;
+    let mut ascent = Ascent::new(scout, summit.spot.clone(), 1.0)?;
+    ascent.polish(&summit.fit);
+    Some(Peak::new(ascent.finish().unwrap_or(summit)))
+}
+
+/// The modes of the seeds' posterior. A model that was too large to search gets one climb.
+pub(crate) fn peaks(chain: &mut Chain<'_>, atlas: &Atlas) -> Vec<Peak> {
+    let mut starts = Vec::from_iter(atlas.all().take(MOST_PEAKS).map(|mode| mode.spot()));
+    if starts.is_empty() {
+        move_inwards(chain);
+    }
+    let mut scout = Scout::new(chain);
+    if starts.is_empty() {
+        scout.point = ascend(scout.chain).0;
+        starts.extend(scout.spot());
+    }
+    let mut peaks: Vec<Peak> = Vec::new();
+    for peak in starts
+        .into_iter()
+        .filter_map(|start| climb(&mut scout, start))
+    {
+        let own = Vec::from_iter(peak.slots.iter().map(|&slot| peak.seeds[slot]));
+        let is_same = |known: &Peak| known.slots == peak.slots && known.fit.distance(&own) < 0.1;
+        let fits = peaks.first().is_none_or(|first| first.sites == peak.sites);
+        if fits && !peaks.iter().any(is_same) {
+            peaks.push(peak);
+        }
+    }
+    if peaks.iter().any(|peak| peak.is_converged) {
+        peaks.retain(|peak| peak.is_converged);
+    }
+    peaks
+}
+
+/// The highest mode of the density of the draws' values that can be reached from `peaks`.
+pub(crate) fn peak_by_value(chain: &mut Chain<'_>, peaks: &[Peak]) -> Option<Peak> {
+    let mut scout = Scout::new(chain);
+    let from_peak = |peak: &Peak| {
+        scout.chain.script().weighs_values = true;
+        let start = scout.try_at(&peak.sites, &peak.seeds)?;
+        let most = start.height() + MOST_GAIN + 2.0 * start.sites.len() as f64;
+        let mut top = climb(&mut scout, start)?;
+        top.is_converged &= top.height < most;
+        Some(top)
+    };
+    let rank = |peak: &Peak| (peak.is_converged, peak.height);
+    (peaks.iter().filter_map(from_peak)).reduce(|a, b| if rank(&b) > rank(&a) { b } else { a })
+}

@@ -1,0 +1,4 @@
+//! Hidden Markov and state-space models against enumeration and the dense normal.
+
+mod kalman;
+mod markov;
