@@ -49,6 +49,7 @@
 //! # Features
 //!
 //! `cli`, on by default, adds the modules `cli` and `data`, saved runs, Zarr and the HTML report.
+//! `parquet` lets `data` read Parquet files.
 //!
 //! # Credit
 //!
@@ -88,6 +89,7 @@ pub use lazyppl_ad::{exp, inv_logit, ln, softplus, sqrt, square};
 pub use lazyppl_runtime::distributions;
 pub use lazyppl_runtime::inference::Evidence;
 pub use lazyppl_runtime::vectorised;
+pub use lazyppl_runtime::{ByLevel, Factor, PerLevel};
 pub use lazyppl_runtime::{Cholesky, RealMatrix, ToMatrix};
 pub use lazyppl_runtime::{
     Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Repeated, Seeds, Site,

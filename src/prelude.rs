@@ -38,9 +38,10 @@ pub use crate::vectorised::{
 };
 #[doc(no_inline)]
 pub use crate::{
-    Density, Lazy, Matrix, Meas, Posterior, Prob, Real, RealMatrix, Sampler, Stream, Vector,
-    condition, dot, exp, gather, iid, inv_logit, lazy, ln, log_add_exp, log_sum_exp, observe,
-    or_reject, prob, record, sample, score, score_log, softplus, sqrt, square, sum_out, unfold,
+    Density, Factor, Lazy, Matrix, Meas, Posterior, Prob, Real, RealMatrix, Sampler, Stream,
+    Vector, condition, dot, exp, gather, iid, inv_logit, lazy, ln, log_add_exp, log_sum_exp,
+    observe, or_reject, prob, record, sample, score, score_log, softplus, sqrt, square, sum_out,
+    unfold,
 };
 #[doc(no_inline)]
 pub use num_traits::Float;

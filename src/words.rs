@@ -1,5 +1,7 @@
 //! Numbers and lists as people read them.
 
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
 /// "a, b and c", or the first few and how many more.
 pub(crate) fn list(items: &[impl ToString], most: usize) -> String {
     let mut words: Vec<String> = items.iter().take(most).map(ToString::to_string).collect();
@@ -60,12 +62,16 @@ pub(crate) fn r_hat(value: f64) -> String {
     }
 }
 
-/// Breaks `text` into lines of about 100 characters, and indents all but the first.
-pub(crate) fn wrap<'a>(words: impl Iterator<Item = &'a str>, gap: &str, indent: &str) -> String {
+/// Joins `words` in lines of at most `most` columns, and indents all but the first.
+pub(crate) fn wrap<'a>(
+    words: impl Iterator<Item = &'a str>,
+    gap: &str,
+    indent: &str,
+    most: usize,
+) -> String {
     let (mut text, mut width) = (String::new(), 0);
     for word in words {
-        let length = word.chars().count();
-        if width > 0 && width + gap.len() + length > 100 {
+        if width > 0 && width + gap.len() + word.width() > most {
             text.extend(["\n", indent]);
             width = indent.len();
         } else if width > 0 {
@@ -73,9 +79,90 @@ pub(crate) fn wrap<'a>(words: impl Iterator<Item = &'a str>, gap: &str, indent: 
             width += gap.len();
         }
         text.push_str(word);
-        width += length;
+        width += word.width();
     }
     text
+}
+
+/// Breaks each line that is wider than `most` columns.
+pub(crate) fn fitted(text: &str, most: usize) -> String {
+    let fit = |line: &str| match line.width() <= most {
+        true => line.to_owned(),
+        false => wrap(line.split_whitespace(), " ", "  ", most),
+    };
+    Vec::from_iter(text.split('\n').map(fit)).join("\n")
+}
+
+/// A name on one line of at most `most` columns. Its middle goes first, as its ends tell most.
+pub(crate) fn shortened(name: &str, most: usize) -> String {
+    let name = name.replace(char::is_control, " ");
+    if name.width() <= most {
+        return name;
+    }
+    let within = |letters: &mut dyn Iterator<Item = char>, mut room: usize| {
+        Vec::from_iter(letters.take_while(|letter| {
+            room.checked_sub(letter.width().unwrap_or(0))
+                .map(|left| room = left)
+                .is_some()
+        }))
+    };
+    let (start, end) = (
+        within(&mut name.chars(), (most - 1) / 2),
+        within(&mut name.chars().rev(), most / 2),
+    );
+    start
+        .into_iter()
+        .chain(['…'])
+        .chain(end.into_iter().rev())
+        .collect()
+}
+
+/// The width of each column of a table.
+pub(crate) fn widths(table: &[Vec<String>]) -> Vec<usize> {
+    let widest = |column: usize| {
+        table
+            .iter()
+            .map(|row| row[column].width())
+            .max()
+            .unwrap_or(0)
+    };
+    (0..table.first().map_or(0, Vec::len)).map(widest).collect()
+}
+
+/// The lines of a table, with names to the left and figures to the right. Names give way to fit `most`.
+pub(crate) fn aligned(table: &[Vec<String>], most: usize) -> Vec<String> {
+    const SHORTEST_NAME: usize = 8;
+    let widths = widths(table);
+    let room = most.saturating_sub(widths[1..].iter().map(|width| width + 2).sum());
+    let name_width = widths[0].min(room.max(SHORTEST_NAME));
+    let line = |row: &Vec<String>| {
+        let mut text = shortened(&row[0], name_width);
+        text += &" ".repeat(name_width.saturating_sub(text.width()));
+        text.extend(
+            row.iter()
+                .zip(&widths)
+                .skip(1)
+                .map(|(cell, width)| format!("  {cell:>width$}")),
+        );
+        text.trim_end().to_owned()
+    };
+    table.iter().map(line).collect()
+}
+
+/// Text in which no spreadsheet finds a formula, at whichever separator it splits the line.
+pub(crate) fn inert(text: &str) -> String {
+    let (mut safe, mut starts_a_cell) = (String::new(), true);
+    for letter in text
+        .chars()
+        .map(|letter| if letter.is_control() { ' ' } else { letter })
+    {
+        if starts_a_cell && matches!(letter, '=' | '+' | '-' | '@') {
+            safe.push('\'');
+        }
+        starts_a_cell = matches!(letter, ',' | ';') || starts_a_cell && matches!(letter, ' ' | '"');
+        safe.push(letter);
+    }
+    safe
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 //! Depend on the `lazyppl` crate, which re-exports everything here that is meant for users.
 
 pub mod distributions;
+mod factor;
 pub mod inference;
 mod lazy;
 mod linear;
@@ -12,6 +13,7 @@ pub mod processes;
 pub mod series;
 pub mod vectorised;
 
+pub use factor::{ByLevel, Factor, PerLevel};
 pub use lazy::{Iid, Lazy, Stream, StreamIter, iid, unfold};
 pub use linear::{Cholesky, RealMatrix, ToMatrix};
 pub use model::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Repeated, Seeds, Site};

@@ -7,11 +7,8 @@ use lazyppl_runtime::Meas;
 use super::pointwise::{self, Visitor};
 use lazyppl_runtime::inference::psis;
 
-use super::{Difference, log_sum_exp, standard_error_of_sum};
+use super::{BATCH_CELLS, Difference, log_sum_exp, standard_error_of_sum};
 use crate::{Error, Posterior, Result, diagnostics};
-
-/// Observations are taken in batches of at most this many log likelihoods: 256 MB.
-const BATCH_CELLS: usize = 32_000_000;
 
 /// How well a model predicts each observation from all the others, by Pareto-smoothed importance
 /// sampling. The figures equal those of ArviZ 0.23's `loo`, except that tied weights raise no alarm.
@@ -34,8 +31,8 @@ impl Loo {
         }
     }
 
-    /// Adds an observation, given its log likelihood in each draw.
-    fn add(&mut self, log_likelihood: &[f64], relative_efficiency: f64) {
+    /// Adds an observation, given its log likelihood in each draw, and gives the draws' log weights.
+    fn add(&mut self, log_likelihood: &[f64], relative_efficiency: f64) -> Vec<f64> {
         let raw: Vec<f64> = log_likelihood.iter().map(|term| -term).collect();
         let mut weights = raw.clone();
         let mut k = psis::smooth(&mut weights, relative_efficiency);
@@ -51,6 +48,7 @@ impl Loo {
             .push(log_sum_exp(weighted) - log_sum_exp(weights.iter().copied()));
         self.within_sample +=
             log_sum_exp(log_likelihood.iter().copied()) - (self.draws as f64).ln();
+        weights
     }
 
     /// The expected log predictive density, summed over the observations. Higher is better.
@@ -94,7 +92,7 @@ impl Loo {
             .collect()
     }
 
-    fn largest_good_k(&self) -> f64 {
+    pub(super) fn largest_good_k(&self) -> f64 {
         (1.0 - 1.0 / (self.draws as f64).log10()).min(0.7)
     }
 
@@ -109,31 +107,40 @@ impl Loo {
 
 impl fmt::Display for Loo {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (elpd, error, parameters) = (
-            self.elpd(),
-            self.standard_error(),
-            self.effective_parameters(),
-        );
-        let (count, limit) = (self.pointwise.len(), self.largest_good_k());
-        write!(
-            f,
-            "elpd {elpd:.2} ± {error:.2} on {count} observations, {parameters:.1} effective parameters"
-        )?;
-        let unreliable = self.unreliable();
-        let Some(worst) = unreliable
-            .iter()
-            .max_by(|&&a, &&b| self.pareto_k[a].total_cmp(&self.pareto_k[b]))
-        else {
-            return write!(f, "; every Pareto k is at most {limit:.2}");
-        };
-        write!(
-            f,
-            "; unreliable, as Pareto k is above {limit:.2} for {} of them, and {:.2} for observation {}. \
+        self.verdict(1).fmt(f)
+    }
+}
+
+impl Loo {
+    /// The figures as a sentence, if they are of one observation in `stride`.
+    pub(super) fn verdict(&self, stride: usize) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            let (elpd, error, parameters) = (
+                self.elpd(),
+                self.standard_error(),
+                self.effective_parameters(),
+            );
+            let (count, limit) = (self.pointwise.len(), self.largest_good_k());
+            write!(
+                f,
+                "elpd {elpd:.2} ± {error:.2} on {count} observations, {parameters:.1} effective parameters"
+            )?;
+            let unreliable = self.unreliable();
+            let Some(worst) = unreliable
+                .iter()
+                .max_by(|&&a, &&b| self.pareto_k[a].total_cmp(&self.pareto_k[b]))
+            else {
+                return write!(f, "; every Pareto k is at most {limit:.2}");
+            };
+            write!(
+                f,
+                "; unreliable, as Pareto k is above {limit:.2} for {} of them, and {:.2} for observation {}. \
              Check those for errors, or hold them out and use `lppd`",
-            unreliable.len(),
-            self.pareto_k[*worst],
-            worst + 1
-        )
+                unreliable.len(),
+                self.pareto_k[*worst],
+                worst * stride + 1
+            )
+        })
     }
 }
 
@@ -175,15 +182,21 @@ impl Posterior {
     /// # Errors
     /// If the run does not hold them, or their number varies between draws.
     pub fn saved_loo(&self) -> Result<Loo> {
-        if !self.has_log_likelihood() {
-            return Err(Error::unavailable(
-                "this run does not hold its pointwise log likelihood; call `loo` with the model",
-            ));
-        }
+        self.require_log_likelihood()?;
         self.loo_of(BATCH_CELLS, &|visit| self.for_each_log_likelihood(visit))
     }
 
     fn loo_of(&self, batch_cells: usize, each_draw: &dyn Fn(Visitor) -> Result<()>) -> Result<Loo> {
+        self.weighing_loo(batch_cells, each_draw, &mut |_, _| {})
+    }
+
+    /// Also gives `weighed` each observation's index, and the draws' log weights without it.
+    pub(super) fn weighing_loo(
+        &self,
+        batch_cells: usize,
+        each_draw: &dyn Fn(Visitor) -> Result<()>,
+        weighed: &mut dyn FnMut(usize, &[f64]),
+    ) -> Result<Loo> {
         let batch_size = (batch_cells / self.len()).max(1);
         let (mut loo, mut count) = (Loo::new(self.len()), None);
         let efficiency = self.relative_efficiency()?;
@@ -205,7 +218,9 @@ impl Posterior {
             if index != self.len() {
                 return Err(Error::unavailable("some draws lack their log likelihood"));
             }
-            batch.iter().for_each(|column| loo.add(column, efficiency));
+            for column in &batch {
+                weighed(loo.pointwise.len(), &loo.add(column, efficiency));
+            }
         }
         Ok(loo)
     }

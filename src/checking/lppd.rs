@@ -83,11 +83,24 @@ impl Posterior {
     /// If the model fails, does not make the same number of observations in every draw, or gives a
     /// Gaussian process other inputs than it was sampled with.
     pub fn lppd<M: Meas + ?Sized>(&self, held_out: &M) -> Result<Lppd> {
+        self.lppd_after(held_out, 0)
+    }
+
+    /// Leaves out the first `skipped` observations.
+    pub(crate) fn lppd_after<M: Meas + ?Sized>(
+        &self,
+        held_out: &M,
+        skipped: usize,
+    ) -> Result<Lppd> {
         let (mut index, mut count, mut sums) = (0, None, Vec::new());
         self.for_each_snapshot(|snapshot, _| {
             let replayed = self.replay(held_out, snapshot, WANTED, index)?;
             self.check_inputs(index, &replayed.observations.inputs)?;
-            let terms = &replayed.observations.log_likelihood;
+            let terms = replayed
+                .observations
+                .log_likelihood
+                .get(skipped..)
+                .unwrap_or_default();
             self.check_observations(index, terms, &mut count)?;
             accumulate(&mut sums, terms);
             index += 1;
@@ -99,7 +112,7 @@ impl Posterior {
         })
     }
 
-    fn check_inputs(&self, index: usize, named: &[NamedInputs]) -> Result<()> {
+    pub(super) fn check_inputs(&self, index: usize, named: &[NamedInputs]) -> Result<()> {
         let known = &self.chains[index / self.draws()].account.findings.inputs;
         match named.iter().find(|inputs| known.contradict(inputs)) {
             None => Ok(()),

@@ -2,19 +2,27 @@
 //!
 //! These are the results of [`Posterior::loo`](crate::Posterior::loo),
 //! [`lppd`](crate::Posterior::lppd), [`predictive`](crate::Posterior::predictive),
+//! [`predict`](crate::Posterior::predict),
 //! [`log_bayes_factor`](crate::Posterior::log_bayes_factor) and
 //! [`Sampler::prior_predictive`](crate::Sampler::prior_predictive).
 
 mod difference;
+pub(crate) mod forecasts;
 mod loo;
 mod lppd;
 pub(crate) mod pointwise;
 mod predictive;
+#[cfg(feature = "cli")]
+pub(crate) mod survey;
 
 pub use difference::Difference;
+pub use forecasts::{Forecast, Forecasts};
 pub use loo::Loo;
 pub use lppd::Lppd;
 pub use predictive::Prediction;
+
+/// Observations are taken in batches of at most this many numbers: 256 MB.
+const BATCH_CELLS: usize = 32_000_000;
 
 /// The log of the sum of the exponentials.
 fn log_sum_exp(terms: impl Iterator<Item = f64> + Clone) -> f64 {

@@ -7,7 +7,7 @@ use lazyppl_runtime::Meas;
 
 use crate::{Error, Posterior, Result, Sampler};
 
-const REPLICATES: Wanted = Wanted {
+pub(super) const REPLICATES: Wanted = Wanted {
     log_likelihood: false,
     replicates: true,
     data: DataRole::Fitted,
@@ -108,6 +108,11 @@ impl Sampler {
         let run = self.settle()?;
         let (mut predictions, mut tries, mut rejections) = (Vec::new(), 0, 0);
         let (wanted, mut distortions) = (run.chains.saturating_mul(run.draws), 0);
+        crate::sampler::memory::require_for_draws(
+            &run,
+            size_of::<Prediction<M::Output>>(),
+            "ask for fewer",
+        )?;
         let beyond_floats = |advice| {
             Error::unavailable(format!(
                 "the prior cannot be simulated faithfully. {advice}"

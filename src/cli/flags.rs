@@ -9,11 +9,18 @@ use clap::{Arg, ArgAction, Command, value_parser};
 use super::method::{self, IMPORTANCE_PARTICLES, SAMPLERS, SMC_PARTICLES};
 use super::plan::Description;
 use super::{Menu, exit};
+use crate::data::{Settings, settings};
 use crate::posterior::Run;
 use crate::{Error, Result, Sampler};
 
+// These give way to a program's own flags of the same names, from which the space keeps them apart.
+pub(super) const READ: &str = "read ";
+pub(super) const PREDICT: &str = "predict ";
+pub(super) const PREDICTIONS: &str = "predictions ";
+pub(super) const FROM: &str = "from ";
+
 fn flag(name: &str, value: &'static str, help: impl Into<String>) -> Arg {
-    let flag = Arg::new(name.to_owned()).long(name.to_owned());
+    let flag = Arg::new(name.to_owned()).long(name.trim().to_owned());
     flag.value_name(value)
         .help(help.into())
         .allow_negative_numbers(true)
@@ -27,7 +34,22 @@ fn switch(name: &'static str, help: &'static str) -> Arg {
 }
 
 fn count(name: &str, help: impl Into<String>) -> Arg {
-    flag(name, "N", help).value_parser(value_parser!(usize))
+    flag(name, "N", help).value_parser(whole::<usize>)
+}
+
+/// Reads `10000`, `10_000` and `1e4` alike.
+fn whole<T: TryFrom<u64>>(text: &str) -> Result<T, &'static str> {
+    const LARGEST_EXACT: f64 = (1_u64 << 53) as f64;
+    let digits = text.replace('_', "");
+    // A point without an exponent may set thousands apart.
+    let scientific = digits.parse::<f64>().ok().filter(|x| {
+        digits.contains(['e', 'E']) && x.fract() == 0.0 && (0.0..=LARGEST_EXACT).contains(x)
+    });
+    let number = digits.parse().ok().or(scientific.map(|x| x as u64));
+    number
+        .ok_or("expected a whole number, such as 2000 or 1e4")?
+        .try_into()
+        .map_err(|_| "it is too large")
 }
 
 fn path(name: &str, value: &'static str, help: impl Into<String>) -> Arg {
@@ -93,6 +115,16 @@ pub(super) fn command(name: &str, menu: &Menu) -> Result<Command> {
         )
         .arg(path("out", "DIR", "The same").conflicts_with("folder"))
         .arg(all_rows());
+    let compare = Command::new("compare")
+        .about("Rank saved runs on the same observations by leave-one-out cross-validation")
+        .arg(
+            Arg::new("folders")
+                .value_name("DIR")
+                .value_parser(value_parser!(PathBuf))
+                .num_args(2..)
+                .required(true)
+                .help("The folders of two runs or more"),
+        );
     let samplers = SAMPLERS
         .map(|(name, help)| format!("  {name:<15}{help}\n"))
         .concat();
@@ -108,14 +140,15 @@ pub(super) fn command(name: &str, menu: &Menu) -> Result<Command> {
         .args_conflicts_with_subcommands(true)
         .subcommand_negates_reqs(true)
         .disable_help_subcommand(true)
-        .subcommand(summary);
+        .subcommand(summary)
+        .subcommand(compare);
 
     let data = if descriptions().any(|program| program.takes_data) {
         data_flags(first)
     } else {
         Vec::new()
     };
-    let groups = [
+    let mut groups = [
         ("Data", data),
         ("Run", run_flags(&first.defaults)),
         ("Method", method_flags(first)),
@@ -155,6 +188,11 @@ pub(super) fn command(name: &str, menu: &Menu) -> Result<Command> {
             "the program declares --{clash}, which every program has already"
         )));
     }
+    let is_own = |id: &str| own.iter().any(|flag| flag.get_id() == id.trim());
+    // The flags about predictions are of no use without each other.
+    groups[0].1.retain(|flag| {
+        !is_own(flag.get_id().as_str()) && !(flag.get_id() == PREDICTIONS && is_own(PREDICT))
+    });
     for (heading, flags) in [("Model", own)].into_iter().chain(groups) {
         command = command.next_help_heading(heading).args(flags);
     }
@@ -171,7 +209,7 @@ fn data_flags(program: &Description) -> Vec<Arg> {
             "data",
             "FILE",
             format!(
-                "CSV, TSV or JSON; - for standard input{}",
+                "A table as text, JSON or a workbook, also gzipped; - for standard input{}",
                 default.unwrap_or_default()
             ),
         ),
@@ -180,6 +218,12 @@ fn data_flags(program: &Description) -> Vec<Arg> {
             "FILE",
             "Held-out data; prints its log pointwise predictive density",
         ),
+        path(PREDICT, "FILE", "New rows that lack the response; gives the mean and intervals for each, as CSV"),
+        path(PREDICTIONS, "FILE", "Where those go [default: predictions.csv in the run's folder, or else standard output]").requires(PREDICT),
+        path(FROM, "DIR", "Take the draws for --predict or --test-data from this saved run, and do not sample").conflicts_with_all(["out", "seed", "chains", "warmup", "draws", "sampler", "target-ess"]),
+        flag(READ, "SETTING", format!("How to read the files; may be repeated: {}", settings::HELP))
+            .action(ArgAction::Append)
+            .value_parser(|text: &str| Settings::new().and(text).map(|_| text.to_owned())),
     ]
 }
 
@@ -247,7 +291,12 @@ fn method_flags(program: &Description) -> Vec<Arg> {
     } = program.tuning;
     let samplers = SAMPLERS.map(|(name, _)| name);
     let default = crate::kernels::Kernel::name(&program.defaults.kernel);
-    let at_least_one = || value_parser!(u32).range(1..);
+    let at_least_one = || {
+        |text: &str| {
+            whole::<u32>(text)
+                .and_then(|count| (count > 0).then_some(count).ok_or("expected at least 1"))
+        }
+    };
     vec![
         flag("sampler", "NAME", format!("The method [default: {default}]")).value_parser(samplers),
         flag("step-size", "X", format!("For hmc1, hmc2, hmc3 and nuts [default for hmc: {step_size}]")).value_parser(positive),

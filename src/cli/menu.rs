@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use super::exit::{BAD_INPUT, complain};
 use super::plan::Plan;
-use super::{Program, flags, prepare, summarise};
+use super::{Program, compare, flags, prepare, summarise};
 
 /// Several programs in one, of which a flag chooses. Each may have its own type of data.
 ///
@@ -89,6 +89,7 @@ impl Menu {
         };
         let outcome = match &parsed {
             Ok(matches) => match matches.subcommand() {
+                Some(("compare", matches)) => compare::compare(matches),
                 Some((_, matches)) => summarise::summarise(&name, matches),
                 None => prepare::sample(&name, self, matches),
             },

@@ -6,6 +6,7 @@ use crate::kernels::{
     AdaptiveNuts, AnyKernel, Approximation, Auto, Hmc1, Hmc2, Hmc3, Importance, Lmh, Nuts, Smc,
     Tempering,
 };
+use crate::sampler::memory;
 use crate::{Error, Result};
 
 /// The name and description of each sampler.
@@ -43,6 +44,8 @@ const SETTINGS: [&str; 6] = [
 ];
 pub(super) const IMPORTANCE_PARTICLES: u32 = 100;
 pub(super) const SMC_PARTICLES: u32 = 1000;
+/// Two populations exist at once, while one is resampled from the other.
+const LEAST_BYTES_IN_A_PARTICLE: f64 = 400.0;
 
 /// The default settings of the samplers that do not tune themselves.
 #[derive(Clone, Copy, Debug)]
@@ -93,6 +96,14 @@ fn depth(states: u32) -> u32 {
 /// The kernel that the flags ask for, if they ask for one.
 pub(super) fn kernel(matches: &ArgMatches, tuning: Tuning) -> Result<Option<AnyKernel>> {
     let name = matches.get_one::<String>("sampler").map(String::as_str);
+    if let (Some("smc"), Some(&particles)) = (name, matches.get_one::<u32>("particles")) {
+        let what = || format!("{particles} particles");
+        memory::require(
+            f64::from(particles) * LEAST_BYTES_IN_A_PARTICLE,
+            what,
+            "ask for fewer",
+        )?;
+    }
     let mut settings = Settings {
         matches,
         used: Vec::new(),

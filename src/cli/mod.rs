@@ -26,6 +26,8 @@
 //! [`Program`] adds built-in data, defaults, flags and more. Run the program with `--help` for its
 //! flags and exit codes.
 
+mod capture;
+mod compare;
 mod console;
 mod data;
 mod exit;
@@ -33,12 +35,14 @@ mod flags;
 mod interrupt;
 mod menu;
 mod method;
+mod new_rows;
 mod options;
 mod outputs;
 mod plan;
 mod prepare;
 mod program;
 mod progress;
+mod questions;
 mod ranks;
 mod sampling;
 mod summarise;

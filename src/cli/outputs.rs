@@ -2,23 +2,15 @@
 
 use std::fs;
 
-use serde::{Deserialize, Serialize};
-
-use crate::report::{Attempt, Curve, Report};
+use crate::checking::survey::{Simulated, Survey};
+pub(super) use crate::report::Figures;
+use crate::report::Report;
+use crate::sampler::job::Model;
 use crate::store::Folder;
 use crate::store::disk::{damaged, remove, to_cbor, unwritable};
-use crate::store::folder::{FIGURES, PICTURE, REPORT, SUMMARY, ZARR};
+use crate::store::folder::{FIGURES, PICTURE, REPORT, SUMMARY, SUMMARY_TABLE, ZARR};
+use crate::zarr::Replays;
 use crate::{Error, Posterior, Result, Summary, WarningKind};
-
-/// What the report shows besides the draws. It is saved, as the `summary` command has no data.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Figures {
-    pub(super) title: String,
-    pub(super) curves: Vec<Curve>,
-    /// The curves that are computed from the draws, once there are some.
-    #[serde(default)]
-    pub(super) derived: Vec<Attempt>,
-}
 
 impl Figures {
     pub(super) fn save(&self, folder: &Folder) -> Result<()> {
@@ -37,39 +29,70 @@ impl Figures {
     }
 }
 
-/// Writes every file of a whole run, and last of all its status. The caller has the folder's turn.
-pub(super) fn write(
+/// Writes the draws of a whole run, and checks the model against its data. The caller has the folder's turn.
+pub(super) fn write_draws(
+    folder: &Folder,
+    posterior: &mut Posterior,
+    model: Model<'_>,
+    most_terms: usize,
+    figures: &mut Figures,
+) -> Result<()> {
+    folder.write_csv(posterior)?;
+    let simulated = Simulated::of(posterior, model);
+    write_zarr(
+        folder,
+        posterior,
+        Some(Replays {
+            model,
+            most_terms,
+            simulated: simulated.as_ref().ok(),
+        }),
+    )?;
+    posterior.find_log_likelihood(&folder.path().join(ZARR));
+    let survey = simulated.map(|simulated| Survey::of(posterior, model, &simulated));
+    figures.survey = Some(survey.map_err(|error| error.to_string()));
+    folder.write(FIGURES, &to_cbor(figures))
+}
+
+/// Writes them without the model. Zarr that is up to date stays, since it has what only the model gives.
+pub(super) fn rewrite_draws(folder: &Folder, posterior: &Posterior) -> Result<()> {
+    folder.write_csv(posterior)?;
+    if posterior.is_in_zarr(&folder.path().join(ZARR)) {
+        return Ok(());
+    }
+    write_zarr(folder, posterior, None)
+}
+
+/// Writes the other files, and last of all the run's status.
+pub(super) fn write_findings(
     folder: &Folder,
     posterior: &Posterior,
     summary: &Summary,
     figures: &Figures,
-) -> Result<()> {
-    folder.write_csv(posterior)?;
+) -> Result<Report> {
     folder.write(SUMMARY, format!("{summary:#}\n").as_bytes())?;
-    write_zarr(folder, posterior)?;
-    let report = Report::new(
-        posterior,
-        summary,
-        &figures.title,
-        &figures.curves,
-        &figures.derived,
-    )?;
-    if !figures.derived.is_empty() {
-        folder.write(FIGURES, &to_cbor(figures))?;
-    }
-    folder.write(REPORT, report.html.as_bytes())?;
-    if let Some(picture) = report.picture {
+    folder.write(SUMMARY_TABLE, summary.to_csv().as_bytes())?;
+    let report = Report::new(posterior, summary, figures)?;
+    folder.write(REPORT, report.html(&figures.printed).as_bytes())?;
+    if let Some(picture) = &report.picture {
         folder.write(PICTURE, picture.as_bytes())?;
     }
-    folder.write_manifest(&posterior.run, posterior.ending)
+    folder.write_manifest(&posterior.run, posterior.ending)?;
+    Ok(report)
 }
 
-fn write_zarr(folder: &Folder, posterior: &Posterior) -> Result<()> {
+/// Adds what the program has printed since.
+pub(super) fn add_printed(folder: &Folder, report: &Report, figures: &Figures) -> Result<()> {
+    folder.write(FIGURES, &to_cbor(figures))?;
+    folder.write(REPORT, report.html(&figures.printed).as_bytes())
+}
+
+fn write_zarr(folder: &Folder, posterior: &Posterior, replays: Option<Replays>) -> Result<()> {
     let (path, draft) = (folder.path().join(ZARR), folder.draft(ZARR));
     let old = draft.with_extension("old");
     remove(&draft)?;
     remove(&old)?;
-    posterior.write_zarr(&draft)?;
+    posterior.write_zarr_with(&draft, replays)?;
     // A folder cannot be renamed over another, and deleting one takes more than a step.
     if path.exists() {
         fs::rename(&path, &old).map_err(unwritable(&path))?;

@@ -2,7 +2,7 @@
 
 use super::method::Tuning;
 use super::options::{Declaration, Options};
-use crate::data::Source;
+use crate::data::{Reading, Settings, Source};
 use crate::report::{Attempt, Curve};
 use crate::{Meas, Posterior, Result, Sampler};
 
@@ -17,6 +17,7 @@ pub(super) struct Description {
     pub(super) about: Option<String>,
     pub(super) takes_data: bool,
     pub(super) built_in: Option<Source>,
+    pub(super) reading: Settings,
     pub(super) defaults: Sampler,
     pub(super) tuning: Tuning,
     pub(super) options: Vec<Declaration>,
@@ -31,7 +32,8 @@ pub(super) struct Plan {
 /// A program that has read its data.
 pub(super) struct Loaded {
     pub(super) model: AnyModel,
+    pub(super) reading: Reading,
     pub(super) curves: Vec<Curve>,
     pub(super) derive: BoundDerivers,
-    pub(super) epilogue: BoundEpilogue,
+    pub(super) epilogue: Option<BoundEpilogue>,
 }

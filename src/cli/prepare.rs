@@ -1,17 +1,22 @@
 //! From a program's flags and data files to a run that is ready to sample.
 
 use std::collections::BTreeMap;
-use std::io::{self, IsTerminal};
+use std::fs::File;
+use std::io::{self, IsTerminal, Read};
 use std::path::PathBuf;
 
 use clap::ArgMatches;
 
 use super::interrupt::Interrupt;
+use super::new_rows::{Fitted, HeldOut, Unknown};
 use super::outputs::Figures;
 use super::plan::{Description, Plan};
+use super::questions::Questions;
 use super::sampling::Sampling;
-use super::{Menu, Options, method, ranks};
-use crate::data::Source;
+use super::{Menu, Options, flags, method, ranks};
+use crate::data::{Reading, Source};
+use crate::posterior::DataAccount;
+use crate::store::folder::PREDICTIONS;
 use crate::store::{Folder, Mode, Request, Share};
 use crate::{Error, Result, Sampler};
 
@@ -31,11 +36,17 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
     let sampler = sampler(matches, program)?;
     let chain_id = matches.get_one::<String>("chain-id").map(String::as_str);
     let share = ranks::share(chain_id, &|name| std::env::var(name).ok())?;
-    let folder = matches
-        .get_one::<PathBuf>("out")
-        .map(|path| Folder::new(path))
-        .transpose()?;
-    if folder.is_none() && share != Share::All {
+    let folder_of = |flag| {
+        path_of(matches, flag)
+            .map(|path| Folder::new(path))
+            .transpose()
+    };
+    let (folder, saved) = (folder_of("out")?, folder_of(flags::FROM)?);
+    let is_alone = match share {
+        Share::Task { submitted, of, .. } => submitted.count == 1 && of == 1,
+        _ => share == Share::All,
+    };
+    if folder.is_none() && saved.is_none() && !is_alone {
         return Err(Error::input(
             "this process is one of several that share a run, so it needs --out, a folder that all can \
              write; to run every chain here, pass --chain-id all",
@@ -43,18 +54,45 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
     }
 
     let options = options(menu, program, matches)?;
-    let data = open_data(matches, "data", program)?;
-    let data = match data.as_ref().or(program.built_in.as_ref()) {
-        Some(data) => data,
+    let settings = Vec::from_iter(
+        matches
+            .try_get_many::<String>(flags::READ)
+            .ok()
+            .flatten()
+            .into_iter()
+            .flatten()
+            .map(String::as_str),
+    );
+    let reading = settings
+        .iter()
+        .try_fold(program.reading.clone(), |reading, setting| {
+            reading.and(setting)
+        })
+        .map_err(Error::input)?;
+    let data = match open_data(matches, "data", program)?.or(program.built_in.clone()) {
+        Some(data) => data.with(reading),
         None if program.takes_data => {
             return Err(Error::input("this program needs --data FILE; see --help"));
         }
-        None => &Source::from_bytes("", []),
+        None => Source::from_bytes("", []),
     };
-    let loaded = (plan.load)(data, &options)?;
-    let held_out =
-        open_data(matches, "test-data", program)?.map(|data| (plan.load)(&data, &options));
-    let held_out = held_out.transpose()?.map(|loaded| loaded.model);
+    let loaded = (plan.load)(&data, &options)?;
+    let fitted = Fitted {
+        plan,
+        options: &options,
+        source: &data,
+        loaded: &loaded,
+    };
+    let questions = Questions {
+        fitted,
+        held_out: open_data(matches, "test-data", program)?
+            .map(|rows| HeldOut::read(fitted, rows))
+            .transpose()?,
+        unknown: open_data(matches, flags::PREDICT, program)?
+            .map(|rows| Unknown::read(fitted, rows))
+            .transpose()?,
+        predictions: predictions(matches, folder.as_ref().or(saved.as_ref()))?,
+    };
 
     let mut inputs = BTreeMap::from([("program".to_owned(), name.to_owned())]);
     if program.takes_data {
@@ -63,6 +101,9 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
             "data".into(),
             format!("{length} bytes with CRC-32 {checksum:08x}"),
         );
+    }
+    if !settings.is_empty() {
+        inputs.insert("reading".into(), settings.join(" "));
     }
     let own_flags = options.0.iter().chain(menu.flag.as_ref().zip(choice));
     inputs.extend(own_flags.map(|(flag, value)| (format!("--{flag}"), value.clone())));
@@ -81,10 +122,9 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
         figures: Figures {
             title,
             curves: loaded.curves.clone(),
-            derived: Vec::new(),
+            ..Figures::default()
         },
-        loaded,
-        held_out,
+        questions,
         interrupt: Interrupt::listen(),
         is_watched: io::stderr().is_terminal() && !matches.get_flag("quiet"),
     };
@@ -97,13 +137,60 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
         sampler: &sampler,
         defaults: &program.defaults,
         inputs,
+        data: program.takes_data.then(|| account(&data, &loaded.reading)),
         mode,
         share,
     };
-    match &folder {
-        Some(folder) => sampling.on_disk(folder, &request),
-        None => sampling.in_memory(request),
+    match (&saved, &folder) {
+        (Some(saved), _) => sampling.afterwards(saved, &request),
+        (_, Some(folder)) => sampling.on_disk(folder, &request),
+        _ => sampling.in_memory(request),
     }
+}
+
+fn account(data: &Source, reading: &Reading) -> DataAccount {
+    let texts = |are_warnings| {
+        reading
+            .notices()
+            .iter()
+            .filter(|notice| notice.is_warning() == are_warnings)
+            .map(ToString::to_string)
+            .collect()
+    };
+    DataAccount {
+        name: data.name().to_owned(),
+        rows: reading.rows(),
+        notices: texts(false),
+        warnings: texts(true),
+    }
+}
+
+/// A flag may not exist: where no program takes data, or where one has its own of that name.
+fn path_of<'a>(matches: &'a ArgMatches, flag: &str) -> Option<&'a PathBuf> {
+    matches.try_get_one(flag).ok().flatten()
+}
+
+/// Where predictions go. Only earlier predictions are ever replaced.
+fn predictions(matches: &ArgMatches, folder: Option<&Folder>) -> Result<Option<PathBuf>> {
+    let path = path_of(matches, flags::PREDICTIONS)
+        .cloned()
+        .or_else(|| Some(folder?.path().join(PREDICTIONS)));
+    let Some(path) =
+        path.filter(|path| path_of(matches, flags::PREDICT).is_some() && path.as_os_str() != "-")
+    else {
+        return Ok(None);
+    };
+    let mut start = Vec::new();
+    if path.is_file() {
+        let _ = File::open(&path).and_then(|file| file.take(40).read_to_end(&mut start));
+    }
+    if start.is_empty() || String::from_utf8_lossy(&start).contains(",mean,sd,q2.5,") {
+        return Ok(Some(path));
+    }
+    Err(Error::input(format!(
+        "{} exists and holds no predictions, so it is not replaced; choose another file with --predictions",
+        path.display()
+    )))
 }
 
 fn options(menu: &Menu, program: &Description, matches: &ArgMatches) -> Result<Options> {
@@ -129,10 +216,10 @@ fn options(menu: &Menu, program: &Description, matches: &ArgMatches) -> Result<O
 }
 
 fn open_data(matches: &ArgMatches, flag: &str, program: &Description) -> Result<Option<Source>> {
-    // The flag does not exist where no program takes data.
-    match matches.try_get_one::<PathBuf>(flag).ok().flatten() {
+    match path_of(matches, flag) {
         Some(_) if !program.takes_data => Err(Error::input(format!(
-            "this model takes no data; leave out --{flag}"
+            "this model takes no data; leave out --{}",
+            flag.trim()
         ))),
         path => Ok(path.map(Source::open).transpose()?),
     }
@@ -141,7 +228,6 @@ fn open_data(matches: &ArgMatches, flag: &str, program: &Description) -> Result<
 /// The settings that the flags give, with the program's own kernel if they name none.
 fn sampler(matches: &ArgMatches, program: &Description) -> Result<Sampler> {
     let count = |name| matches.get_one::<usize>(name).copied();
-    let usual = Sampler::new();
     Ok(Sampler {
         chains: count("chains"),
         warmup: count("warmup"),
@@ -153,13 +239,7 @@ fn sampler(matches: &ArgMatches, program: &Description) -> Result<Sampler> {
         site_limit: count("site-limit"),
         target_ess: count("target-ess"),
         time_limit: matches.get_one("time-limit").copied(),
-        log_likelihood_limit: match matches
-            .get_one::<String>("log-likelihood")
-            .map(String::as_str)
-        {
-            Some("always") => usize::MAX,
-            Some("never") => 0,
-            _ => usual.log_likelihood_limit,
-        },
+        // It is computed at the end, straight into Zarr.
+        log_likelihood_limit: 0,
     })
 }

@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use super::Data;
 use super::options::{Declaration, Options};
 use super::plan::{AnyModel, Description, Loaded, Loader, Plan};
-use crate::data::Source;
+use crate::data::{Date, Reading, Settings, Source};
 use crate::report::{Curve, Fit};
 use crate::{Meas, Posterior, Result, Sampler};
 
@@ -54,7 +54,7 @@ type Deriver<D> = Rc<dyn Fn(&'static D, &Posterior) -> Result<Fit>>;
 #[must_use]
 pub struct Program<D: ?Sized + 'static> {
     description: Description,
-    load: Loader<(&'static D, AnyModel)>,
+    load: Loader<(&'static D, AnyModel, Reading)>,
     curves: Vec<Tracer<D>>,
     derivers: Vec<Deriver<D>>,
     epilogues: Vec<Epilogue<D>>,
@@ -64,8 +64,9 @@ impl<D: Data + ?Sized> Program<D> {
     /// A program that reads the file of `--data` as a `D`, and samples `model` on it.
     pub fn new<M: Meas + Sync + 'static>(model: impl Fn(&'static D) -> M + 'static) -> Self {
         Self::loading(true, move |source, _| {
-            let data: &'static D = Box::leak(D::read(source)?);
-            Ok((data, model(data)))
+            let (data, reading) = D::read(source)?;
+            let data: &'static D = Box::leak(data);
+            Ok((data, model(data), reading))
         })
     }
 }
@@ -81,7 +82,9 @@ impl Program<()> {
     pub fn from_options<M: Meas + Sync + 'static>(
         model: impl Fn(&Options) -> Result<M> + 'static,
     ) -> Self {
-        Self::loading(false, move |_, options| Ok((&(), model(options)?)))
+        Self::loading(false, move |_, options| {
+            Ok((&(), model(options)?, Reading::default()))
+        })
     }
 }
 
@@ -98,16 +101,16 @@ impl<D: ?Sized + 'static> Program<D> {
     ) -> Self {
         Self::loading(true, move |source, options| {
             let in_file = |error: crate::Error| error.within(source.name());
-            let prepared: &'static Prepared = Box::leak(Box::new(
-                prepare(source.parse()?, options).map_err(in_file)?,
-            ));
-            Ok((prepared.borrow(), model(prepared.borrow())))
+            let (raw, reading) = source.read()?;
+            let prepared: &'static Prepared =
+                Box::leak(Box::new(prepare(raw, options).map_err(in_file)?));
+            Ok((prepared.borrow(), model(prepared.borrow()), reading))
         })
     }
 
     fn loading<M: Meas + Sync + 'static>(
         takes_data: bool,
-        load: impl Fn(&Source, &Options) -> Result<(&'static D, M)> + 'static,
+        load: impl Fn(&Source, &Options) -> Result<(&'static D, M, Reading)> + 'static,
     ) -> Self {
         Self {
             description: Description {
@@ -115,8 +118,8 @@ impl<D: ?Sized + 'static> Program<D> {
                 ..Description::default()
             },
             load: Box::new(move |source, options| {
-                let (data, model) = load(source, options)?;
-                Ok((data, Box::new(model.map(drop))))
+                let (data, model, reading) = load(source, options)?;
+                Ok((data, Box::new(model.map(drop)), reading))
             }),
             curves: Vec::new(),
             derivers: Vec::new(),
@@ -133,6 +136,12 @@ impl<D: ?Sized + 'static> Program<D> {
     /// The data to use without `--data`: a file's name, and its content, as from `include_str!`.
     pub fn data(mut self, name: impl Into<String>, content: impl AsRef<[u8]>) -> Self {
         self.description.built_in = Some(Source::from_bytes(name, content.as_ref()));
+        self
+    }
+
+    /// How to read data files, where `--read` does not say otherwise.
+    pub fn reading(mut self, settings: Settings) -> Self {
+        self.description.reading = settings;
         self
     }
 
@@ -191,6 +200,22 @@ impl<D: ?Sized + 'static> Program<D> {
         self
     }
 
+    /// As [`curve`](Self::curve), with dates along the horizontal axis.
+    pub fn dated_curve<Points: IntoIterator<Item = (Date, f64)>>(
+        mut self,
+        name: impl Into<String>,
+        labels: [&str; 2],
+        points: impl Fn(&'static D) -> Points + 'static,
+    ) -> Self {
+        let in_days = move |data| points(data).into_iter().map(|(date, y)| (date.days(), y));
+        let trace = tracer(name.into(), labels, in_days);
+        self.curves.push(Box::new(move |data| Curve {
+            is_dated: true,
+            ..trace(data)
+        }));
+        self
+    }
+
     /// As [`curve`](Self::curve), for a vector that is not recorded, and so is neither stored nor
     /// diagnosed. `draws` gives its values on each draw, as from [`Posterior::values`].
     ///
@@ -214,6 +239,7 @@ impl<D: ?Sized + 'static> Program<D> {
     }
 
     /// Calls `print` after the summary's table and before its warnings, to say something more.
+    /// The report leads with what it prints.
     pub fn afterwards(
         mut self,
         print: impl Fn(&'static D, &Posterior) -> Result<()> + 'static,
@@ -243,20 +269,23 @@ impl<D: ?Sized + 'static> Program<D> {
             epilogues,
         } = self;
         let load = move |source: &Source, options: &Options| {
-            let (data, model) = load(source, options)?;
+            let (data, model, reading) = load(source, options)?;
             let (derivers, epilogues) = (derivers.clone(), epilogues.clone());
             Ok(Loaded {
                 model,
+                reading,
                 curves: curves.iter().map(|curve| curve(data)).collect(),
                 derive: Box::new(move |posterior| {
                     let fits = derivers.iter().map(|derive| derive(data, posterior));
                     fits.map(|fit| fit.map_err(|error| error.to_string()))
                         .collect()
                 }),
-                epilogue: Box::new(move |posterior| {
-                    epilogues
-                        .iter()
-                        .try_for_each(|print| print(data, posterior))
+                epilogue: (!epilogues.is_empty()).then(|| {
+                    Box::new(move |posterior: &Posterior| {
+                        epilogues
+                            .iter()
+                            .try_for_each(|print| print(data, posterior))
+                    }) as _
                 }),
             })
         };
@@ -277,6 +306,7 @@ fn tracer<D: ?Sized, Points: IntoIterator<Item = (f64, f64)>>(
         name: name.clone(),
         labels: labels.clone(),
         points: points(data).into_iter().collect(),
+        is_dated: false,
     })
 }
 

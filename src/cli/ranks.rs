@@ -1,6 +1,6 @@
 //! Which chains are this process's: by `--chain-id`, or by its rank under MPI or Slurm.
 
-use crate::store::Share;
+use crate::store::{Array, Share};
 use crate::{Error, Result};
 
 /// Slurm numbers a batch script and an interactive shell as steps from here up.
@@ -27,17 +27,18 @@ impl Environment<'_> {
 
     /// This process's index among those started together, and their number.
     fn rank(&self) -> Result<(usize, usize)> {
-        let mut launchers = vec![
-            ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-            ("PMI_RANK", "PMI_SIZE"),
-        ];
+        let mut launchers = vec![("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE")];
+        // Slurm sets PMI's variables for the shell too. MPICH's own launcher adds another.
+        if !self.is_under_a_shell() || (self.0)("MPI_LOCALNRANKS").is_some() {
+            launchers.push(("PMI_RANK", "PMI_SIZE"));
+        }
         // A batch script has rank 0 and the job's number of tasks, though it is a single process.
         let is_in_step = self
             .number("SLURM_STEP_ID")
             .ok()
             .flatten()
             .is_some_and(|step| step < FIRST_SPECIAL_STEP);
-        if is_in_step
+        if is_in_step && !self.is_under_a_shell()
             || (self.0)("SLURM_JOB_ID").is_none()
             || self.number("SLURM_PROCID")? != Some(0)
         {
@@ -59,29 +60,26 @@ impl Environment<'_> {
         Ok((0, 1))
     }
 
-    /// This job's index in its array, and the array's length.
-    fn array_task(&self) -> Result<(usize, usize)> {
+    /// Whether a shell from `srun --pty` started this process, which then inherits the shell's rank.
+    fn is_under_a_shell(&self) -> bool {
+        let is_the_task = self.number("SLURM_TASK_PID") == Ok(Some(std::process::id() as usize));
+        (self.0)("SLURM_PTY_PORT").is_some()
+            && !is_the_task
+            && self.number("SLURM_PROCID") == Ok(Some(0))
+    }
+
+    /// This job's index in its array, and the indices that were submitted with it.
+    fn array_task(&self) -> Result<Option<(usize, Array)>> {
         let Some(id) = self.number("SLURM_ARRAY_TASK_ID")? else {
-            return Ok((0, 1));
+            return Ok(None);
         };
         let step = self.number("SLURM_ARRAY_TASK_STEP")?.unwrap_or(1).max(1);
-        let (first, last) = (
-            self.number("SLURM_ARRAY_TASK_MIN")?,
-            self.number("SLURM_ARRAY_TASK_MAX")?,
-        );
-        let stated = self.number("SLURM_ARRAY_TASK_COUNT")?;
-        let place = || {
-            let spanned = last.and_then(|last| (last.checked_sub(first?)? / step).checked_add(1));
-            let (index, count) = (id.checked_sub(first?)? / step, stated.or(spanned)?);
-            (index < count && spanned.is_none_or(|spanned| spanned == count))
-                .then_some((index, count))
-        };
-        place().ok_or_else(|| {
-            Error::input(
-                "the indices of this Slurm job array are not known to be evenly spaced, so they do not \
-                 say which chains are whose; pass --chain-id $SLURM_ARRAY_TASK_ID",
-            )
-        })
+        let first = self.number("SLURM_ARRAY_TASK_MIN")?.unwrap_or(id).min(id);
+        let last = self.number("SLURM_ARRAY_TASK_MAX")?.unwrap_or(id).max(id);
+        let count = self
+            .number("SLURM_ARRAY_TASK_COUNT")?
+            .unwrap_or(((last - first) / step).saturating_add(1));
+        Ok(Some((id, Array { first, last, count })))
     }
 }
 
@@ -109,17 +107,16 @@ pub(super) fn share(
         }
         None => {
             let environment = Environment(variable);
-            let ((rank, ranks), (task, tasks)) = (environment.rank()?, environment.array_task()?);
-            match tasks.checked_mul(ranks) {
-                Some(1) => Ok(Share::All),
-                Some(of) => Ok(Share::Rank {
-                    index: task * ranks + rank,
+            Ok(match (environment.rank()?, environment.array_task()?) {
+                ((_, 1), None) => Share::All,
+                ((index, of), None) => Share::Rank { index, of },
+                ((index, of), Some((id, submitted))) => Share::Task {
+                    id,
+                    submitted,
+                    index,
                     of,
-                }),
-                None => Err(Error::input(
-                    "the environment names too many processes to count",
-                )),
-            }
+                },
+            })
         }
     }
 }
@@ -142,8 +139,6 @@ mod tests {
 
     #[test]
     fn each_launcher_gives_a_rank() {
-        let array = "SLURM_ARRAY_TASK_ID=7 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_MAX=10 \
-                     SLURM_ARRAY_TASK_STEP=3 SLURM_ARRAY_TASK_COUNT=4";
         for (environment, index, of) in [
             (
                 "OMPI_COMM_WORLD_RANK=2 OMPI_COMM_WORLD_SIZE=3 SLURM_PROCID=1 SLURM_NTASKS=2",
@@ -156,8 +151,6 @@ mod tests {
                 0,
                 4,
             ),
-            (array, 2, 4),
-            (&format!("{array} PMI_RANK=1 PMI_SIZE=2"), 5, 8),
         ] {
             assert_eq!(
                 under(environment),
@@ -180,9 +173,22 @@ mod tests {
     }
 
     #[test]
+    fn a_shell_from_srun_runs_every_chain() {
+        let shell = "SLURM_JOB_ID=9 SLURM_STEP_ID=0 SLURM_PROCID=0 SLURM_NTASKS=4 SLURM_PTY_PORT=40000 SLURM_TASK_PID=1";
+        assert_eq!(under(shell), Ok(Share::All));
+        assert_eq!(
+            under(&format!("{shell} PMI_RANK=0 PMI_SIZE=4")),
+            Ok(Share::All)
+        );
+        let launched = under(&format!(
+            "{shell} OMPI_COMM_WORLD_RANK=1 OMPI_COMM_WORLD_SIZE=2"
+        ));
+        assert_eq!(launched, Ok(Share::Rank { index: 1, of: 2 }));
+    }
+
+    #[test]
     fn ranks_that_make_no_sense_are_refused() {
-        let uneven = "SLURM_ARRAY_TASK_ID=2 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_MAX=7 SLURM_ARRAY_TASK_COUNT=3";
-        for environment in ["PMI_RANK=2 PMI_SIZE=2", "PMI_RANK=x PMI_SIZE=2", uneven] {
+        for environment in ["PMI_RANK=2 PMI_SIZE=2", "PMI_RANK=x PMI_SIZE=2"] {
             assert!(under(environment).is_err(), "{environment}");
         }
     }

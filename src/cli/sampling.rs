@@ -2,28 +2,34 @@
 
 use clap::ArgMatches;
 
-use super::console::{print, tell};
+use super::capture::printed_by;
+use super::console::{print_wrapped, tell, width};
 use super::interrupt::Interrupt;
 use super::outputs::{self, Figures, summary_of};
-use super::plan::{AnyModel, Loaded};
 use super::progress;
+use super::questions::Questions;
 use crate::posterior::{Ending, Run};
+use crate::sampler::LOG_LIKELIHOOD_LIMIT;
+use crate::sampler::job::Model;
 use crate::store::folder::REPORT;
 use crate::store::{Folder, Request, Share};
-use crate::{ErrorKind, Posterior, Result, Summary, words};
+use crate::{Error, ErrorKind, Posterior, Result, Summary, words};
 
 /// A program with its flags and data, ready to sample.
 pub(super) struct Sampling<'a> {
     pub(super) name: &'a str,
     pub(super) matches: &'a ArgMatches,
-    pub(super) loaded: Loaded,
-    pub(super) held_out: Option<AnyModel>,
+    pub(super) questions: Questions<'a>,
     pub(super) figures: Figures,
     pub(super) interrupt: Interrupt,
     pub(super) is_watched: bool,
 }
 
 impl Sampling<'_> {
+    fn model(&self) -> Model<'_> {
+        &*self.questions.fitted.loaded.model
+    }
+
     fn display(&self) -> progress::Display<'_> {
         progress::Display::new(&self.interrupt, self.is_watched)
     }
@@ -32,13 +38,14 @@ impl Sampling<'_> {
         let sampler = request.sampler.clone().or(request.defaults);
         let run = Run {
             inputs: request.inputs,
+            data: request.data,
             ..sampler.settle()?
         };
         let seed = run.seed;
-        let outcome = sampler.run_in_memory(&*self.loaded.model, run, &mut self.display());
+        let outcome = sampler.run_in_memory(self.model(), run, &mut self.display());
         let code = self.note_interruption(&outcome, seed, None);
         match outcome {
-            Ok(posterior) => self.show(&posterior, &summary_of(&posterior)?)?,
+            Ok(posterior) => self.show(&posterior, summary_of(&posterior)?, false).0?,
             Err(error) if code.is_none() => return Err(error),
             Err(_) => {}
         }
@@ -46,28 +53,38 @@ impl Sampling<'_> {
     }
 
     pub(super) fn on_disk(&self, folder: &Folder, request: &Request<'_>) -> Result<u8> {
-        let model = &*self.loaded.model;
+        let model = self.model();
         let opened = request.open(folder, model)?;
         let seed = opened.run.seed;
         if opened.jobs.is_empty() {
             tell(format_args!(
-                "This process has no chain to run, as there are only {}.",
+                "This process has no chain to run, as there are only {} and others have them.",
                 opened.run.chains
             ));
             return Ok(0);
         }
+        let replaces_a_run = opened.replaces_a_run();
         self.figures.save(folder)?;
         let outcome = opened.sample(model, &mut self.display());
-        let code = self.note_interruption(&outcome, seed, Some(folder));
-        match outcome {
-            Ok(posterior) if request.share == Share::All => {
-                let _turn = folder.take_turn()?;
-                self.publish(folder, &posterior)?;
-            }
-            Ok(posterior) => self.contribute(folder, &posterior)?,
-            Err(error) if code.is_none() => return Err(error),
-            Err(_) => {}
+        let is_restored = replaces_a_run && outcome.is_err() && !folder.holds_replaced();
+        let code = self.note_interruption(&outcome, seed, Some(folder).filter(|_| !is_restored));
+        let finished = match outcome {
+            Ok(posterior) if request.share == Share::All => folder
+                .take_turn()
+                .and_then(|_turn| self.publish(folder, posterior)),
+            Ok(posterior) => self.contribute(folder, &posterior),
+            Err(error) if code.is_none() => Err(error),
+            Err(_) => Ok(()),
+        };
+        if is_restored {
+            tell("The new run has no draws, so the earlier one is kept.");
+        } else if let Some(path) = folder.replaced_run() {
+            tell(format_args!(
+                "The earlier run is kept in {} until this one is finished.",
+                path.display()
+            ));
         }
+        finished?;
         Ok(code.unwrap_or(0))
     }
 
@@ -96,26 +113,52 @@ impl Sampling<'_> {
     }
 
     /// Writes the files of a whole run, and shows its summary even if they cannot be written.
-    fn publish(&self, folder: &Folder, posterior: &Posterior) -> Result<()> {
-        let summary = summary_of(posterior)?;
-        let figures = Figures {
-            derived: (self.loaded.derive)(posterior),
+    fn publish(&self, folder: &Folder, mut posterior: Posterior) -> Result<()> {
+        let summary = summary_of(&posterior)?;
+        let mut figures = Figures {
+            derived: (self.questions.fitted.loaded.derive)(&posterior),
             ..self.figures.clone()
         };
-        let written = outputs::write(folder, posterior, &summary, &figures);
-        if !posterior.has_log_likelihood() && !self.matches.contains_id("log-likelihood") {
+        let when = self
+            .matches
+            .get_one::<String>("log-likelihood")
+            .map(String::as_str);
+        let most_terms = match when {
+            Some("always") => usize::MAX,
+            Some("never") => 0,
+            _ => LOG_LIKELIHOOD_LIMIT,
+        };
+        let report = outputs::write_draws(
+            folder,
+            &mut posterior,
+            self.model(),
+            most_terms,
+            &mut figures,
+        )
+        .and_then(|()| outputs::write_findings(folder, &posterior, &summary, &figures));
+        if report.is_ok()
+            && !posterior.has_log_likelihood()
+            && when.is_none()
+            && matches!(figures.survey, Some(Ok(_)))
+        {
             tell(
-                "The pointwise log likelihood is not saved. For a large one, start the run with --log-likelihood always.",
+                "The pointwise log likelihood is too large to be saved unasked. To save it, add --resume --log-likelihood always.",
             );
         }
-        let shown = self.show(posterior, &summary);
-        if written.is_ok() && self.is_watched {
+        let shown;
+        (shown, figures.printed) = self.show(&posterior, summary, true);
+        if !figures.printed.is_empty() {
+            report.as_ref().map_or(Ok(()), |report| {
+                outputs::add_printed(folder, report, &figures)
+            })?;
+        }
+        if report.is_ok() && self.is_watched {
             tell(format_args!(
                 "The report is {}.",
                 folder.path().join(REPORT).display()
             ));
         }
-        written.and(shown)
+        report.and(shown)
     }
 
     /// Adds this process's chains to a shared run. The last process to finish merges them all.
@@ -139,7 +182,7 @@ impl Sampling<'_> {
             own.seed()
         );
         if manifest.status == Ending::Complete {
-            return print(format_args!("{news}\n"));
+            return print_wrapped(format_args!("{news}\n"));
         }
         folder.write_csv(own)?;
         if folder
@@ -147,31 +190,64 @@ impl Sampling<'_> {
             .iter()
             .all(|&draws| draws >= own.run.draws)
         {
-            return self.publish(folder, &folder.load()?);
+            return self.publish(folder, folder.load()?);
         }
         let (name, path) = (self.name, folder.path().display());
-        print(format_args!(
+        print_wrapped(format_args!(
             "{news} `{name} summary {path}` merges the chains that are there.\n"
         ))
     }
 
-    /// The warnings come last, where they are seen.
-    fn show(&self, posterior: &Posterior, summary: &Summary) -> Result<()> {
-        print(summary.findings(self.matches.get_flag("all-rows")))?;
-        let extras = self
-            .show_held_out(posterior)
-            .and_then(|()| (self.loaded.epilogue)(posterior));
-        print(format_args!("{}\n", summary.verdict()))?;
-        extras
+    /// Gives what was printed between the table and the warnings, which come last, where they are seen.
+    fn show(
+        &self,
+        posterior: &Posterior,
+        mut summary: Summary,
+        is_saved: bool,
+    ) -> (Result<()>, String) {
+        let (epilogue, mut doubts) = (&self.questions.fitted.loaded.epilogue, Vec::new());
+        let findings = print_wrapped(summary.findings(self.matches.get_flag("all-rows"), width()));
+        let mut extras = || {
+            let answered = self.questions.answer(posterior, &mut doubts);
+            answered.and(epilogue.as_ref().map_or(Ok(()), |print| print(posterior)))
+        };
+        let may_print = epilogue.is_some() || !self.questions.is_empty();
+        let (extras, mut printed) = if is_saved && may_print {
+            printed_by(extras)
+        } else {
+            (extras(), String::new())
+        };
+        for doubt in doubts {
+            printed += &words::fitted(&format!("Warning: {doubt}\n"), 100);
+            summary.doubt(doubt);
+        }
+        let verdict = print_wrapped(format_args!("{}\n", summary.verdict()));
+        (findings.and(verdict).and(extras), printed)
     }
 
-    fn show_held_out(&self, posterior: &Posterior) -> Result<()> {
-        let Some(model) = &self.held_out else {
-            return Ok(());
+    /// Answers the questions from a saved run, which it leaves as it is.
+    pub(super) fn afterwards(&self, folder: &Folder, request: &Request<'_>) -> Result<u8> {
+        let posterior = folder.load()?;
+        let differs = |name: &&String| {
+            *name != "program" && posterior.run.inputs.get(*name) != request.inputs.get(*name)
         };
-        print(format_args!(
-            "Held-out data: {}\n",
-            posterior.lppd(&**model)?
-        ))
+        if let Some(name) = posterior
+            .run
+            .inputs
+            .keys()
+            .chain(request.inputs.keys())
+            .find(differs)
+        {
+            let [saved, now] = [&posterior.run.inputs, &request.inputs]
+                .map(|inputs| inputs.get(name).map_or("not given", String::as_str));
+            return Err(Error::input(format!(
+                "cannot use the run in {}: the {name} was {saved} and is now {now}. Give the data and settings that it was fitted with",
+                folder.path().display()
+            )));
+        }
+        posterior.for_each_replay(self.model(), Default::default(), |_| Ok(()))?;
+        self.show(&posterior, summary_of(&posterior)?, false)
+            .0
+            .map(|()| 0)
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::ArgMatches;
 
-use super::console::print;
+use super::console::{print_wrapped, width};
 use super::exit::INCOMPLETE;
 use super::outputs::{self, Figures, summary_of};
 use crate::Result;
@@ -27,16 +27,17 @@ pub(super) fn summarise(name: &str, matches: &ArgMatches) -> Result<u8> {
             title: name.to_owned(),
             ..Figures::default()
         };
-        outputs::write(
+        outputs::rewrite_draws(&folder, &posterior)?;
+        outputs::write_findings(
             &folder,
             &posterior,
             &summary,
             &Figures::load(&folder)?.unwrap_or_else(plain),
         )
     });
-    print(format_args!(
+    print_wrapped(format_args!(
         "{}{}\n",
-        summary.findings(matches.get_flag("all-rows")),
+        summary.findings(matches.get_flag("all-rows"), width()),
         summary.verdict()
     ))?;
     written?;

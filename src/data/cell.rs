@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
+use super::date::{Date, Undated};
 use super::error::{Problem, quoted};
-use super::notation::Notation;
-use super::tree::Origin;
+use super::tree::{Origin, Style};
 
 #[derive(Clone, Copy)]
 pub(super) struct Cell<'a> {
@@ -14,15 +14,19 @@ pub(super) struct Cell<'a> {
 
 impl<'a> Cell<'a> {
     pub(super) fn is_missing(self) -> bool {
-        let is_it = |marker: &&str| self.text.eq_ignore_ascii_case(marker);
-        ["", "NA", "N/A", "#N/A", "<NA>", "null"].iter().any(is_it)
+        self.origin == Origin::Missing || self.origin != Origin::Text && is_missing_mark(self.text)
     }
 
     pub(super) fn string(self) -> Result<&'a str, Problem> {
-        match (self.text, self.origin) {
-            ("", Origin::Table(_)) | ("null", Origin::JsonWord) => Err(self.is_not("text")),
-            _ => Ok(self.text),
+        let is_quoted =
+            self.origin == Origin::JsonString || self.style().is_quoted && !self.text.is_empty();
+        if is_quoted || !self.is_missing() {
+            return Ok(self.text);
         }
+        let hint = "; if it is a name, set --read missing= with no marks";
+        let is_word =
+            self.text.contains(char::is_alphabetic) && matches!(self.origin, Origin::Table(_));
+        Err(self.is_not("text").adding(if is_word { hint } else { "" }))
     }
 
     pub(super) fn truth(self) -> Result<bool, Problem> {
@@ -56,7 +60,7 @@ impl<'a> Cell<'a> {
     /// Takes `12.0` and `1e+06` too, digit by digit, since an `f64` would round long integers.
     pub(super) fn integer<T: TryFrom<i128>>(self) -> Result<T, Problem> {
         let too_large = || self.is_beyond(std::any::type_name::<T>());
-        if let Ok(plain) = self.text.parse::<i128>() {
+        if let (Ok(plain), false) = (self.text.parse::<i128>(), self.origin == Origin::Missing) {
             return T::try_from(plain).map_err(|_| too_large());
         }
         let number = self.number()?;
@@ -70,7 +74,13 @@ impl<'a> Cell<'a> {
         let shift = (digits.len() - significant.len()) as i64 - decimals as i64;
         let exponent = exponent.parse().unwrap_or(i64::MIN).saturating_add(shift);
         if !number.is_finite() || (exponent < 0 && !significant.is_empty()) {
-            return Err(self.is_not("a whole number"));
+            let may_be_thousands = decimals == 3 && self.text.contains(['.', ',']);
+            let hint = "; if its mark sets thousands apart, name the other with --read decimal=point or decimal=comma";
+            return Err(self.is_not("a whole number").adding(if may_be_thousands {
+                hint
+            } else {
+                ""
+            }));
         }
         let exact = || match significant {
             "" => Some(0),
@@ -87,46 +97,59 @@ impl<'a> Cell<'a> {
             .ok_or_else(too_large)
     }
 
-    /// The text with a decimal point and an ASCII minus sign.
-    fn standard(self) -> Result<Cow<'a, str>, Problem> {
-        let notation = match self.origin {
-            Origin::Table(notation) => notation,
-            Origin::JsonString | Origin::JsonWord => Notation::Point,
-        };
-        let is_foreign = |c| match c {
-            '.' => notation != Notation::Point,
-            ',' => notation != Notation::Comma,
-            _ => false,
-        };
-        let text = self.text.trim();
-        if text.contains(is_foreign)
-            && text
-                .chars()
-                .all(|c| c.is_ascii_digit() || ".,+-−eE".contains(c))
+    pub(super) fn date(self) -> Result<Date, Problem> {
+        let milliseconds = self
+            .text
+            .parse::<i64>()
+            .ok()
+            .filter(|time| time.unsigned_abs() > 99_999_999);
+        match milliseconds
+            .filter(|_| self.origin == Origin::JsonWord)
+            .and_then(Date::from_milliseconds)
         {
-            return Err(Problem::new(format!(
-                "{} is ambiguous, since a point or comma may mark decimals or thousands; \
-                 save the file with commas between columns, decimal points and no thousands separators",
-                quoted(text)
-            )));
+            Some(date) => Ok(date),
+            None if self.is_missing() => Err(self.is_not("a date")),
+            None => Date::read(self.text.trim(), self.style().day_first)
+                .map_err(|undated| Problem::new(undated.explain(self.text))),
         }
-        if text.contains([',', '−']) {
-            return Ok(text.replace(',', ".").replace('−', "-").into());
+    }
+
+    fn style(self) -> Style {
+        match self.origin {
+            Origin::Table(style) => style,
+            _ => Style::PLAIN,
         }
-        Ok(text.into())
+    }
+
+    /// The text as Rust writes a number.
+    fn standard(self) -> Result<Cow<'a, str>, Problem> {
+        if self.origin == Origin::Missing {
+            return Err(self.is_not("a number"));
+        }
+        self.style()
+            .notation
+            .standard(self.text.trim())
+            .ok_or_else(|| {
+                Problem::new(format!(
+                    "{} is ambiguous, since a point or comma may mark decimals or thousands; \
+                 say which marks decimals with --read decimal=point or decimal=comma",
+                    quoted(self.text)
+                ))
+            })
     }
 
     fn is_not(self, wanted: &str) -> Problem {
-        Problem::new(match self.text {
-            "" => format!("the cell is empty, where {wanted} is needed"),
-            text if self.is_missing() => {
-                format!(
-                    "{} marks a missing value, where {wanted} is needed",
-                    quoted(text)
-                )
-            }
-            text => format!("{} is not {wanted}", quoted(text)),
-        })
+        let text = quoted(self.text);
+        match self.text {
+            "" => Problem::gap(format!("the cell is empty, where {wanted} is needed")),
+            _ if self.is_missing() => Problem::gap(format!(
+                "{text} marks a missing value, where {wanted} is needed"
+            )),
+            date if Date::read(date, None) != Err(Undated::NotADate) => Problem::new(format!(
+                "{text} is a date, not {wanted}; give the field the type `lazyppl::data::Date`"
+            )),
+            _ => Problem::new(format!("{text} is not {wanted}")),
+        }
     }
 
     fn is_beyond(self, kind: &str) -> Problem {
@@ -137,10 +160,9 @@ impl<'a> Cell<'a> {
     }
 }
 
-/// Whether the text is a number in either notation.
-pub(super) fn looks_numeric(text: &str) -> bool {
-    text.replace(',', ".")
-        .replace('−', "-")
-        .parse::<f64>()
-        .is_ok()
+pub(super) fn is_missing_mark(text: &str) -> bool {
+    let is_it = |mark: &&str| text.eq_ignore_ascii_case(mark);
+    ["", "NA", "N/A", "#N/A", "<NA>", "null", "."]
+        .iter()
+        .any(is_it)
 }

@@ -13,14 +13,14 @@ use super::shape::Shape;
 use super::tree::{Content, Node, Origin};
 use super::value::{Child, Names, Result, Value, columns};
 
-pub(super) fn read<T: DeserializeOwned>(root: Node, shape: Shape) -> Result<T> {
+pub(super) fn read<T: DeserializeOwned>(root: &Node, shape: Shape) -> Result<T> {
     match &root.content {
         Content::Object(entries) if shape.is_rows => {
             let columns = columns(entries, shape.fields).map_err(|p| p.on_line(root.line))?;
             let names = entries.iter().map(|(name, _)| &**name);
             T::deserialize(Value::Rows(&columns)).map_err(|p| p.among(names).on_line(root.line))
         }
-        _ => T::deserialize(Value::Node(&root)),
+        _ => T::deserialize(Value::Node(root)),
     }
 }
 
@@ -72,7 +72,7 @@ impl<'de> Deserializer<'de> for Value<'_> {
             | Self::Rows(_) => return self.deserialize_seq(visitor),
             Self::Node(_) | Self::Row(..) => return self.deserialize_map(visitor),
         };
-        if cell.origin == Origin::JsonString {
+        if matches!(cell.origin, Origin::JsonString | Origin::Text) {
             visitor.visit_str(cell.text)
         } else if cell.is_missing() {
             visitor.visit_unit()
@@ -97,8 +97,15 @@ impl<'de> Deserializer<'de> for Value<'_> {
         }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value> {
-        visitor.visit_newtype_struct(self)
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        name: &str,
+        visitor: V,
+    ) -> Result<V::Value> {
+        match name {
+            super::date::NAME => visitor.visit_str(&self.scalar(&Cell::date)?.to_string()),
+            _ => visitor.visit_newtype_struct(self),
+        }
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
@@ -110,6 +117,18 @@ impl<'de> Deserializer<'de> for Value<'_> {
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, length: usize, visitor: V) -> Result<V::Value> {
+        // Stan writes a tuple as an object whose names count from 1.
+        if let Self::Node(node) = self
+            && let Some(entries) = node.entries().filter(|entries| entries.len() == length)
+        {
+            let item = |place: usize| entries.iter().find(|(name, _)| *name == place.to_string());
+            if let Some(items) = (1..=length)
+                .map(|place| Some(item(place)?.1.clone()))
+                .collect()
+            {
+                return Value::Node(&node.holding(items)).deserialize_seq(visitor);
+            }
+        }
         if self.len() != Some(length) {
             return Err(self.is_not(&format!("{length} values")));
         }

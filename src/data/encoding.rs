@@ -4,33 +4,26 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::error::Problem;
+use super::error::{Problem, quoted};
+use super::formats::unusable;
+use super::{Reading, Settings};
 
-/// What people mistake for a text file, by its first bytes.
-const OTHER_FORMATS: [(&[u8], &str); 6] = [
-    (b"PK\x03\x04", "a spreadsheet workbook or zip archive"),
-    (b"\xD0\xCF\x11\xE0", "an Excel workbook"),
-    (b"\x1F\x8B", "compressed with gzip"),
-    (b"PAR1\x15", "a Parquet file"),
-    (b"\xFF\xFE\0\0", "encoded in UTF-32"),
-    (b"\0\0\xFE\xFF", "encoded in UTF-32"),
-];
-
-pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
-    let unusable = |what| {
-        Problem::new(format!(
-            "the file is {what}; save it as CSV or JSON in UTF-8"
-        ))
+pub(super) fn decode<'a>(
+    bytes: &'a [u8],
+    settings: &Settings,
+    reading: &mut Reading,
+) -> Result<Cow<'a, str>, Problem> {
+    let named = |name: &String| {
+        Encoding::for_label(name.as_bytes())
+            .ok_or_else(|| Problem::new(format!("there is no encoding named {}", quoted(name))))
     };
-    if let Some((_, what)) = OTHER_FORMATS
-        .iter()
-        .find(|(start, _)| bytes.starts_with(start))
-    {
-        return Err(unusable(*what));
-    }
-    let (encoding, mark) =
-        Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
-    let (mut text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let named = settings.encoding.as_ref().map(named).transpose()?;
+    let (encoding, mark) = Encoding::for_bom(bytes)
+        .unwrap_or_else(|| (named.unwrap_or_else(|| unmarked_encoding(bytes)), 0));
+    let (mut text, is_malformed) = match encoding == WINDOWS_1252 && named.is_none() {
+        true => (mend(bytes, reading).into(), false),
+        false => encoding.decode_without_bom_handling(&bytes[mark..]),
+    };
     if text.contains('\r') {
         text = Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"));
     }
@@ -66,4 +59,27 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     } else {
         WINDOWS_1252
     }
+}
+
+/// Keeps what is valid UTF-8, since files are often pasted together, and reads the rest as Windows-1252.
+fn mend(bytes: &[u8], reading: &mut Reading) -> String {
+    let (mut text, mut first_guess) = (String::new(), None);
+    for run in bytes.chunk_by(|a, b| a.is_ascii() == b.is_ascii()) {
+        match str::from_utf8(run) {
+            Ok(valid) => text += valid,
+            Err(_) => {
+                first_guess.get_or_insert(text.len());
+                text += &WINDOWS_1252.decode_without_bom_handling(run).0;
+            }
+        }
+    }
+    let (at, is_end) = (first_guess.unwrap_or(0), ['\n', '\r', ',', ';', '\t', '"']);
+    let start = text[..at].rfind(is_end).map_or(0, |end| end + 1);
+    let example = quoted(text[start..].split(is_end).next().unwrap_or(""));
+    let row = text[..at].matches('\n').count() + 1;
+    reading.note(format!(
+        "Text that is not UTF-8 is read as Windows-1252, which gives {example} in row {row}. If that is \
+         wrong, set an encoding, as in --read encoding=windows-1251."
+    ));
+    text
 }

@@ -62,6 +62,9 @@ pub(super) struct Problem {
     /// Innermost first.
     path: Vec<Step>,
     missing_field: Option<&'static str>,
+    /// Whether a missing value is to blame, or a field that was given twice.
+    is_gap: bool,
+    pub(super) is_duplicate: bool,
 }
 
 #[derive(Debug)]
@@ -77,7 +80,33 @@ impl Problem {
             line: None,
             path: Vec::new(),
             missing_field: None,
+            is_gap: false,
+            is_duplicate: false,
         }
+    }
+
+    pub(super) fn gap(cause: String) -> Self {
+        Self {
+            is_gap: true,
+            ..Self::new(cause)
+        }
+    }
+
+    pub(super) fn adding(mut self, more: &str) -> Self {
+        self.cause += more;
+        self
+    }
+
+    /// The column in which a needed value is missing, if that is what is wrong.
+    pub(super) fn column_with_a_gap(&self) -> Option<&str> {
+        self.path
+            .iter()
+            .rev()
+            .filter(|_| self.is_gap)
+            .find_map(|step| match step {
+                Step::Key(key) => Some(key.as_str()),
+                Step::Index(_) => None,
+            })
     }
 
     /// Sets the line, unless a more exact one is known.
@@ -151,6 +180,15 @@ impl std::error::Error for Problem {}
 impl serde::de::Error for Problem {
     fn custom<T: Display>(message: T) -> Self {
         Self::new(message.to_string())
+    }
+
+    fn duplicate_field(field: &'static str) -> Self {
+        Self {
+            is_duplicate: true,
+            ..Self::new(format!(
+                "there are two columns for {field:?}; rename or remove one"
+            ))
+        }
     }
 
     fn missing_field(field: &'static str) -> Self {

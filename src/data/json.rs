@@ -1,4 +1,4 @@
-//! Parses JSON as Stan and Python write it, with bare `NaN` and `Infinity`, which serde_json refuses.
+//! Parses JSON and JSON Lines as Stan and Python write it, with bare `NaN` and `Infinity`, which serde_json refuses.
 
 use std::borrow::Cow;
 
@@ -13,11 +13,24 @@ pub(super) fn parse(text: &str) -> Result<Node<'_>, Problem> {
         line: 1,
     };
     let root = parser.value(0).and_then(|root| {
-        parser.skip_space();
-        if parser.rest.is_empty() {
-            Ok(root)
-        } else {
-            Err(parser.expected("the end of the file"))
+        let mut records = vec![root];
+        loop {
+            let line = parser.line;
+            parser.skip_space();
+            match (parser.rest.is_empty(), &records[..]) {
+                (true, [_]) => return Ok(records.swap_remove(0)),
+                (true, _) => {
+                    return Ok(Node {
+                        line: 1,
+                        content: Content::List(records),
+                    });
+                }
+                // In JSON Lines each line is a row.
+                _ if parser.line > line && parser.rest.starts_with(['{', '[']) => {
+                    records.push(parser.value(1)?)
+                }
+                _ => return Err(parser.expected("the end of the file")),
+            }
         }
     });
     root.map_err(|problem| problem.on_line(parser.line))

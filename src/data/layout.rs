@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::cell::{Cell, looks_numeric};
+use super::Settings;
+use super::cell::is_missing_mark;
 use super::error::{Problem, listed};
 use super::names::are_alike;
+use super::notation::looks_numeric;
 use super::records::Records;
-use super::tree::Origin;
 
 /// In rising order of preference, among those that fit equally well.
 const SEPARATORS: [u8; 4] = [b'|', b'\t', b';', b','];
@@ -52,15 +53,28 @@ pub(super) struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     /// The layout that best suits a table in which the columns named `fields` are wanted.
-    pub(super) fn of(text: &'a str, fields: &[&str]) -> Result<Self, Problem> {
-        let layouts = SEPARATORS
-            .iter()
-            .filter_map(|&separator| Self::find(text, separator, fields));
-        let Some(layout) = layouts.max_by_key(Self::merit) else {
+    pub(super) fn of(text: &'a str, fields: &[&str], settings: &Settings) -> Result<Self, Problem> {
+        let find = |separator| Self::find(text, separator, fields, settings.header);
+        let best = match settings.separator {
+            Some(mark) if mark.is_ascii() && !"\"\n\r".contains(mark) => find(mark as u8),
+            Some(mark) => return Err(Problem::new(format!("{mark:?} cannot separate cells"))),
+            None => {
+                let usual = SEPARATORS
+                    .into_iter()
+                    .filter_map(find)
+                    .max_by_key(Self::merit);
+                let spaced = || {
+                    find(b' ')
+                        .filter(|spaced| usual.as_ref().is_none_or(|usual| spaced.beats(usual)))
+                };
+                spaced().or(usual)
+            }
+        };
+        let Some(layout) = best else {
             Records::new(text, b',').next(&mut Vec::new())?;
             return Err(Problem::new("the file holds no values"));
         };
-        if layout.matches == 0 {
+        if layout.matches == 0 && settings.separator.is_none() && layout.separator != b' ' {
             // A header that could not be split is the likelier fault.
             for separator in SEPARATORS
                 .into_iter()
@@ -82,7 +96,12 @@ impl<'a> Layout<'a> {
         self.top().cells.len() == 1
     }
 
-    fn find(text: &'a str, separator: u8, fields: &[&str]) -> Option<Self> {
+    fn find(
+        text: &'a str,
+        separator: u8,
+        fields: &[&str],
+        has_header: Option<bool>,
+    ) -> Option<Self> {
         let mut reader = Records::new(text, separator);
         let mut rows = Vec::new();
         for _ in 0..ROWS_SEARCHED {
@@ -113,15 +132,8 @@ impl<'a> Layout<'a> {
         } else {
             below_titles(&rows)
         };
-        let is_missing = |text| {
-            Cell {
-                text,
-                origin: Origin::JsonWord,
-            }
-            .is_missing()
-        };
-        let is_data = rows[first].has_number() || rows[first].names().all(is_missing);
-        let has_header = matches > 0 || !is_data;
+        let is_data = rows[first].has_number() || rows[first].names().all(is_missing_mark);
+        let has_header = matches > 0 || has_header.unwrap_or(!is_data);
         Some(Self {
             separator,
             rows,
@@ -129,6 +141,29 @@ impl<'a> Layout<'a> {
             has_header,
             matches,
         })
+    }
+
+    /// Spaces are in many a title and name, so they separate only where nothing else does.
+    fn beats(&self, usual: &Self) -> bool {
+        let is_numbers = |row: &Row| {
+            row.cells.len() > 1
+                && row
+                    .names()
+                    .skip(1)
+                    .all(|cell| looks_numeric(cell) || is_missing_mark(cell))
+        };
+        let is_one_number = |row: &Row| looks_numeric(&row.cells[0]);
+        let is_table = self.rows.last().is_some_and(is_numbers)
+            && !usual.rows.iter().skip(usual.first + 1).all(is_one_number);
+        match usual.matches {
+            0 => {
+                usual.is_single()
+                    && (is_table
+                        || self.matches > 0
+                            && self.rows.last().is_some_and(|row| row.cells.len() > 1))
+            }
+            matches => self.matches > matches && usual.is_single(),
+        }
     }
 
     fn merit(&self) -> (usize, bool, usize, bool) {

@@ -11,7 +11,7 @@ pub(super) fn check_size(size: u64) -> Result<(), Problem> {
     if size > MOST_BYTES {
         let limit = MOST_BYTES >> 20;
         return Err(Problem::new(format!(
-            "the data is larger than the limit of {limit} MiB"
+            "the data is larger than the limit of {limit} MiB, after any decompression"
         )));
     }
     Ok(())
@@ -20,7 +20,14 @@ pub(super) fn check_size(size: u64) -> Result<(), Problem> {
 /// Counts values by the `marks` that set them apart, so that too many are refused before any is stored.
 pub(super) fn check_count<const N: usize>(text: &str, marks: [u8; N]) -> Result<(), Problem> {
     let is_mark = |byte: &u8| marks.iter().any(|mark| mark == byte);
-    if text.len() > MOST_VALUES && text.bytes().filter(is_mark).count() > MOST_VALUES {
+    match text.len() > MOST_VALUES {
+        true => check_values(text.bytes().filter(is_mark).count()),
+        false => Ok(()),
+    }
+}
+
+pub(super) fn check_values(count: usize) -> Result<(), Problem> {
+    if count > MOST_VALUES {
         let limit = MOST_VALUES / 1_000_000;
         return Err(Problem::new(format!(
             "the data holds more than the limit of {limit} million values"

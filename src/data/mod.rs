@@ -1,8 +1,9 @@
-//! Reads CSV, TSV and Stan-style JSON into your own serde type.
+//! Reads delimited text, JSON, Excel workbooks and Parquet into your own serde type.
 //!
 //! Ask for rows (`Vec<Row>`) or for one struct of columns; a table or a JSON object gives either. The
 //! format, encoding, separator and header row are found from the content. Whatever is ambiguous or
-//! wrong is an [`Error`] that names the file, row, column and cause.
+//! wrong is an [`Error`] that names the file, row, column and cause. A guess that could change a value
+//! is a [`Notice`], and [`Settings`] override it.
 //!
 //! ```
 //! use lazyppl::data::Source;
@@ -20,18 +21,28 @@
 //! ```
 
 mod cell;
+mod date;
 mod deserializer;
+mod document;
 mod encoding;
 mod error;
+mod formats;
+mod frames;
+mod gaps;
+mod joining;
 mod json;
 mod layout;
 mod limits;
 mod names;
 mod notation;
+mod reading;
 mod records;
+pub(crate) mod settings;
 mod shape;
 mod source;
+mod styles;
 mod table;
+mod totals;
 mod tree;
 mod value;
 
@@ -39,7 +50,10 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 
+pub use date::Date;
 pub use error::Error;
+pub use reading::{Notice, Reading};
+pub use settings::Settings;
 pub use source::Source;
 
 /// Reads the file at `path`, or standard input if the path is `-`.

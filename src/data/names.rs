@@ -14,6 +14,28 @@ pub(super) fn are_alike(a: &str, b: &str) -> bool {
     letters(a).eq(letters(b))
 }
 
+/// Whether a column of this name is read by a type with these fields. One with none reads all.
+pub(super) fn is_wanted(name: &str, fields: &[&str]) -> bool {
+    fields.is_empty() || fields.iter().any(|field| are_alike(field, name))
+}
+
+/// The name that is most like `field`, and how alike they are, from 0 to 1.
+pub(super) fn nearest<'a>(field: &str, names: &[&'a str]) -> Option<(&'a str, f64)> {
+    let likeness = |name: &str| {
+        let (field, name) = (field.to_lowercase(), name.to_lowercase());
+        let shared = if name.contains(&field) || field.contains(&name) {
+            0.5
+        } else {
+            0.0
+        };
+        strsim::jaro_winkler(&field, &name).max(shared)
+    };
+    names
+        .iter()
+        .map(|&name| (name, likeness(name)))
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+}
+
 /// The field that each name stands for. Exact matches come first, so `n` and `N` can both be used.
 pub(super) fn assign(
     names: &[&str],

@@ -45,15 +45,26 @@ impl<'a> Records<'a> {
         Ok(None)
     }
 
+    /// Where spaces separate, any run of them counts once.
+    fn skip_spaces(&mut self) {
+        if self.separator == b' ' {
+            self.rest = self.rest.trim_start_matches([' ', '\t']);
+        }
+    }
+
     fn record(&mut self, cells: &mut Vec<Cow<'a, str>>) -> Result<(), Problem> {
         cells.clear();
+        self.skip_spaces();
         while cells.len() < MOST_COLUMNS {
             cells.push(match self.rest.trim_start_matches(' ').strip_prefix('"') {
                 Some(inside) => self.quoted(inside, cells.len() + 1)?,
                 None => self.up_to_separator().into(),
             });
-            let is_last = self.rest.bytes().next() != Some(self.separator);
-            self.rest = self.rest.get(1..).unwrap_or("");
+            self.skip_spaces();
+            let is_last = self.rest.bytes().next().is_none_or(|byte| byte == b'\n');
+            if is_last || self.separator != b' ' {
+                self.rest = self.rest.get(1..).unwrap_or("");
+            }
             if is_last {
                 self.line += 1;
                 return Ok(());
@@ -65,10 +76,9 @@ impl<'a> Records<'a> {
     }
 
     fn up_to_separator(&mut self) -> &'a str {
-        let end = self
-            .rest
-            .bytes()
-            .position(|byte| byte == self.separator || byte == b'\n');
+        let end = self.rest.bytes().position(|byte| {
+            byte == self.separator || byte == b'\n' || [byte, self.separator] == *b"\t "
+        });
         let (text, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
         self.rest = rest;
         text.trim()

@@ -11,6 +11,11 @@ pub(super) struct Shape {
 }
 
 impl Shape {
+    pub(super) fn rows_of(fields: &'static [&'static str]) -> Self {
+        let is_rows = true;
+        Self { is_rows, fields }
+    }
+
     pub(super) fn of<T: DeserializeOwned>() -> Self {
         let mut shape = Self::default();
         // This always fails; what counts is what the type asked for on the way.

@@ -1,21 +1,27 @@
-//! A data file's bytes, and the choice of format to read them in.
+//! A data file's bytes, and the way from them to a value.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
+use super::document::Document;
 use super::error::Problem;
 use super::limits::{MOST_BYTES, check_size};
 use super::shape::Shape;
-use super::{Error, deserializer, encoding, json, table};
+use super::value::Names;
+use super::{Error, Reading, Settings, formats};
 
-/// The bytes of a data file, and the name that messages call it by.
+/// The bytes of a data file, the name that messages call it by, and any [`Settings`].
 #[derive(Clone, PartialEq, Eq)]
 pub struct Source {
     name: String,
-    bytes: Vec<u8>,
+    bytes: Arc<Vec<u8>>,
+    pub(crate) settings: Settings,
+    /// Rows to read after these, and whether their new groups are renamed to sort last.
+    sequel: Option<(Box<Self>, bool)>,
 }
 
 impl Source {
@@ -36,7 +42,7 @@ impl Source {
             (path.display().to_string(), bytes)
         };
         match bytes {
-            Ok(bytes) => Ok(Self { name, bytes }),
+            Ok(bytes) => Ok(Self::from_bytes(name, bytes)),
             Err(problem) => Err(problem.in_table(&name)),
         }
     }
@@ -46,8 +52,16 @@ impl Source {
     pub fn from_bytes(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
         Self {
             name: name.into(),
-            bytes: bytes.into(),
+            bytes: Arc::new(bytes.into()),
+            settings: Settings::new(),
+            sequel: None,
         }
+    }
+
+    /// The same file, to be read with these settings.
+    #[must_use]
+    pub fn with(self, settings: Settings) -> Self {
+        Self { settings, ..self }
     }
 
     /// The file's name in messages.
@@ -62,32 +76,91 @@ impl Source {
         &self.bytes
     }
 
-    /// Reads the content as a `T`.
+    /// Reads the content as a `T`. To learn what was guessed on the way, use [`read`](Self::read).
     ///
     /// # Errors
     ///
     /// If the content is malformed, ambiguous, beyond the limits on size, or does not fit `T`.
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        let in_table = |problem: Problem| problem.in_table(&self.name);
-        let in_json = |problem: Problem| problem.in_json(&self.name);
-        check_size(self.bytes.len() as u64).map_err(in_table)?;
-        let text = encoding::decode(&self.bytes).map_err(in_table)?;
-        let shape = Shape::of::<T>();
-        if self.has_extension("json") || text.trim_start().starts_with(['{', '[']) {
-            match json::parse(&text) {
-                Ok(root) => return deserializer::read(root, shape).map_err(in_json),
-                // A table's title may start with a bracket.
-                Err(_) if self.has_extension("csv") || self.has_extension("tsv") => {}
-                Err(problem) => return Err(in_json(problem)),
-            }
-        }
-        let root = table::parse(&text, shape.fields).map_err(in_table)?;
-        deserializer::read(root, shape).map_err(in_table)
+        self.read().map(|(value, _)| value)
     }
 
-    fn has_extension(&self, wanted: &str) -> bool {
-        let extension = Path::new(&self.name).extension();
-        extension.is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+    /// Reads the content as a `T`, and gives an account with any notices.
+    ///
+    /// # Errors
+    ///
+    /// As [`parse`](Self::parse).
+    pub fn read<T: DeserializeOwned>(&self) -> Result<(T, Reading), Error> {
+        let (shape, mut value) = (Shape::of::<T>(), None);
+        let reading = self.read_by(shape, &mut |root| {
+            super::deserializer::read(root, shape).map(|read| _ = value.get_or_insert(read))
+        })?;
+        Ok((
+            value.expect("a reading succeeds only with a value"),
+            reading,
+        ))
+    }
+
+    /// Not generic, so that it is compiled once. The first value that `take` makes is the result.
+    fn read_by(&self, shape: Shape, take: super::document::Taker) -> Result<Reading, Error> {
+        let mut reading = Reading {
+            fields: shape.fields,
+            ..Reading::default()
+        };
+        let text = self.text(&mut reading)?;
+        let sequel_text;
+        let mut document = self.document(&text, shape, &mut reading)?;
+        if let Some((sequel, renames)) = &self.sequel {
+            sequel_text = sequel.text(&mut reading)?;
+            let mut more = sequel.document(&sequel_text, shape, &mut reading)?;
+            more.fill(&sequel.settings, &mut reading)?;
+            document.append(more, *renames);
+        }
+        document.fill(&self.settings, &mut reading)?;
+        document.read(take, &self.settings, &mut reading)?;
+        Ok(reading)
+    }
+
+    fn text(&self, reading: &mut Reading) -> Result<formats::Text<'_>, Error> {
+        formats::text(&self.bytes, &self.settings, reading)
+            .map_err(|problem| problem.in_table(&self.name))
+    }
+
+    fn document<'a>(
+        &'a self,
+        text: &'a formats::Text,
+        shape: Shape,
+        reading: &mut Reading,
+    ) -> Result<Document<'a>, Error> {
+        Document::parse(&self.name, text, shape, &self.settings, reading)
+    }
+
+    /// These rows followed by those of `new`.
+    pub(crate) fn followed_by(&self, new: &Self, renames: bool) -> Self {
+        Self {
+            sequel: Some((Box::new(new.clone()), renames)),
+            ..self.clone()
+        }
+    }
+
+    /// A field that names other groups in `new` than here, or the same in another order.
+    pub(crate) fn regrouped_in(&self, new: &Self, fields: Names) -> Option<&'static str> {
+        let (shape, reading) = (Shape::rows_of(fields), &mut Reading::default());
+        let texts = [self.text(reading).ok()?, new.text(reading).ok()?];
+        let mut old = self.document(&texts[0], shape, reading).ok()?;
+        old.regrouped_in(&mut new.document(&texts[1], shape, reading).ok()?)
+    }
+
+    /// The fields that `fitted` has and that are absent here or have gaps, each with whether it is absent.
+    pub(crate) fn lacking(
+        &self,
+        fitted: &Self,
+        fields: Names,
+    ) -> Result<Vec<(&'static str, bool)>, Error> {
+        let (shape, reading) = (Shape::rows_of(fields), &mut Reading::default());
+        let texts = [self.text(reading)?, fitted.text(reading)?];
+        let mut new = self.document(&texts[0], shape, reading)?;
+        Ok(new.lacking(&mut fitted.document(&texts[1], shape, reading)?))
     }
 }
 
@@ -97,7 +170,8 @@ impl std::fmt::Debug for Source {
     }
 }
 
-fn load(input: impl Read, stated_size: u64) -> Result<Vec<u8>, Problem> {
+/// Reads to the end, unless that is beyond the limit on size.
+pub(super) fn load(input: impl Read, stated_size: u64) -> Result<Vec<u8>, Problem> {
     check_size(stated_size)?;
     let mut bytes = Vec::with_capacity(stated_size as usize);
     input
@@ -108,6 +182,6 @@ fn load(input: impl Read, stated_size: u64) -> Result<Vec<u8>, Problem> {
     Ok(bytes)
 }
 
-fn unreadable(error: io::Error) -> Problem {
+pub(super) fn unreadable(error: impl std::fmt::Display) -> Problem {
     Problem::new(format!("cannot be read: {error}"))
 }

@@ -18,6 +18,8 @@ pub(crate) struct Variable {
     pub(crate) kind: Kind,
     /// Empty for a single number.
     pub(crate) shape: Vec<usize>,
+    /// For each axis, the names along it; empty where it has none.
+    pub(crate) labels: Vec<Vec<String>>,
     /// The indices of its columns.
     pub(crate) columns: Range<usize>,
     /// Whether the first index counts the times that it was recorded.
@@ -35,6 +37,23 @@ impl Variable {
         name
     }
 
+    /// The same with the names of any levels, as `effect[Cook]`.
+    pub(crate) fn label(&self, column: usize) -> String {
+        if self.labels.iter().all(Vec::is_empty) {
+            return self.column_name(column);
+        }
+        let mut offset = column - self.columns.start;
+        let indices = self.shape.iter().zip(&self.labels).map(|(length, names)| {
+            let index = offset % length;
+            offset /= length;
+            names
+                .get(index)
+                .cloned()
+                .unwrap_or_else(|| (index + 1).to_string())
+        });
+        format!("{}[{}]", self.name, Vec::from_iter(indices).join(", "))
+    }
+
     /// The column with these indices, each from 1.
     fn find<'a>(&self, mut indices: impl Iterator<Item = &'a str>) -> Option<usize> {
         let (mut column, mut stride) = (self.columns.start, 1);
@@ -50,12 +69,8 @@ impl Variable {
         let Range { start, end } = self.columns;
         match end - start {
             0 => format!("{} (empty in every draw)", self.name),
-            1 => self.column_name(start),
-            _ => format!(
-                "{} to {}",
-                self.column_name(start),
-                self.column_name(end - 1)
-            ),
+            1 => self.label(start),
+            _ => format!("{} to {}", self.label(start), self.label(end - 1)),
         }
     }
 }
@@ -90,6 +105,7 @@ impl Columns {
             name: name.to_owned(),
             kind,
             shape: Vec::new(),
+            labels: Vec::new(),
             columns: column..column + 1,
             is_collected: false,
         };
@@ -102,6 +118,7 @@ impl Columns {
             count,
             repeated,
             lengths,
+            labels,
             ..
         } in extents
         {
@@ -120,12 +137,23 @@ impl Columns {
                      {MOST_COLUMNS}; record less of it"
                 )));
             }
+            let mut labels = is_collected.then(Vec::new).into_iter().chain(labels);
+            let labels = shape
+                .iter()
+                .map(|&length| {
+                    labels
+                        .next()
+                        .filter(|names| names.len() == length)
+                        .unwrap_or_default()
+                })
+                .collect();
             let columns = start..start + size;
             start += size;
             variables.push(Variable {
                 name,
                 kind,
                 shape,
+                labels,
                 columns,
                 is_collected,
             });
@@ -159,6 +187,7 @@ impl Columns {
             .partition_point(|known| known.columns.end <= column)]
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn names(&self) -> impl Iterator<Item = String> {
         (0..self.len()).map(|column| self.owner(column).column_name(column))
     }
@@ -185,6 +214,12 @@ impl Columns {
         let column = variable.find(name.split('.').skip(1));
         column
             .filter(|_| !name.contains('['))
+            .or_else(|| {
+                variable
+                    .columns
+                    .clone()
+                    .find(|&column| variable.label(column) == name)
+            })
             .ok_or_else(|| no_column(name, &variable.describe()))
     }
 

@@ -4,7 +4,7 @@
 //! [`Schema`], how often it was recorded, the number of its values, the length of its structure, and
 //! that structure.
 
-use lazyppl_runtime::__private::record::{ABSENT, Kind, NUMBER, Records};
+use lazyppl_runtime::__private::record::{ABSENT, Kind, Labels, NUMBER, Records};
 use serde::{Deserialize, Serialize};
 
 use super::block::STATISTICS;
@@ -24,6 +24,9 @@ pub(crate) struct Extent {
     pub(crate) lengths: Vec<usize>,
     /// The depth of its numbers, once there has been one.
     rank: Option<usize>,
+    /// The names of the elements at each depth; empty where they have none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) labels: Vec<Vec<String>>,
 }
 
 impl Extent {
@@ -75,11 +78,26 @@ impl Extent {
         )
     }
 
+    fn label(&mut self, labels: &[Labels]) {
+        self.labels
+            .resize(self.labels.len().max(labels.len()), Vec::new());
+        for (own, labels) in self.labels.iter_mut().zip(labels) {
+            match labels {
+                Labels::Named(names) if own.is_empty() => *own = names.to_vec(),
+                Labels::Mixed => own.clear(),
+                _ => {}
+            }
+        }
+    }
+
     /// Takes in what another chain knows of the same name.
     pub(crate) fn merge(&mut self, other: &Self) -> Result<(), String> {
         self.kind = self.kind.max(other.kind);
         self.count = self.count.max(other.count);
         self.repeated |= other.repeated;
+        if self.labels != other.labels {
+            self.labels.clear();
+        }
         for (depth, &length) in other.lengths.iter().enumerate() {
             self.lengthen(depth, length)?;
         }
@@ -129,6 +147,7 @@ impl Layouts {
                     repeated: false,
                     lengths: Vec::new(),
                     rank: None,
+                    labels: Vec::new(),
                 });
                 extents.len() - 1
             }));
@@ -140,6 +159,7 @@ impl Layouts {
             let extent = &mut schema.extents[number];
             extent.kind = extent.kind.max(variable.kind);
             extent.repeated |= variable.repeated;
+            extent.label(&variable.labels);
             let (values, structure) = (variable.values.len(), variable.structure.len());
             self.layout[0] += values as u32;
             self.layout

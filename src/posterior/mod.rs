@@ -17,13 +17,15 @@ use crate::{Error, ErrorKind, Result, Summary};
 use chain::ChainDraws;
 use columns::Columns;
 pub use findings::Rejection;
+#[cfg(feature = "cli")]
+pub(crate) use run::DataAccount;
 pub(crate) use run::{Ending, FORMAT, Run, cores};
 
 /// Draws from a model's posterior, made by a [`Sampler`](crate::Sampler).
 ///
 /// Each number that `record!` stores is a column. Elements of a vector are `name.1`, `name.2`, …,
 /// those of a matrix `name.row.column`, and an element that a draw lacks is NaN. The sampler's own
-/// columns end in `__`.
+/// columns end in `__`. A value for each level of a [`Factor`](crate::Factor) is also `name[level]`.
 ///
 /// ```
 /// use lazyppl::prelude::*;
@@ -49,6 +51,9 @@ pub struct Posterior {
     /// The length of the shortest chain.
     draws: usize,
     page: reading::Page,
+    /// Where it is, if not with the draws.
+    #[cfg(feature = "cli")]
+    pub(crate) log_likelihood: Option<crate::zarr::Terms>,
 }
 
 impl Posterior {
@@ -75,6 +80,8 @@ impl Posterior {
             columns,
             draws,
             page,
+            #[cfg(feature = "cli")]
+            log_likelihood: None,
         })
     }
 
@@ -121,7 +128,8 @@ impl Posterior {
     /// The names of the recorded columns, in order. The sampler's own are left out.
     #[must_use]
     pub fn column_names(&self) -> Vec<String> {
-        self.columns.names().skip(block::STATISTICS.len()).collect()
+        let label = |column| self.columns.owner(column).label(column);
+        self.columns.recorded_range().map(label).collect()
     }
 
     /// One column's draws, chain after chain.

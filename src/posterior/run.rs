@@ -21,9 +21,20 @@ pub(crate) struct Run {
     pub(crate) target_ess: Option<usize>,
     /// What else the draws depend on, such as the data, by name.
     pub(crate) inputs: BTreeMap<String, String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) data: Option<DataAccount>,
     /// The format in which the run was begun.
     #[serde(default = "format_1")]
     pub(crate) first_format: u32,
+}
+
+/// The file that a program read, and what the reader said of it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct DataAccount {
+    pub(crate) name: String,
+    pub(crate) rows: Option<usize>,
+    pub(crate) notices: Vec<String>,
+    pub(crate) warnings: Vec<String>,
 }
 
 /// The version of every file of a saved run.

@@ -1,6 +1,7 @@
 //! An SVG chart: two linear axes, and marks placed in the units of the data.
 
 use super::text::{Escaped, put, to_unit};
+use crate::data::Date;
 
 /// The width of a digit in a tick's label, in pixels.
 const DIGIT_WIDTH: f64 = 6.6;
@@ -17,6 +18,8 @@ pub(super) struct Axis {
 pub(super) enum Ticks {
     Any,
     Whole,
+    /// For days since 1970.
+    Dates,
     None,
 }
 
@@ -69,11 +72,51 @@ impl Axis {
         let step = match self.ticks {
             Ticks::Any => step,
             Ticks::Whole => step.max(1.0),
+            Ticks::Dates => return self.dates(smallest),
             Ticks::None => return Vec::new(),
         };
         let indices = (self.low / step).ceil() as i64..=(self.high / step).floor() as i64;
         let values = indices.map(|index| index as f64 * step);
         values.map(|value| (value, to_unit(value, step))).collect()
+    }
+
+    /// Round moments, at least `smallest` days apart.
+    fn dates(&self, smallest: f64) -> Vec<(f64, String)> {
+        const MINUTES: [f64; 12] = [
+            1.0, 5.0, 15.0, 30.0, 60.0, 180.0, 360.0, 720.0, 1440.0, 2880.0, 10080.0, 20160.0,
+        ];
+        const MONTHS: [i64; 12] = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 12000];
+        let within = |date: &Date| (self.low..=self.high).contains(&date.days());
+        let label = |date: Date, length: usize| {
+            (
+                date.days(),
+                date.to_string()
+                    .chars()
+                    .take(length)
+                    .collect::<String>()
+                    .replace('T', " "),
+            )
+        };
+        if let Some(step) = MINUTES.into_iter().find(|&step| step >= 1440.0 * smallest) {
+            let indices = (1440.0 * self.low / step).ceil() as i64
+                ..=(1440.0 * self.high / step).floor() as i64;
+            let dates = indices.filter_map(|index| {
+                Date::from_milliseconds(index.checked_mul(60_000 * step as i64)?)
+            });
+            return dates.map(|date| label(date, 16)).collect();
+        }
+        let step = MONTHS
+            .into_iter()
+            .find(|&step| 30.5 * step as f64 >= smallest)
+            .unwrap_or(24000);
+        let month =
+            |days: f64| (12.0 * (1970.0 + days / 365.2425)).clamp(0.0, 120_000.0) as i64 / step;
+        let months = (month(self.low)..=month(self.high) + 1).map(|index| index * step);
+        let dates = months.filter_map(|months| Date::from_day(months / 12, months % 12 + 1, 1));
+        dates
+            .filter(within)
+            .map(|date| label(date, if step < 12 { 7 } else { 4 }))
+            .collect()
     }
 }
 
@@ -101,13 +144,23 @@ pub(super) struct Chart {
 
 impl Chart {
     pub(super) fn new(frame: Frame, x: Axis, y: Axis) -> Self {
+        Self::labelled(frame, x, y, None)
+    }
+
+    /// With `names`, those are the labels of the y axis, each at its value.
+    pub(super) fn labelled(
+        frame: Frame,
+        x: Axis,
+        y: Axis,
+        names: Option<Vec<(f64, String)>>,
+    ) -> Self {
         let room_for = |title: &str| if title.is_empty() { 0.0 } else { 18.0 };
         let widest = |labels: &[(f64, String)]| {
             let lengths = labels.iter().map(|(_, label)| label.chars().count());
             DIGIT_WIDTH * lengths.max().unwrap_or(0) as f64
         };
         let (top, bottom) = (frame.top, frame.height - 22.0 - room_for(frame.x_title));
-        let y_labels = y.labels((bottom - top) / 45.0 + 2.5);
+        let y_labels = names.unwrap_or_else(|| y.labels((bottom - top) / 45.0 + 2.5));
         let left = 12.0 + room_for(frame.y_title) + widest(&y_labels);
         let right = frame.width - 14.0;
         let spacing = widest(&x.labels(10.0)) + 18.0;

@@ -3,7 +3,7 @@
 use super::chart::{Axis, Chart, Frame, Ticks};
 use super::text::percent;
 
-const SMALL: Frame = Frame {
+pub(super) const SMALL: Frame = Frame {
     width: 330.0,
     height: 160.0,
     x_title: "",
@@ -13,7 +13,7 @@ const SMALL: Frame = Frame {
 /// Points in a trace, over all chains.
 const TRACE_POINTS: usize = 800;
 const RANK_BINS: usize = 20;
-const DENSITY_POINTS: usize = 120;
+pub(super) const DENSITY_POINTS: usize = 120;
 /// Whole numbers that span more than this are drawn as a density.
 const MOST_BARS: f64 = 60.0;
 pub(super) const COLOURS: usize = 8;
@@ -218,7 +218,7 @@ impl<'a> Draws<'a> {
 
 /// A histogram from `low` in bins of `step`, under a Gaussian blur of `blur` bins. The blur is
 /// reflected at the ends, so that a density that stops at a bound keeps its height there.
-fn smoothed(values: &[f64], low: f64, step: f64, blur: f64) -> Vec<f64> {
+pub(super) fn smoothed(values: &[f64], low: f64, step: f64, blur: f64) -> Vec<f64> {
     let mut counts = [0.0; DENSITY_POINTS];
     let end = DENSITY_POINTS as f64;
     for place in values.iter().map(|x| x / step - low / step) {
@@ -226,12 +226,17 @@ fn smoothed(values: &[f64], low: f64, step: f64, blur: f64) -> Vec<f64> {
             counts[(place as usize).min(DENSITY_POINTS - 1)] += 1.0;
         }
     }
-    let weight = |distance: f64| (-0.5 * (distance / blur).powi(2)).exp() / blur;
+    let weight = Vec::from_iter(
+        (0..2 * DENSITY_POINTS)
+            .map(|distance| (-0.5 * (distance as f64 / blur).powi(2)).exp() / blur),
+    );
     let height = |bin: usize| {
-        let at = bin as f64 + 0.5;
         let from = |(other, count): (usize, &f64)| {
-            let other = other as f64 + 0.5;
-            count * (weight(at - other) + weight(at + other) + weight(2.0 * end - at - other))
+            let mirrored = bin + other + 1;
+            count
+                * (weight[bin.abs_diff(other)]
+                    + weight[mirrored]
+                    + weight[2 * DENSITY_POINTS - mirrored])
         };
         counts.iter().enumerate().map(from).sum::<f64>() / values.len() as f64
     };

@@ -24,6 +24,8 @@ pub(crate) struct Fit {
     pub(super) size: usize,
     /// Whether only the mean is shown, in bars from zero, as there are no data to draw it through.
     pub(super) is_bars: bool,
+    #[serde(default)]
+    pub(super) is_dated: bool,
     /// Those that are shown, from left to right.
     pub(super) points: Vec<Estimate>,
     /// A few single draws, at those points.
@@ -164,6 +166,7 @@ impl Curve {
             labels: self.labels.clone(),
             size: self.points.len(),
             is_bars: false,
+            is_dated: self.is_dated,
             points,
             draws: Vec::new(),
         }

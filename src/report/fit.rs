@@ -24,9 +24,39 @@ impl Fit {
         }
     }
 
+    fn x_axis(&self) -> Axis {
+        let axis = Axis::over(self.points.iter().map(|point| point.x)).padded(0.02);
+        axis.ticks(if self.is_dated {
+            Ticks::Dates
+        } else {
+            Ticks::Any
+        })
+    }
+
+    /// Whether the mean leaps up and down between neighbours, as it does if x is one predictor of several.
+    fn is_scattered(&self) -> bool {
+        let means = Vec::from_iter(self.points.iter().filter(|point| point.mean.is_finite()));
+        let (low, high) = means
+            .iter()
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), point| {
+                (low.min(point.mean), high.max(point.mean))
+            });
+        let leaps = Vec::from_iter(
+            means
+                .windows(2)
+                .map(|pair| pair[1].mean - pair[0].mean)
+                .filter(|leap| leap.abs() > 0.02 * (high - low)),
+        );
+        let reversals = leaps
+            .windows(2)
+            .filter(|pair| pair[0] * pair[1] < 0.0)
+            .count();
+        reversals >= 5 && 5 * reversals > means.len()
+    }
+
     fn bars(&self, (width, height): (f64, f64)) -> String {
         let means = self.along(|point| point.mean);
-        let x = Axis::over(means.iter().map(|&(x, _)| x)).padded(0.02);
+        let x = self.x_axis();
         // A probability is shown against the whole of its range.
         let is_chance = means.iter().all(|(_, y)| (0.0..=1.0).contains(y));
         let y = Axis::over(
@@ -63,7 +93,7 @@ impl Fit {
         let mean = self.along(|point| point.mean);
 
         let everything = [&data, &band, &mean].into_iter().chain(&draws).flatten();
-        let x = Axis::over(data.iter().map(|&(x, _)| x)).padded(0.02);
+        let x = self.x_axis();
         let y = Axis::over(everything.map(|&(_, y)| y)).padded(0.05);
         let [x_title, y_title] = &self.labels;
         let mut chart = Chart::new(
@@ -77,12 +107,23 @@ impl Fit {
             x,
             y,
         );
-        chart.line("band", band);
-        for draw in draws {
-            chart.line("draw", draw);
+        let is_scattered = self.is_scattered();
+        if is_scattered {
+            chart.lines(
+                "outer",
+                self.points
+                    .iter()
+                    .map(|point| point.interval.map(|y| (point.x, y))),
+            );
+            chart.lines("dot", mean.into_iter().map(|point| [point]));
+        } else {
+            chart.line("band", band);
+            for draw in draws {
+                chart.line("draw", draw);
+            }
+            chart.line("mean", mean);
         }
-        chart.line("mean", mean);
-        let class = if data.len() > 400 {
+        let class = if data.len() > 400 || is_scattered {
             "data dense"
         } else {
             "data"
@@ -108,11 +149,20 @@ impl Fit {
                 if is_wide { "single draws" } else { "draws" },
             ),
         ];
-        entries
-            .into_iter()
-            .fold(chart.left(), |x, (class, sample, label)| {
-                chart.legend(x, class, sample, label)
-            });
+        let of_points = [
+            entries[0],
+            ("dot", "m10 0h0", entries[1].2),
+            ("outer", "m10-5v10", entries[2].2),
+        ];
+        (if is_scattered {
+            &of_points[..]
+        } else {
+            &entries
+        })
+        .iter()
+        .fold(chart.left(), |x, (class, sample, label)| {
+            chart.legend(x, class, sample, label)
+        });
         chart.finish(&format!(
             "{y_title} against {x_title}: the data, and the posterior of {}",
             self.name
@@ -173,4 +223,57 @@ pub(super) fn intervals(
     chart.finish(&format!(
         "Median and 90% interval of each element of {name}"
     ))
+}
+
+/// The same with a line for each name, in order of the medians. Of very many, the extremes are shown.
+pub(super) fn named_intervals(
+    name: &str,
+    names: &[String],
+    rows: &[SummaryRow],
+    summary: &Summary,
+    width: f64,
+) -> String {
+    const MOST_AT_EACH_END: usize = 50;
+    let mut levels = Vec::from_iter(names.iter().zip(rows));
+    levels.sort_by(|a, b| a.1.median.total_cmp(&b.1.median));
+    let left_out = levels.len().saturating_sub(2 * MOST_AT_EACH_END);
+    levels
+        .drain(MOST_AT_EACH_END.min(levels.len())..(MOST_AT_EACH_END + left_out).min(levels.len()));
+    let lines = || (0..).map(f64::from).zip(&levels);
+    let labels =
+        lines().map(|(y, (name, _))| (y, crate::words::shortened(name, (width / 20.0) as usize)));
+    let x = Axis::over(levels.iter().flat_map(|(_, row)| [row.q5, row.q95])).padded(0.04);
+    let x_title = &if left_out > 0 {
+        format!("the {left_out} in the middle are left out")
+    } else {
+        String::new()
+    };
+    let frame = Frame {
+        width,
+        height: 48.0 + 17.0 * levels.len() as f64,
+        x_title,
+        y_title: "",
+        top: 4.0,
+    };
+    let mut chart = Chart::labelled(
+        frame,
+        x,
+        Axis::over([-0.7, levels.len() as f64 - 0.3]),
+        Some(labels.collect()),
+    );
+    if levels.iter().any(|(_, row)| row.q5 < 0.0) && levels.iter().any(|(_, row)| row.q95 > 0.0) {
+        chart.line("even", [(0.0, -1.0), (0.0, levels.len() as f64)]);
+    }
+    for (flag, is_suspect) in [("", false), ("flagged", true)] {
+        let chosen = || lines().filter(|(_, (_, row))| summary.is_suspect(row) == is_suspect);
+        chart.lines(
+            &format!("span {flag}"),
+            chosen().map(|(y, (_, row))| [(row.q5, y), (row.q95, y)]),
+        );
+        chart.lines(
+            &format!("dot large {flag}"),
+            chosen().map(|(y, (_, row))| [(row.median, y)]),
+        );
+    }
+    chart.finish(&format!("Median and 90% interval of {name} at each level"))
 }

@@ -6,7 +6,7 @@ use super::draws::{COLOURS, Draws};
 use super::estimates::{Attempt, stride_of};
 use super::fit::{self, NARROW, WIDE};
 use super::text::{Escaped, Prose, percent, put, with_commas};
-use super::{CHART_STYLE, Group, rows_of, table};
+use super::{CHART_STYLE, Figures, Group, rows_of, table};
 use crate::{Posterior, Result, Summary, SummaryRow, WarningKind};
 
 /// At most this many columns, and this many vectors, are plotted.
@@ -21,9 +21,9 @@ const RARE: f64 = 0.05;
 pub(super) fn write(
     posterior: &Posterior,
     summary: &Summary,
-    title: &str,
+    figures: &Figures,
     fits: &[Attempt],
-) -> Result<String> {
+) -> Result<[String; 2]> {
     let groups = posterior.columns.recorded().iter().map(|variable| Group {
         variable,
         rows: rows_of(summary, variable),
@@ -35,22 +35,30 @@ pub(super) fn write(
         groups,
         html: String::new(),
     };
-    page.head(title);
+    page.head(&figures.title);
+    page.data(figures.survey.iter().flatten().next());
     page.verdict();
+    let opening = std::mem::take(&mut page.html);
     page.estimates();
+    page.effects();
     page.fits(fits);
+    figures
+        .survey
+        .iter()
+        .try_for_each(|survey| page.checks(survey))?;
+    page.pairs()?;
     page.columns()?;
     page.vectors(fits);
     page.moves();
     page.run();
-    Ok(page.html)
+    Ok([opening, page.html])
 }
 
-struct Page<'a> {
-    posterior: &'a Posterior,
-    summary: &'a Summary,
-    groups: Vec<Group<'a>>,
-    html: String,
+pub(super) struct Page<'a> {
+    pub(super) posterior: &'a Posterior,
+    pub(super) summary: &'a Summary,
+    pub(super) groups: Vec<Group<'a>>,
+    pub(super) html: String,
 }
 
 impl<'a> Page<'a> {
@@ -112,7 +120,7 @@ impl<'a> Page<'a> {
         self.html += "</section>\n";
     }
 
-    fn section(&mut self, heading: &str, note: &str) {
+    pub(super) fn section(&mut self, heading: &str, note: &str) {
         put!(
             self.html,
             "<h2>{heading}</h2>\n<p class=\"note\">{}</p>\n",
@@ -139,7 +147,7 @@ impl<'a> Page<'a> {
     }
 
     /// A chart drawn twice, so that its text is legible on a phone too.
-    fn figure(
+    pub(super) fn figure(
         &mut self,
         name: &str,
         (kept, points): (&str, usize),
@@ -192,7 +200,7 @@ impl<'a> Page<'a> {
     }
 
     /// The columns to plot, each with its index. If there are too many, those with a fault come first.
-    fn chosen(&self) -> Vec<(usize, &'a SummaryRow)> {
+    pub(super) fn chosen(&self) -> Vec<(usize, &'a SummaryRow)> {
         let mut chosen = Vec::new();
         let is_sound = |row: &SummaryRow| !self.summary.is_suspect(row);
         for Group { variable, rows } in &self.groups {
@@ -210,7 +218,7 @@ impl<'a> Page<'a> {
             }
             chosen.extend(own);
         }
-        chosen.sort_by_key(|(_, row)| (is_sound(row), row.name.contains('.')));
+        chosen.sort_by_key(|(_, row)| (is_sound(row), row.column.contains('.')));
         chosen.truncate(MOST_PLOTS);
         chosen.sort_by_key(|&(column, _)| column);
         chosen
@@ -305,7 +313,7 @@ impl<'a> Page<'a> {
                 .any(|fit| fit.name == group.variable.name)
         };
         let mut vectors = std::mem::take(&mut self.groups);
-        vectors.retain(|group| group.rows.len() > SHORT && !is_curve(group));
+        vectors.retain(|group| group.rows.len() > SHORT && !is_curve(group) && !group.is_named());
         if !vectors.is_empty() {
             self.section(
                 "Vectors",

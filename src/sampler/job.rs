@@ -21,6 +21,11 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_millis(500);
 /// A chain works for at least this many times as long as its last checkpoint took.
 const WORK_PER_CHECKPOINT: u32 = 50;
 
+/// The size of a draw is judged from this many.
+const DRAWS_TO_JUDGE_SIZE: usize = 32;
+pub(super) const TOO_LARGE: &str =
+    "ask for fewer, or stream them to a folder with --out or `run_into`";
+
 /// A model with its return value dropped, so that the code that drives it is compiled once.
 pub(crate) type Model<'a> = &'a (dyn Meas<Output = ()> + Sync);
 
@@ -58,6 +63,8 @@ pub(super) struct Task<'run> {
     pub(super) commons: &'run Commons,
     /// The most pointwise log likelihoods that one chain keeps.
     pub(super) log_likelihood_limit: usize,
+    /// Whether a time limit may end the run long before it has its draws.
+    pub(super) has_deadline: bool,
 }
 
 /// Why a chain stopped, and in which iteration.
@@ -133,6 +140,14 @@ impl<'run> Active<'run> {
             draw.observations.log_likelihood.len(),
         );
         drop(draw);
+        if account.draws == DRAWS_TO_JUDGE_SIZE
+            && self.job.journal.is_none()
+            && !self.task.has_deadline
+        {
+            let fits =
+                super::memory::require_for_draws(run, block.bytes() / account.draws, TOO_LARGE);
+            fits.map_err(|error| (iteration, error))?;
+        }
 
         if observations.saturating_mul(run.draws) > self.task.log_likelihood_limit {
             account.has_log_likelihood = false;

@@ -2,6 +2,7 @@
 
 pub(crate) mod crew;
 pub(crate) mod job;
+pub(crate) mod memory;
 mod quick;
 mod rounds;
 
@@ -17,8 +18,10 @@ use crate::{Error, Posterior, Result};
 use job::{Job, Model};
 
 pub(crate) const MOST_CHAINS: usize = 100_000;
+/// The sampler's statistics, the key and the weight.
+const LEAST_BYTES_IN_A_DRAW: usize = 88;
 /// 200 MB for each chain.
-const LOG_LIKELIHOOD_LIMIT: usize = 25_000_000;
+pub(crate) const LOG_LIKELIHOOD_LIMIT: usize = 25_000_000;
 
 /// The settings of a run: by default 4 chains of 1,000 warm-up iterations and 1,000 draws, with a
 /// method chosen to suit the model.
@@ -145,6 +148,9 @@ impl Sampler {
         run: Run,
         watcher: &mut dyn crew::Watcher,
     ) -> Result<Posterior> {
+        if self.time_limit.is_none() {
+            memory::require_for_draws(&run, LEAST_BYTES_IN_A_DRAW, job::TOO_LARGE)?;
+        }
         let jobs = (1..=run.chains).map(Job::new).collect();
         self.run_jobs(model, run, jobs, watcher, &mut |_| Ok(()))
     }
@@ -180,6 +186,7 @@ impl Sampler {
             threads: self.threads.unwrap_or_else(cores),
             target_ess: self.target_ess,
             inputs: Default::default(),
+            data: None,
             first_format: crate::posterior::FORMAT,
         })
     }

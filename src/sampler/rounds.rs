@@ -24,6 +24,7 @@ impl Sampler {
             run,
             commons: &Default::default(),
             log_likelihood_limit: 0,
+            has_deadline: false,
         };
         for job in jobs.iter().filter(|job| !job.state.is_empty()) {
             super::job::runner(task, &job.chain.account, &job.state).map_err(|(_, error)| error)?;
@@ -60,6 +61,7 @@ impl Sampler {
                 run: &run,
                 commons: &Default::default(),
                 log_likelihood_limit,
+                has_deadline: limit.is_some(),
             };
             let crew = Crew::new(task, run.target_ess.is_some(), &mut progress);
             let ending = crew.run(&mut jobs, run.threads, deadline, watcher)?;

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::Folder;
 use super::checkpoint::{ChainFiles, Checkpoint};
-use super::log::{self, Mark, Reader, Writer};
+use super::disk::open_for_writing;
+use super::log::{Mark, Reader, Writer};
 use super::manifest::Manifest;
 use crate::posterior::Ending;
 use crate::posterior::chain::ChainDraws;
-use crate::{Posterior, Result};
+use crate::{Error, Posterior, Result};
 
 /// What a chain has saved.
 pub(super) struct SavedChain {
@@ -53,8 +54,9 @@ impl Folder {
         chain: usize,
     ) -> Result<(ChainFiles, Option<SavedChain>)> {
         let path = self.chain_file(chain, "draws");
-        let file = log::claim(&path)?;
+        let claim = self.claim(chain)?;
         let saved = self.read_chain(manifest, chain)?;
+        let file = open_for_writing(&path)?;
         let mut end = Mark::default();
         if let Some(saved) = &saved {
             saved.log.verify()?;
@@ -66,9 +68,26 @@ impl Folder {
                 log: Writer::new(path, file, end),
                 checkpoint,
                 identity,
+                _claim: claim,
             },
             saved,
         ))
+    }
+
+    /// Refuses to run a chain afresh whose CSV file is all that is left of it.
+    pub(super) fn refuse_if_stateless(&self, chain: usize) -> Result<()> {
+        let (table, checkpoint) = (
+            self.path().join(format!("chain-{chain}.csv")),
+            self.chain_file(chain, "checkpoint"),
+        );
+        if checkpoint.exists() || !table.exists() {
+            return Ok(());
+        }
+        Err(Error::input(format!(
+            "cannot resume: {} is missing, so {} would be replaced. Restore the folder `state`, or start again with --overwrite or in another folder",
+            checkpoint.display(),
+            table.display()
+        )))
     }
 
     /// The number of draws that each chain has saved.
@@ -101,6 +120,8 @@ impl Folder {
             Ending::Complete if !has_all => Ending::Incomplete,
             status => status,
         };
-        Posterior::new(manifest.run, ending, chains)
+        let mut posterior = Posterior::new(manifest.run, ending, chains)?;
+        posterior.find_log_likelihood(&self.path().join(super::folder::ZARR));
+        Ok(posterior)
     }
 }

@@ -33,8 +33,9 @@ impl Checkpoint {
             return Ok(None);
         };
         let broken = |cause: &str| {
-            let remedy =
-                "Restore it from a copy, or delete it and --resume to run that chain afresh";
+            let remedy = format!(
+                "Restore it from a copy, or delete it and chain-{chain}.csv, and --resume to run that chain afresh"
+            );
             damaged(path, format!("{cause}. {remedy}"))
         };
         let parts = bytes
@@ -65,6 +66,7 @@ pub(super) struct ChainFiles {
     pub(super) log: Writer,
     pub(super) checkpoint: PathBuf,
     pub(super) identity: u32,
+    pub(super) _claim: std::fs::File,
 }
 
 impl Journal for ChainFiles {

@@ -1,4 +1,4 @@
-//! A chain as a CSV file, in the layout of CmdStan's.
+//! A chain as a CSV file, with comments on the run before its header.
 
 use std::io::Write;
 use std::path::Path;
@@ -34,7 +34,8 @@ pub(super) fn write(
     };
     let mut head = String::new();
     let mut comment = |name: &str, value: &dyn ToString| {
-        head += &format!("# {name} = {}", value.to_string()).replace(char::is_control, " ");
+        head +=
+            &crate::words::inert(&format!("# {name} = {}", value.to_string())).replace('"', "'");
         head.push('\n');
     };
     comment("lazyppl_format", &FORMAT);

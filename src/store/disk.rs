@@ -13,7 +13,7 @@ pub(crate) fn unwritable(path: &Path) -> impl Fn(io::Error) -> Error + Copy {
     move |error| Error::storage(format!("cannot write {}: {error}", path.display()))
 }
 
-pub(super) fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error + Copy {
+pub(crate) fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error + Copy {
     move |error| Error::storage(format!("cannot read {}: {error}", path.display()))
 }
 
@@ -26,6 +26,16 @@ pub(crate) fn to_cbor(value: &impl Serialize) -> Vec<u8> {
     let mut bytes = Vec::new();
     ciborium::into_writer(value, &mut bytes).expect("writing to memory cannot fail");
     bytes
+}
+
+/// Opens a file, or makes it, and keeps its content.
+pub(super) fn open_for_writing(path: &Path) -> Result<File> {
+    let file = File::options()
+        .write(true)
+        .create(true)
+        .truncate(false)
+        .open(path);
+    file.map_err(unwritable(path))
 }
 
 /// A file's content, or `None` if there is no such file.
@@ -52,7 +62,7 @@ pub(crate) fn remove(path: &Path) -> Result<()> {
 }
 
 /// Writes `draft`, and only when it is whole and on the disk renames it to `path`.
-pub(super) fn replace(
+pub(crate) fn replace(
     path: &Path,
     draft: &Path,
     write: impl FnOnce(&mut dyn Write) -> Result<()>,

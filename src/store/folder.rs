@@ -1,16 +1,20 @@
 //! The folder of a saved run: the names of its files, and reading and removing them.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use super::disk::{self, unreadable, unwritable};
-use super::log::{self};
 use super::manifest::Manifest;
+use super::turn::Turn;
 use crate::posterior::{Ending, Run};
 use crate::{Error, Posterior, Result};
 
 const MANIFEST: &str = "run.json";
-const STATE: &str = "state";
+pub(super) const STATE: &str = "state";
+/// The job array that began the run.
+pub(super) const ARRAY: &str = "state/array.json";
+pub(crate) const SUMMARY_TABLE: &str = "summary.csv";
+pub(crate) const PREDICTIONS: &str = "predictions.csv";
 pub(crate) const SUMMARY: &str = "summary.txt";
 pub(crate) const REPORT: &str = "report.html";
 pub(crate) const PICTURE: &str = "fit.svg";
@@ -21,12 +25,6 @@ pub(crate) const FIGURES: &str = "state/figures.cbor";
 #[derive(Clone, Debug)]
 pub(crate) struct Folder {
     path: PathBuf,
-}
-
-/// While this lives, no other process changes the files that chains share.
-#[must_use]
-pub(crate) struct Turn {
-    _lock: File,
 }
 
 impl Folder {
@@ -57,16 +55,20 @@ impl Folder {
     /// Makes the folder if need be, and waits for any other process to finish with it.
     pub(crate) fn take_turn(&self) -> Result<Turn> {
         fs::create_dir_all(self.path.join(STATE)).map_err(unwritable(&self.path))?;
-        let path = self.path.join(STATE).join("lock");
-        let file = File::options()
-            .write(true)
-            .create(true)
-            .truncate(false)
-            .open(&path);
-        let file = file.map_err(unwritable(&path))?;
-        // Some shared file systems have no locks. Checkpoints still reveal a mix of two runs.
-        let _ = file.lock();
-        Ok(Turn { _lock: file })
+        Turn::take(&self.path.join(STATE))
+    }
+
+    /// Keeps other processes from writing a chain, where locks work. The lock is on a file of its
+    /// own, since a mandatory one would bar even this process from reading the draws.
+    pub(super) fn claim(&self, chain: usize) -> Result<File> {
+        let file = disk::open_for_writing(&self.chain_file(chain, "lock"))?;
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) => Err(Error::input(format!(
+                "another process is still writing {}; wait for it, or stop it",
+                self.chain_file(chain, "draws").display()
+            ))),
+            _ => Ok(file),
+        }
     }
 
     /// Where the next version of a file is written before it takes the old one's place.
@@ -101,7 +103,11 @@ impl Folder {
     }
 
     pub(crate) fn write_manifest(&self, run: &Run, status: Ending) -> Result<()> {
-        self.write(MANIFEST, Manifest::new(run, status).to_json().as_bytes())
+        self.write(MANIFEST, Manifest::new(run, status).to_json().as_bytes())?;
+        match status {
+            Ending::Incomplete => Ok(()),
+            _ => self.forget_replaced(),
+        }
     }
 
     pub(crate) fn write_csv(&self, posterior: &Posterior) -> Result<()> {
@@ -139,29 +145,46 @@ impl Folder {
             }
         }
         found.sort();
-        let shared =
-            [SUMMARY, REPORT, PICTURE, ZARR, FIGURES, MANIFEST].map(|name| self.path.join(name));
+        let shared = [
+            SUMMARY,
+            SUMMARY_TABLE,
+            REPORT,
+            PICTURE,
+            ZARR,
+            FIGURES,
+            ARRAY,
+            MANIFEST,
+        ]
+        .map(|name| self.path.join(name));
+        // The name is too common to take for a run's where there is no run.
+        let predictions =
+            Some(self.path.join(PREDICTIONS)).filter(|_| self.path.join(MANIFEST).exists());
         found.extend(
-            shared
+            predictions
                 .into_iter()
+                .chain(shared)
                 .filter(|path| path.symlink_metadata().is_ok())
                 .map(|path| (path, None)),
         );
         Ok(found)
     }
 
-    /// Removes the files of these chains, or with `None` those of the whole run, and nothing else.
-    pub(super) fn clear(&self, chains: Option<&[usize]>) -> Result<()> {
-        let mut doomed = self.contents()?;
+    /// The files of these chains, or with `None` those of the whole run, unless one is being written.
+    pub(super) fn unclaimed_files(&self, chains: Option<&[usize]>) -> Result<Vec<PathBuf>> {
+        let mut files = self.contents()?;
         if let Some(chains) = chains {
-            doomed.retain(|(_, chain)| chain.is_some_and(|chain| chains.contains(&chain)));
+            files.retain(|(_, chain)| chain.is_some_and(|chain| chains.contains(&chain)));
         }
-        for (path, _) in doomed
+        for chain in files.iter().filter_map(|&(_, chain)| chain) {
+            self.claim(chain)?;
+        }
+        Ok(files.into_iter().map(|(path, _)| path).collect())
+    }
+
+    /// Removes those files, and nothing else.
+    pub(super) fn clear(&self, chains: Option<&[usize]>) -> Result<()> {
+        self.unclaimed_files(chains)?
             .iter()
-            .filter(|(path, _)| path.extension() == Some("draws".as_ref()))
-        {
-            log::claim(path)?;
-        }
-        doomed.iter().try_for_each(|(path, _)| disk::remove(path))
+            .try_for_each(|path| disk::remove(path))
     }
 }

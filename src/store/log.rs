@@ -3,17 +3,17 @@
 //! After the magic line come the blocks. Each has a header, with the length (8 bytes) and CRC-32
 //! (4 bytes) of each of its three parts, little-endian, and then the parts in postcard's encoding.
 
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crc32fast::Hasher;
 use serde::{Deserialize, Serialize};
 
 use super::disk::{damaged, unreadable, unwritable};
+use crate::Result;
 use crate::posterior::block::{Block, Part};
 use crate::posterior::chain::Archive;
-use crate::{Error, Result};
 
 const MAGIC: &[u8; 16] = b"lazyppl draws 1\n";
 const PARTS: [Part; 3] = [Part::Table, Part::Snapshots, Part::LogLikelihood];
@@ -28,24 +28,6 @@ pub(super) struct Mark {
     digest: u32,
 }
 
-/// Opens a log for writing, and keeps other processes from doing so.
-pub(super) fn claim(path: &Path) -> Result<File> {
-    let file = File::options()
-        .write(true)
-        .create(true)
-        .truncate(false)
-        .open(path);
-    let file = file.map_err(unwritable(path))?;
-    // Some shared file systems have no locks, and must do without this safeguard.
-    match file.try_lock() {
-        Err(TryLockError::WouldBlock) => Err(Error::input(format!(
-            "another process is still writing {}; wait for it, or stop it",
-            path.display()
-        ))),
-        _ => Ok(file),
-    }
-}
-
 #[derive(Debug)]
 pub(super) struct Writer {
     path: PathBuf,
@@ -56,7 +38,7 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    /// Will write after `mark` in the [claimed](claim) `file`.
+    /// Will write after `mark` in `file`.
     pub(super) fn new(path: PathBuf, file: File, mark: Mark) -> Self {
         Self {
             path,

@@ -12,6 +12,9 @@ mod log;
 mod manifest;
 mod opening;
 mod recheck;
+mod replaced;
+mod share;
+mod turn;
 
 use std::path::Path;
 
@@ -23,7 +26,8 @@ use crate::sampler::job::{Journal, Model};
 use crate::{Posterior, Result, Sampler};
 pub(crate) use folder::Folder;
 use manifest::Manifest;
-pub(crate) use opening::{Mode, Request, Share};
+pub(crate) use opening::{Mode, Request};
+pub(crate) use share::{Array, Share};
 
 impl Sampler {
     /// As [`run`](Self::run), but the draws stream to `folder` and do not stay in memory.
@@ -76,6 +80,7 @@ impl Sampler {
             sampler: self,
             defaults: self,
             inputs,
+            data: None,
             mode,
             share: Share::All,
         };
@@ -125,6 +130,9 @@ impl Posterior {
             files.checkpoint(&chain.account, &[])?;
         }
         folder.write_csv(self)?;
+        if self.log_likelihood.is_some() {
+            self.write_zarr(folder.path().join(folder::ZARR))?;
+        }
         folder.write_manifest(&self.run, self.ending)
     }
 }

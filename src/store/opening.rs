@@ -2,13 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use super::Folder;
 use super::chains::SavedChain;
+use super::folder::ARRAY;
 use super::manifest::Manifest;
-use crate::posterior::{Ending, Run};
+use super::replaced::Replaced;
+use super::{Folder, Share};
+use crate::posterior::{DataAccount, Ending, Run};
 use crate::sampler::crew::Watcher;
 use crate::sampler::job::{Job, Model};
+use crate::sampler::memory;
 use crate::{Error, ErrorKind, Posterior, Result, Sampler};
+
+/// Even on disk, a column is read whole and ranked for its diagnostics.
+const BYTES_TO_DIAGNOSE: usize = 24;
 
 /// What to do about a run that is in the folder already.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,39 +24,12 @@ pub(crate) enum Mode {
     Resume,
 }
 
-/// The chains that this process runs.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Share {
-    All,
-    Listed(Vec<usize>),
-    /// Every `of`th chain, from that at `index`.
-    Rank {
-        index: usize,
-        of: usize,
-    },
-}
-
-impl Share {
-    fn chains(&self, total: usize) -> Result<Vec<usize>> {
-        match self {
-            Self::All => Ok((1..=total).collect()),
-            Self::Rank { index, of } => Ok((index + 1..=total).step_by(*of).collect()),
-            Self::Listed(chains) => match chains.iter().find(|&&chain| chain > total) {
-                None => Ok(chains.clone()),
-                Some(chain) => Err(Error::input(format!(
-                    "--chain-id is {chain}, but the run has only {total} chains; give every process \
-                     the number in the whole run with --chains"
-                ))),
-            },
-        }
-    }
-}
-
 pub(crate) struct Request<'a> {
     /// What the user set. The rest comes from the saved run, if it is resumed, or else from `defaults`.
     pub(crate) sampler: &'a Sampler,
     pub(crate) defaults: &'a Sampler,
     pub(crate) inputs: BTreeMap<String, String>,
+    pub(crate) data: Option<DataAccount>,
     pub(crate) mode: Mode,
     pub(crate) share: Share,
 }
@@ -63,37 +42,58 @@ pub(crate) struct Opened {
     pub(crate) jobs: Vec<Job>,
     /// Whether everything in the folder that belongs to a run was made by this process.
     is_new: bool,
+    replaced: Option<Replaced>,
 }
 
 impl Request<'_> {
     pub(crate) fn open(&self, folder: &Folder, model: Model<'_>) -> Result<Opened> {
-        // Bad settings are refused before anything is made or removed.
-        let (_, run) = self.settle(None)?;
+        // Bad settings are refused before anything is made or moved.
+        let (sampler, run) = self.settle(None)?;
         if self.mode != Mode::Resume {
-            self.share.chains(run.chains)?;
+            self.share.chains(run.chains, None)?;
+        }
+        if sampler.time_limit.is_none() {
+            memory::require_for_draws(&run, BYTES_TO_DIAGNOSE, "ask for fewer")?;
         }
         let _turn = folder.take_turn()?;
+        let mut replaced = None;
+        match (self.open_in_turn(folder, model, &mut replaced), replaced) {
+            (Ok(opened), replaced) => Ok(Opened { replaced, ..opened }),
+            (Err(error), replaced) => replaced.map_or(Ok(()), Replaced::restore).and(Err(error)),
+        }
+    }
+
+    fn open_in_turn(
+        &self,
+        folder: &Folder,
+        model: Model<'_>,
+        replaced: &mut Option<Replaced>,
+    ) -> Result<Opened> {
         let is_shared = self.share != Share::All;
         match self.mode {
-            Mode::Overwrite if !is_shared => folder.clear(None)?,
+            Mode::Overwrite if !is_shared || folder.manifest_if_present()?.is_none() => {
+                *replaced = folder.set_aside(None)?
+            }
             Mode::Refuse if !is_shared => refuse_if_taken(folder, None)?,
             _ => {}
         }
         let saved = folder.manifest_if_present()?;
         let (sampler, run) = self.settle(saved.as_ref().map(|saved| &saved.run))?;
-        let (manifest, chains) = (
-            Manifest::new(&run, Ending::Incomplete),
-            self.share.chains(run.chains)?,
-        );
-        match (&saved, self.mode) {
-            (None, Mode::Overwrite) => folder.clear(None)?,
-            (None, _) => refuse_if_taken(folder, None)?,
-            (Some(saved), mode) => {
+        let manifest = Manifest::new(&run, Ending::Incomplete);
+        let array = self.share.array(folder, run.chains, saved.is_none())?;
+        let chains = self.share.chains(run.chains, array)?;
+        require_open_files(folder, chains.len(), run.threads)?;
+        match &saved {
+            None => refuse_if_taken(folder, None)?,
+            Some(saved) => {
                 self.check_same_run(folder, saved, &run)?;
-                match mode {
+                match self.mode {
                     Mode::Refuse => refuse_if_taken(folder, Some(&chains))?,
-                    Mode::Overwrite => folder.clear(Some(&chains))?,
-                    Mode::Resume => {}
+                    Mode::Overwrite if chains.is_empty() => {}
+                    Mode::Overwrite => *replaced = folder.set_aside(Some(&chains))?,
+                    Mode::Resume => chains
+                        .iter()
+                        .try_for_each(|&chain| folder.refuse_if_stateless(chain))?,
                 }
             }
         }
@@ -101,6 +101,9 @@ impl Request<'_> {
         // A new run's manifest comes before its chains, and an old one's is kept until they are checked.
         if saved.is_none() {
             folder.write_manifest(&run, Ending::Incomplete)?;
+        }
+        if let Some(array) = array {
+            folder.write(ARRAY, serde_json::json!(array).to_string().as_bytes())?;
         }
         let job = |&chain: &usize| open_job(folder, &manifest, &sampler, chain);
         let jobs = chains.iter().map(job).collect::<Result<Vec<_>>>()?;
@@ -111,13 +114,13 @@ impl Request<'_> {
             })?;
             folder.write_manifest(&run, Ending::Incomplete)?;
         }
-        let is_new = saved.is_none() && !is_shared;
         Ok(Opened {
             folder: folder.clone(),
             sampler,
             run,
             jobs,
-            is_new,
+            is_new: saved.is_none() && !is_shared,
+            replaced: None,
         })
     }
 
@@ -138,6 +141,7 @@ impl Request<'_> {
         let sampler = sampler.or(self.defaults);
         let mut run = Run {
             inputs: self.inputs.clone(),
+            data: self.data.clone().or_else(|| saved?.data.clone()),
             ..sampler.settle()?
         };
         run.first_format = saved.map_or(run.first_format, |saved| saved.first_format);
@@ -223,7 +227,27 @@ fn open_job(folder: &Folder, manifest: &Manifest, sampler: &Sampler, chain: usiz
     Ok(job)
 }
 
+/// Each chain keeps two files open, and each thread opens another at a checkpoint.
+fn require_open_files(folder: &Folder, chains: usize, threads: usize) -> Result<()> {
+    const SPARE: usize = 8;
+    let wanted = 2 * chains + threads.min(chains) + SPARE;
+    let path = folder.path().join(super::folder::STATE).join("lock");
+    let files = Vec::from_iter((0..wanted).map_while(|_| std::fs::File::open(&path).ok()));
+    if files.len() == wanted {
+        return Ok(());
+    }
+    Err(Error::input(format!(
+        "{chains} chains need {wanted} open files, and this process may have only {} more; raise the \
+         limit with `ulimit -n`, or run fewer chains in each process with --chain-id",
+        files.len()
+    )))
+}
+
 impl Opened {
+    pub(crate) fn replaces_a_run(&self) -> bool {
+        self.replaced.is_some()
+    }
+
     /// Runs the chains. The posterior has those of this process alone.
     pub(crate) fn sample(self, model: Model<'_>, watcher: &mut dyn Watcher) -> Result<Posterior> {
         let Self {
@@ -232,23 +256,30 @@ impl Opened {
             run,
             jobs,
             is_new,
+            replaced,
         } = self;
+        let own = Vec::from_iter(jobs.iter().map(|job| job.chain.account.number));
         let manifest = Manifest::new(&run, Ending::Incomplete);
         let mut lengthened = |run: &Run| {
             let _turn = folder.take_turn()?;
             folder.write_manifest(run, Ending::Incomplete)
         };
         let outcome = sampler.run_jobs(model, run, jobs, watcher, &mut lengthened);
-        // A model that fails before its first draw leaves nothing to stand in the way of the next try.
-        let is_at_fault =
-            |error: &Error| matches!(error.kind(), ErrorKind::Sampling | ErrorKind::Input);
-        if is_new
-            && outcome.as_ref().is_err_and(is_at_fault)
-            && folder
-                .lengths(&manifest)
-                .is_ok_and(|lengths| lengths.iter().all(|&draws| draws == 0))
+        // A run that fails before its first draw leaves the folder as it found it.
+        if let Err(error) = &outcome
+            && let Ok(lengths) = folder.lengths(&manifest)
+            && own.iter().all(|chain| lengths[chain - 1] == 0)
+            && let Ok(_turn) = folder.take_turn()
         {
-            let _ = folder.clear(None);
+            match replaced {
+                Some(replaced) => replaced.restore()?,
+                None if is_new
+                    && matches!(error.kind(), ErrorKind::Sampling | ErrorKind::Input) =>
+                {
+                    _ = folder.clear(None)
+                }
+                None => {}
+            }
         }
         outcome
     }

@@ -36,6 +36,7 @@ pub(super) fn all(posterior: &Posterior, rows: &[SummaryRow], health: &Health) -
     let mut warnings = Vec::new();
     warnings.extend(missing_chains(posterior));
     warnings.extend(early_end(posterior));
+    warnings.extend(unread_data(posterior, health));
     if let Some(warning) = improper(posterior) {
         // All else follows from it, and no step that the others name would help.
         warnings.insert(0, warning);
@@ -102,6 +103,21 @@ fn early_end(posterior: &Posterior) -> Option<Warning> {
         ),
     };
     Some(Warning::new(kind, text))
+}
+
+fn unread_data(posterior: &Posterior, health: &Health) -> Vec<Warning> {
+    let Some(data) = &posterior.run.data else {
+        return Vec::new();
+    };
+    let unobserved = health.is_unweighted.then(|| {
+        format!("The model was given {} but observed nothing, so these are draws from its prior, within any `condition!`. Check that it reaches its `observe!`, and that the response is not missing throughout.", data.name)
+    });
+    data.warnings
+        .iter()
+        .cloned()
+        .chain(unobserved)
+        .map(|text| Warning::new(WarningKind::Data, text))
+        .collect()
 }
 
 fn improper(posterior: &Posterior) -> Option<Warning> {

@@ -21,6 +21,8 @@ pub(super) struct Health {
     /// The log weight and the number of sites, which show chains that are apart in something that
     /// the model does not record.
     pub(super) witnesses: Vec<SummaryRow>,
+    /// Whether every draw has a weight of 1, as if it were from the prior.
+    pub(super) is_unweighted: bool,
 }
 
 impl Health {
@@ -40,7 +42,11 @@ impl Health {
         // The energy sums over the sites read, so it jumps for no fault when their number does.
         let has_fixed_size = is_constant(&sites);
         let mut witnesses = vec![witness("sites__", sites)];
-        witnesses.push(witness("log_weight__", posterior.column("log_weight__")?));
+        let log_weights = posterior.column("log_weight__")?;
+        let is_unweighted = log_weights
+            .iter()
+            .all(|log_weight| log_weight.abs() < 1e-12);
+        witnesses.push(witness("log_weight__", log_weights));
 
         let is_comparable = has_fixed_size && !has_other_moves(posterior);
         let of_chain = |energy: &[f64]| e_bfmi(energy).filter(|_| is_comparable);
@@ -63,6 +69,7 @@ impl Health {
             e_bfmi,
             frozen,
             witnesses,
+            is_unweighted,
         })
     }
 }

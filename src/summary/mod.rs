@@ -2,6 +2,7 @@
 
 pub(crate) mod cells;
 mod checks;
+mod csv;
 mod health;
 pub(crate) mod moves;
 mod row;
@@ -13,6 +14,7 @@ use crate::{Posterior, Result, words};
 use health::Health;
 use moves::Moves;
 pub use row::SummaryRow;
+pub(crate) use row::mean_and_sd;
 pub(crate) use target::shortfall;
 pub use warning::{Warning, WarningKind};
 
@@ -21,7 +23,8 @@ const FEWEST_DRAWS: usize = 10;
 
 /// Estimates, diagnostics and warnings of a run.
 ///
-/// It displays as a table, with long vectors abridged; `{:#}` shows every row.
+/// It displays as a table, with long vectors abridged; `{:#}` shows every row, and `{:80}` fits
+/// 80 columns.
 ///
 /// ```
 /// use lazyppl::prelude::*;
@@ -37,6 +40,8 @@ pub struct Summary {
     /// The size of the run, and its seed.
     pub(crate) heading: String,
     pub(crate) method: String,
+    /// The data's name and size, and any notices, each as a line.
+    data: Vec<String>,
     /// Evidence, round trips, cost and rejections, each as a sentence.
     pub(crate) notes: Vec<String>,
     pub(crate) moves: Moves,
@@ -70,6 +75,7 @@ impl Summary {
         Self {
             heading,
             method,
+            data: data_lines(posterior),
             notes,
             moves: Moves::pool(posterior.findings()),
             rows,
@@ -88,7 +94,9 @@ impl Summary {
     /// The row of this column.
     #[must_use]
     pub fn row(&self, name: &str) -> Option<&SummaryRow> {
-        self.rows.iter().find(|row| row.name == name)
+        self.rows
+            .iter()
+            .find(|row| row.name == name || row.column == name)
     }
 
     /// The reasons not to trust the run, the gravest first.
@@ -110,6 +118,12 @@ impl Summary {
         &self.health.e_bfmi
     }
 
+    /// Adds a reason to doubt what was made of the data.
+    #[cfg(feature = "cli")]
+    pub(crate) fn doubt(&mut self, text: String) {
+        self.warnings.push(Warning::new(WarningKind::Data, text));
+    }
+
     /// Whether this row is among the reasons for a warning.
     pub(crate) fn is_suspect(&self, row: &SummaryRow) -> bool {
         row.judged_r_hat()
@@ -121,6 +135,26 @@ impl Summary {
 fn examine(posterior: &Posterior) -> Result<(Vec<SummaryRow>, Health)> {
     let rows = row::rows(posterior, posterior.columns.recorded_range())?;
     Ok((rows, Health::of(posterior)?))
+}
+
+fn data_lines(posterior: &Posterior) -> Vec<String> {
+    let Some(data) = &posterior.run.data else {
+        return Vec::new();
+    };
+    let rows = data.rows.map_or(String::new(), |rows| {
+        format!(", {}", words::count(rows, "row"))
+    });
+    let notices = data
+        .notices
+        .iter()
+        .map(|notice| format!("Notice: {notice}"));
+    [format!(
+        "Data: {}{rows}.",
+        words::shortened(&data.name, usize::MAX)
+    )]
+    .into_iter()
+    .chain(notices)
+    .collect()
 }
 
 fn notes(posterior: &Posterior, health: &Health) -> Vec<String> {

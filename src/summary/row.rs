@@ -20,7 +20,7 @@ const RARE: f64 = 0.2;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SummaryRow {
-    /// The column's name.
+    /// The column's name, with the names of any levels, as in `effect[Cook]`.
     pub name: String,
     /// The posterior mean.
     pub mean: f64,
@@ -39,6 +39,8 @@ pub struct SummaryRow {
     /// For integers and booleans, each value with its probability, in increasing order of value.
     /// Empty for other columns, and if there are over 1,000 values.
     pub probabilities: Vec<(f64, f64)>,
+    /// Its name with numbers for indices.
+    pub(crate) column: String,
     pub(crate) kind: Kind,
     is_rare: bool,
 }
@@ -76,6 +78,7 @@ impl SummaryRow {
             [0.05, 0.5, 0.95].map(|p: f64| values[(p * total).ceil() as usize - 1])
         };
         Self {
+            column: name.clone(),
             name,
             mean,
             sd,
@@ -112,7 +115,7 @@ impl SummaryRow {
     }
 }
 
-fn mean_and_sd(values: &[f64]) -> (f64, f64) {
+pub(crate) fn mean_and_sd(values: &[f64]) -> (f64, f64) {
     let count = values.len() as f64;
     let Some(&first) = values.first() else {
         return (f64::NAN, f64::NAN);
@@ -139,12 +142,15 @@ pub(super) fn rows(posterior: &Posterior, wanted: Range<usize>) -> Result<Vec<Su
     let row = |(column, values): (usize, &mut Vec<f64>)| {
         let variable = posterior.columns.owner(column);
         let values = std::mem::take(values);
-        SummaryRow::of(
-            variable.column_name(column),
-            variable.kind,
-            values,
-            posterior.draws(),
-        )
+        SummaryRow {
+            name: variable.label(column),
+            ..SummaryRow::of(
+                variable.column_name(column),
+                variable.kind,
+                values,
+                posterior.draws(),
+            )
+        }
     };
     let mut rows = Vec::with_capacity(wanted.len());
     for page in posterior.pages(wanted) {

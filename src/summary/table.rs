@@ -16,25 +16,42 @@ const MOST_ELEMENTS: usize = 12;
 const FIRST_ELEMENTS: usize = 4;
 const LAST_ELEMENTS: usize = 2;
 const MOST_PROBABILITIES: usize = 20;
+/// Every level of a factor is shown, up to this many.
+const MOST_LEVELS: usize = 30;
+const MARK: &str = "  !";
+/// What a narrow table gives up, in order, each to leave its names this much room.
+const SPARE_COLUMNS: [(&str, usize); 6] = [
+    ("mcse", 40),
+    ("50%", 36),
+    ("ess tail", 32),
+    ("sd", 14),
+    ("5%", 8),
+    ("95%", 8),
+];
 
 enum Line<'a> {
     Row(&'a SummaryRow),
     LeftOut(&'a [SummaryRow]),
 }
 
-/// The alternate form, `{:#}`, abridges nothing.
+/// The alternate form, `{:#}`, abridges nothing, and `{:80}` fits 80 columns.
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.findings(f.alternate()), self.verdict())
+        let width = f.width().unwrap_or(usize::MAX);
+        let text = format!("{}{}", self.findings(f.alternate(), width), self.verdict());
+        f.write_str(&words::fitted(&text, width))
     }
 }
 
 impl Summary {
     /// All but the warnings.
-    pub(crate) fn findings(&self, shows_all: bool) -> impl fmt::Display {
+    pub(crate) fn findings(&self, shows_all: bool, width: usize) -> impl fmt::Display {
         fmt::from_fn(move |f| {
             writeln!(f, "{}", self.heading)?;
             writeln!(f, "Method: {}.", self.method)?;
+            self.data
+                .iter()
+                .try_for_each(|line| writeln!(f, "{line}"))?;
             if self.warnings.iter().any(Warning::is_grave) {
                 writeln!(
                     f,
@@ -49,11 +66,11 @@ impl Summary {
                 )?;
             } else {
                 writeln!(f)?;
-                self.write_table(f, &lines)?;
+                self.write_table(f, &lines, width)?;
             }
             for line in &lines {
                 if let Line::Row(row) = line {
-                    write_probabilities(f, row, shows_all)?;
+                    write_probabilities(f, row, shows_all, width)?;
                 }
             }
             writeln!(f, "{}", self.moves)?;
@@ -74,12 +91,19 @@ impl Summary {
 
     fn lines(&self, shows_all: bool) -> Vec<Line<'_>> {
         let mut lines = Vec::new();
-        let stem = |row: &SummaryRow| row.name.find('.').unwrap_or(row.name.len());
+        let stem = |row: &SummaryRow| row.column.find('.').unwrap_or(row.column.len());
         for rows in self
             .rows
-            .chunk_by(|a, b| a.name[..stem(a)] == b.name[..stem(b)])
+            .chunk_by(|a, b| a.column[..stem(a)] == b.column[..stem(b)])
         {
-            if shows_all || rows.len() <= MOST_ELEMENTS {
+            if shows_all
+                || rows.len()
+                    <= if rows[0].name == rows[0].column {
+                        MOST_ELEMENTS
+                    } else {
+                        MOST_LEVELS
+                    }
+            {
                 lines.extend(rows.iter().map(Line::Row));
                 continue;
             }
@@ -92,37 +116,42 @@ impl Summary {
         lines
     }
 
-    fn write_table(&self, f: &mut fmt::Formatter<'_>, lines: &[Line<'_>]) -> fmt::Result {
-        let has_gaps = self.rows.iter().any(|row| row.presence < 1.0);
-        let mut widths = vec![0; HEADINGS.len() - usize::from(!has_gaps)];
-        let mut table = vec![(HEADINGS.map(String::from), false)];
-        table.extend(lines.iter().map(|line| match line {
+    fn write_table(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        lines: &[Line<'_>],
+        width: usize,
+    ) -> fmt::Result {
+        let mut rows = vec![(HEADINGS.map(String::from), false)];
+        rows.extend(lines.iter().map(|line| match line {
             Line::Row(row) => (cells(row), self.is_suspect(row)),
             Line::LeftOut(rows) => (
                 worst_cells(rows),
                 rows.iter().any(|row| self.is_suspect(row)),
             ),
         }));
-        for (cells, _) in &table {
-            for (width, cell) in widths.iter_mut().zip(cells) {
-                *width = cell.chars().count().max(*width);
+        let width = width.saturating_sub(if rows.iter().any(|(_, is_suspect)| *is_suspect) {
+            MARK.len()
+        } else {
+            0
+        });
+        let has_gaps = self.rows.iter().any(|row| row.presence < 1.0);
+        let mut shown = Vec::from_iter(0..COUNT - usize::from(!has_gaps));
+        let table = |shown: &[usize]| {
+            Vec::from_iter(rows.iter().map(|(cells, _)| {
+                Vec::from_iter(shown.iter().map(|&column| cells[column].clone()))
+            }))
+        };
+        for (spare, name_width) in SPARE_COLUMNS {
+            let widths = words::widths(&table(&shown));
+            if widths[0].min(name_width) + widths[1..].iter().map(|width| width + 2).sum::<usize>()
+                > width
+            {
+                shown.retain(|&column| HEADINGS[column] != spare);
             }
         }
-        for (cells, is_suspect) in &table {
-            let mut text = format!("{:<1$}", cells[0], widths[0]);
-            text.extend(
-                cells
-                    .iter()
-                    .zip(&widths)
-                    .skip(1)
-                    .map(|(cell, width)| format!("  {cell:>width$}")),
-            );
-            writeln!(
-                f,
-                "{}{}",
-                text.trim_end(),
-                if *is_suspect { "  !" } else { "" }
-            )?;
+        for (line, (_, is_suspect)) in words::aligned(&table(&shown), width).iter().zip(&rows) {
+            writeln!(f, "{line}{}", if *is_suspect { MARK } else { "" })?;
         }
         Ok(())
     }
@@ -133,8 +162,9 @@ fn write_probabilities(
     f: &mut fmt::Formatter<'_>,
     row: &SummaryRow,
     shows_all: bool,
+    width: usize,
 ) -> fmt::Result {
-    if row.probabilities.is_empty() || row.name.contains('.') {
+    if row.probabilities.is_empty() || row.column.contains('.') {
         return Ok(());
     }
     let mut shown = row.probabilities.clone();
@@ -163,6 +193,11 @@ fn write_probabilities(
         .map(|&(value, p)| entry(label(value), p))
         .collect();
     entries.extend((rest > 0.0).then(|| entry("others".into(), rest)));
-    let entries = words::wrap(entries.iter().map(String::as_str), "   ", "  ");
+    let entries = words::wrap(
+        entries.iter().map(String::as_str),
+        "   ",
+        "  ",
+        width.saturating_sub(2).min(100),
+    );
     writeln!(f, "\nProbabilities of {}\n  {entries}", row.name)
 }

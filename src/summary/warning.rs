@@ -38,6 +38,8 @@ pub enum WarningKind {
     Unreadable,
     /// The data do not pin down a flat prior, so there is no posterior to describe.
     Improper,
+    /// The data may not have reached the model as was meant: a column is absent, or nothing was observed.
+    Data,
 }
 
 impl Warning {

@@ -34,6 +34,7 @@ pub(super) struct Series {
     grid: Grid,
     shape: Vec<usize>,
     chunk: Vec<f64>,
+    bytes: Vec<u8>,
     /// Over all chains.
     draws_done: usize,
 }
@@ -45,6 +46,7 @@ impl Series {
         name: &str,
         kind: Kind,
         shape: &[usize],
+        labels: &[Vec<String>],
         grid: Grid,
     ) -> io::Result<Self> {
         let names: Vec<String> = (0..shape.len())
@@ -54,8 +56,11 @@ impl Series {
             ("chain", grid.chains, 1),
             ("draw", grid.draws, grid.chunk_draws),
         ];
-        for (name, &length) in names.iter().zip(shape) {
-            store.coordinate(group, name, 0..length)?;
+        for (axis, (name, &length)) in names.iter().zip(shape).enumerate() {
+            match labels.get(axis).filter(|labels| !labels.is_empty()) {
+                Some(labels) => store.named_coordinate(group, name, labels)?,
+                None => store.coordinate(group, name, 0..length)?,
+            }
             dimensions.push((name, length, length));
         }
         let array = store.array(&format!("{group}/{name}"), kind, &dimensions)?;
@@ -65,6 +70,7 @@ impl Series {
             grid,
             shape: shape.to_vec(),
             chunk,
+            bytes: Vec::new(),
             draws_done: 0,
         })
     }
@@ -79,6 +85,13 @@ impl Series {
         self.chunk[place] = value;
     }
 
+    /// Adds a whole draw of an array that has one axis.
+    pub(super) fn push_vector(&mut self, values: &[f64]) -> io::Result<()> {
+        let first = self.draws_done % self.grid.draws % self.grid.chunk_draws * self.shape[0];
+        self.chunk[first..][..values.len()].copy_from_slice(values);
+        self.end_draw()
+    }
+
     pub(super) fn end_draw(&mut self) -> io::Result<()> {
         let Grid {
             draws, chunk_draws, ..
@@ -87,7 +100,7 @@ impl Series {
         self.draws_done += 1;
         if draw + 1 == draws || (draw + 1).is_multiple_of(chunk_draws) {
             self.array
-                .write_chunk(&[chain, draw / chunk_draws], &self.chunk)?;
+                .write_chunk(&[chain, draw / chunk_draws], &self.chunk, &mut self.bytes)?;
             self.chunk.fill(f64::NAN);
         }
         Ok(())

@@ -37,17 +37,31 @@ impl Store {
         kind: Kind,
         dimensions: &[(&str, usize, usize)],
     ) -> io::Result<Array> {
+        let dtype = match kind {
+            Kind::Boolean => "|b1",
+            Kind::Integer => "<i8",
+            Kind::Real => "<f8",
+        };
+        Ok(Array {
+            folder: self.declare(path, dtype, dimensions)?,
+            kind,
+            rank: dimensions.len(),
+        })
+    }
+
+    fn declare(
+        &mut self,
+        path: &str,
+        dtype: &str,
+        dimensions: &[(&str, usize, usize)],
+    ) -> io::Result<PathBuf> {
         let folder = self.root.join(path);
         fs::create_dir(&folder)?;
         let description = json!({
             "zarr_format": 2,
             "shape": Vec::from_iter(dimensions.iter().map(|dimension| dimension.1)),
             "chunks": Vec::from_iter(dimensions.iter().map(|dimension| dimension.2)),
-            "dtype": match kind {
-                Kind::Boolean => "|b1",
-                Kind::Integer => "<i8",
-                Kind::Real => "<f8",
-            },
+            "dtype": dtype,
             "order": "C",
             "compressor": null,
             "filters": null,
@@ -60,11 +74,7 @@ impl Store {
             format!("{path}/.zattrs"),
             json!({"_ARRAY_DIMENSIONS": names}),
         )?;
-        Ok(Array {
-            folder,
-            kind,
-            rank: dimensions.len(),
-        })
+        Ok(folder)
     }
 
     /// The labels along the dimension `name`.
@@ -77,7 +87,43 @@ impl Store {
         let labels: Vec<f64> = labels.map(|label| label as f64).collect();
         let dimension = (name, labels.len(), labels.len());
         self.array(&format!("{group}/{name}"), Kind::Integer, &[dimension])?
-            .write_chunk(&[], &labels)
+            .write_chunk(&[], &labels, &mut Vec::new())
+    }
+
+    /// The same for text, which NumPy keeps as UTF-32 of one width.
+    pub(super) fn named_coordinate(
+        &mut self,
+        group: &str,
+        name: &str,
+        labels: &[String],
+    ) -> io::Result<()> {
+        let width = labels
+            .iter()
+            .map(|label| label.chars().count())
+            .fold(1, usize::max);
+        let folder = self.declare(
+            &format!("{group}/{name}"),
+            &format!("<U{width}"),
+            &[(name, labels.len(), labels.len())],
+        )?;
+        let letters = labels
+            .iter()
+            .flat_map(|label| label.chars().chain(std::iter::repeat('\0')).take(width));
+        fs::write(
+            folder.join("0"),
+            Vec::from_iter(letters.flat_map(|letter| u32::from(letter).to_le_bytes())),
+        )
+    }
+
+    pub(super) fn remove_group(&mut self, name: &str) -> io::Result<()> {
+        self.metadata
+            .retain(|path, _| path.split('/').next() != Some(name));
+        let folder = self.root.join(name);
+        if folder.exists() {
+            fs::remove_dir_all(folder)
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn finish(self) -> io::Result<()> {
@@ -99,17 +145,27 @@ pub(super) struct Array {
 }
 
 impl Array {
-    /// Writes the whole chunk whose indices start with `place` and go on with zeros.
-    pub(super) fn write_chunk(&self, place: &[usize], values: &[f64]) -> io::Result<()> {
+    /// Writes the whole chunk whose indices start with `place` and go on with zeros, by way of `bytes`.
+    pub(super) fn write_chunk(
+        &self,
+        place: &[usize],
+        values: &[f64],
+        bytes: &mut Vec<u8>,
+    ) -> io::Result<()> {
         let indices = (0..self.rank).map(|axis| place.get(axis).unwrap_or(&0).to_string());
-        let bytes: Vec<u8> = match self.kind {
-            Kind::Boolean => values.iter().map(|&x| u8::from(x == 1.0)).collect(),
-            Kind::Integer => values
-                .iter()
-                .flat_map(|&x| (x as i64).to_le_bytes())
-                .collect(),
-            Kind::Real => values.iter().flat_map(|x| x.to_le_bytes()).collect(),
-        };
+        bytes.resize(
+            values.len() * if self.kind == Kind::Boolean { 1 } else { 8 },
+            0,
+        );
+        let words = bytes.as_chunks_mut().0.iter_mut().zip(values);
+        match self.kind {
+            Kind::Integer => words.for_each(|(word, &x)| *word = (x as i64).to_le_bytes()),
+            Kind::Real => words.for_each(|(word, x)| *word = x.to_le_bytes()),
+            Kind::Boolean => bytes
+                .iter_mut()
+                .zip(values)
+                .for_each(|(byte, &x)| *byte = u8::from(x == 1.0)),
+        }
         fs::write(self.folder.join(Vec::from_iter(indices).join(".")), bytes)
     }
 }

@@ -113,14 +113,8 @@ fn a_posterior_that_is_far_from_normal_is_warned_of() {
         observe!(normal_each(sample!(normal(0, sd).repeat(8)), 1), [0.5; 8]);
         record!(sd);
     };
-    assert!(
-        sampler()
-            .mode(&hierarchy)
-            .unwrap()
-            .summary()
-            .to_string()
-            .contains("not a mode")
-    );
+    let summary = sampler().mode(&hierarchy).unwrap().summary().to_string();
+    assert!(summary.contains("not a mode"), "{summary}");
 }
 
 #[test]

@@ -71,7 +71,7 @@ fn a_program_plots_its_curve_through_the_data_and_keeps_labels_as_text() {
             .any(|link| html.contains(link))
     );
     let order = [
-        "found no problem",
+        "observed nothing",
         "<h2>Summary",
         "<h2>Fit",
         "<h2>Distributions",
@@ -146,7 +146,7 @@ fn a_stuck_run_says_so_first_and_plots_the_one_bad_column_of_a_thousand() {
     let html = sampler.run(&model).unwrap().html_report("stuck").unwrap();
     assert!(html.find("Do not use these results").unwrap() < html.find("<table>").unwrap());
     assert!(html.contains("Trace of x.777") && html.contains("<th>x.1000"));
-    assert!(html.matches("<svg").count() <= 8 && html.len() < 500_000);
+    assert!(html.matches("<svg").count() <= 9 && html.len() < 500_000);
 }
 
 #[test]

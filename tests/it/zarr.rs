@@ -60,3 +60,29 @@ fn arrays_hold_the_draws_in_row_major_chunks() {
         assert_eq!(f64::from_le_bytes(ones[2 * index + 1]).is_nan(), n < 2.0);
     }
 }
+
+#[test]
+fn names_that_differ_only_in_case_get_different_folders() {
+    let model = lazyppl::model! { record!(n = [1, 2], N = [3], Chain = 4) };
+    let folder = tempfile::tempdir().unwrap();
+    let posterior = Sampler::new()
+        .chains(1)
+        .warmup(0)
+        .draws(2)
+        .run(&model)
+        .unwrap();
+    posterior.write_zarr(folder.path().join("z")).unwrap();
+    let files = fs::read_dir(folder.path().join("z/posterior")).unwrap();
+    let mut names = Vec::from_iter(files.map(|file| {
+        file.unwrap()
+            .file_name()
+            .into_string()
+            .unwrap()
+            .to_lowercase()
+    }));
+    names.sort();
+    assert_eq!(
+        names[2..],
+        ["chain", "chain_", "draw", "n", "n_", "n__dim_0", "n_dim_0"]
+    );
+}

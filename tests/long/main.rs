@@ -2,6 +2,7 @@
 
 mod calibration;
 mod changepoints;
+mod compressed;
 mod conjugate;
 mod exact_answers;
 #[path = "../support/examples.rs"]

@@ -96,3 +96,21 @@ fn ten_thousand_parameters_fit_in_memory_with_their_seeds() {
     // The values and the seeds are 640 MB.
     assert!(peak_megabytes("--model wide --width 10000 --seed 1 --sampler lmh --warmup 0") < 800);
 }
+
+#[test]
+#[ignore = "long: run in release mode"]
+fn a_huge_log_likelihood_is_saved_only_on_request() {
+    let desk = Desk::new();
+    std::fs::write(
+        desk.path("y.csv"),
+        "y\n".to_owned() + &"1\n2\n".repeat(5_001),
+    )
+    .unwrap();
+    let arguments = "--model parts --data y.csv --sampler lmh --chains 1 --draws 2500 --out run";
+    let saved = desk.path("run/posterior.zarr/log_likelihood");
+    desk.run(arguments).gave(0, &["--log-likelihood always"]);
+    assert!(!saved.exists());
+    desk.run(&format!("{arguments} --resume --log-likelihood always"))
+        .gave(0, &[]);
+    assert!(saved.exists());
+}

@@ -9,6 +9,7 @@ also has its diagnostics and LOO compared.
 
 import csv
 import json
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -101,6 +102,17 @@ def check_loo(tree: Any, expected: Any) -> None:
         assert_allclose(shapes, loo.pareto_k, rtol=0, atol=TOLERANCE)
 
 
+def check_replicates(tree: Any) -> None:
+    observed = tree["observed_data"]["observed"]
+    replicates = tree["posterior_predictive"]["observed"]
+    assert replicates.dims == ("chain", "draw", *observed.dims)
+    assert replicates.min() < observed.mean() < replicates.max()
+    if IS_LEGACY:
+        names = ["observed_data", "posterior_predictive"]
+        data = az.InferenceData(**{name: tree[name].to_dataset() for name in names})
+        assert az.plot_ppc(data, num_pp_samples=10).lines
+
+
 def check(run: Path) -> None:
     columns = read_text(run)
     if IS_LEGACY:
@@ -112,6 +124,9 @@ def check(run: Path) -> None:
     # The models checked here have no weight but that of their observations.
     total = tree["log_likelihood"]["observed"].sum("observed_dim_0")
     assert_allclose(total, columns["log_weight__"], 1e-9)
+    check_replicates(tree)
+    if "by_site" in tree["posterior"]:
+        assert list(tree["posterior"]["by_site_dim_0"].values) == ["=1+1", "Doña Ana"]
     checked = f"{len(columns)} columns"
     if (run / "expected.json").exists():
         expected = json.loads((run / "expected.json").read_text())
@@ -127,6 +142,7 @@ def main() -> None:
     warnings.filterwarnings("ignore", "Estimated shape parameter")
     if IS_LEGACY:
         az.Numba.disable_numba()
+        os.environ["MPLBACKEND"] = "Agg"
     for run in sys.argv[1:]:
         check(Path(run))
 

@@ -18,9 +18,11 @@ fn fixed_size() {
         observe!(normal(mean, noise), y);
     }
     let table = [1.0, 2.0].map(|row| [1.0, 10.0, 100.0].map(|column| row * mean + column * noise));
+    let sites = Factor::from_iter(["Doña Ana", "=1+1"]);
     record!(
         mean,
         noise,
+        by_site = ByLevel::new(&sites, vec![mean + noise, mean - noise]),
         table,
         is_positive = mean > 0.0,
         count = sample!(poisson(noise))
@@ -43,7 +45,11 @@ fn changing_size() {
 fn figures(posterior: &Posterior) -> lazyppl::Result<Value> {
     let (summary, loo) = (posterior.summary(), posterior.saved_loo()?);
     let mut columns = Map::new();
-    for row in summary.rows().iter().filter(|row| row.presence == 1.0) {
+    for row in summary
+        .rows()
+        .iter()
+        .filter(|row| row.presence == 1.0 && !row.name.contains('['))
+    {
         let found = row.diagnostics;
         let figures = json!({
             "mean": row.mean,

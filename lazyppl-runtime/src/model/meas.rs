@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::{Mapped, Repeated, Seeds};
+use crate::{Factor, PerLevel};
 
 /// A model: a function from seeds to a value that may also change the weight of the run.
 ///
@@ -59,6 +60,22 @@ pub trait Meas {
         Self: Sized,
     {
         Repeated { model: self, count }
+    }
+
+    /// An independent draw for each level of a [`Factor`].
+    ///
+    /// Each draw belongs to its level's name. So in held-out and new data a level has the value that
+    /// was fitted for it, whatever other levels there are, and an unseen one gets a fresh draw.
+    #[inline]
+    fn per(self, factor: &Factor) -> PerLevel<Self>
+    where
+        Self: Sized,
+    {
+        let factor = factor.clone();
+        PerLevel {
+            model: self,
+            factor,
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What `record!` collects during one kept draw.
 
 use std::panic::Location;
+use std::sync::Arc;
 
 use lazyppl_ad::{Matrix, Real, Vector};
 use serde::{Deserialize, Serialize};
@@ -50,6 +51,36 @@ pub struct Variable {
     pub values: Vec<f64>,
     /// The nesting, depth first: the length of each vector, or [`NUMBER`] or [`ABSENT`].
     pub structure: Vec<u32>,
+    /// By depth of nesting, the names of the elements, where all vectors there have had the same.
+    pub labels: Vec<Labels>,
+    /// How many vectors are open while a value is recorded.
+    depth: usize,
+}
+
+/// The names along one axis of a variable.
+#[derive(Clone, Debug, Default)]
+pub enum Labels {
+    /// None so far.
+    #[default]
+    Unnamed,
+    /// The levels of a factor.
+    Named(Arc<[String]>),
+    /// Those of several factors.
+    Mixed,
+}
+
+impl Variable {
+    /// Names the elements of the vector that is recorded next.
+    pub(crate) fn label_next_axis(&mut self, names: &Arc<[String]>) {
+        self.labels
+            .resize(self.labels.len().max(self.depth + 1), Labels::Unnamed);
+        let labels = &mut self.labels[self.depth];
+        match labels {
+            Labels::Unnamed => *labels = Labels::Named(Arc::clone(names)),
+            Labels::Named(known) if Arc::ptr_eq(known, names) || known == names => {}
+            _ => *labels = Labels::Mixed,
+        }
+    }
 }
 
 /// The variables of one draw, in the order first recorded. Buffers are reused between draws.
@@ -103,12 +134,14 @@ impl Records {
                 repeated,
                 values,
                 structure,
+                labels: Vec::new(),
+                depth: 0,
             });
             self.variables.len() - 1
         });
         self.expected = index + 1;
         let variable = &mut self.variables[index];
-        variable.count += 1;
+        (variable.count, variable.depth) = (variable.count + 1, 0);
         variable.repeated |= repeated;
         value.record_into(variable);
     }
@@ -148,8 +181,10 @@ record_numbers!(Real, |x| x.value(), Real);
 impl<T: Record> Record for [T] {
     fn record_into(&self, variable: &mut Variable) {
         variable.structure.push(self.len() as u32);
+        variable.depth += 1;
         self.iter()
             .for_each(|element| element.record_into(variable));
+        variable.depth -= 1;
     }
 }
 

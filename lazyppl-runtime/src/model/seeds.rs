@@ -312,6 +312,12 @@ impl<'run> Seeds<'run> {
         self.world.wanted.get().data
     }
 
+    /// Whether the run makes fresh data, for the prior or for new rows, and so must not look at the old.
+    pub(crate) fn only_simulates(self) -> bool {
+        let wanted = self.world.wanted.get();
+        wanted.data == DataRole::Ignored || wanted.data == DataRole::HeldOut && wanted.replicates
+    }
+
     /// Notes that what this tree's seeds stand for depends on these inputs.
     pub(crate) fn note_inputs(self, points: &[Vec<f64>]) {
         if self.is_recording() && current_column().is_none() {

@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-use lazyppl_ad::__private::{Scratch, common_length, length_of};
+use lazyppl_ad::__private::{BLOCK, Pass, Scratch, as_data, blocks, common_length, length_of};
 use lazyppl_ad::{Real, Vector};
 
 use super::family::Family;
 use super::{Independent, elements, independent};
 use crate::distributions::laws::{Bernoulli, Normal, Poisson};
 use crate::distributions::{Continuous, ContinuousLaw, Discrete, DiscreteLaw, Sequence};
+use crate::model::QuickScore;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
 /// Independent values, each with a distribution of type `D`, whose `N` parameters are vectors.
@@ -84,6 +85,26 @@ impl<'a, D, const N: usize> Each<'a, D, N> {
         independent((0..length).map(|i| (self.scalar)(columns.each_ref().map(|column| column[i]))))
     }
 
+    /// Appends `term` of each element's distribution and index, without derivatives.
+    #[inline(always)]
+    fn each_term(
+        &self,
+        length: usize,
+        terms: &mut Vec<f64>,
+        mut term: impl FnMut(D, usize) -> f64,
+    ) {
+        let mut passes = self.parameters.each_ref().map(Pass::new);
+        let mut values = [[0.0; BLOCK]; N];
+        terms.reserve(length);
+        for rows in blocks(length) {
+            for (pass, values) in passes.iter_mut().zip(&mut values) {
+                pass.read(rows.start, &mut values[..rows.len()]);
+            }
+            let scalar = |i: usize| (self.scalar)(std::array::from_fn(|k| values[k][i].into()));
+            terms.extend(rows.enumerate().map(|(i, row)| term(scalar(i), row)));
+        }
+    }
+
     #[track_caller]
     fn scalars_at(&self, x: &Vector<'_>) -> (Independent<D>, Vec<Real>) {
         let values = elements(x, self.length(length_of(x)));
@@ -132,8 +153,28 @@ impl<'x, L: ContinuousLaw, X: Into<Vector<'x>> + Clone, const N: usize> Density<
     }
 
     fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
-        let (scalars, x) = self.scalars_at(&x.into());
-        scalars.pointwise(x, terms);
+        let x = x.into();
+        let (length, mut last) = (self.length(length_of(&x)), (1.0, 0.0));
+        let converted;
+        let x = match as_data(&x) {
+            Some(floats) => floats,
+            None => {
+                converted = Scratch::from_iter(elements(&x, length).into_iter().map(Real::value));
+                &converted
+            }
+        };
+        self.each_term(length, terms, |own, row| {
+            match own.quick_score(&x[row]).filter(QuickScore::is_valid) {
+                Some(score) => {
+                    // Most regressions have one scale, and so need one logarithm.
+                    if score.factor != last.0 {
+                        last = (score.factor, score.factor.ln());
+                    }
+                    last.1 + score.exponent
+                }
+                None => own.log_density(x[row]).value(),
+            }
+        });
     }
 
     fn numbers(&self, x: &X, values: &mut Vec<f64>) {

@@ -1,5 +1,6 @@
 //! The data reader: files as people save them, messages for what is wrong, and the limits.
 
+mod files;
 mod properties;
 
 use std::collections::BTreeMap;
@@ -114,8 +115,7 @@ fn what_is_wrong_is_named_with_its_place() {
             r#"two columns for "flow_rate""#,
         ),
         (b"1,2\nyear,flow_rate\n3,4", "row 1: this looks like data"),
-        (b"year;flow_rate\n1;1.120\n2;963", r#""1.120" is ambiguous"#),
-        (b"year;flow_rate\n1;1.120\n2;9,5", r#""1.120" is ambiguous"#),
+        (b"year;flow_rate\n1;1.120\n2;9", r#""1.120" is ambiguous"#),
         (
             b"site,year,flow_rate\na,1,2\nTotal,1,2",
             "row 3: the last row, \"Total\"",

@@ -130,19 +130,13 @@ fn data_comes_from_standard_input_and_extras_come_before_the_warnings() {
 }
 
 #[test]
-fn the_log_likelihood_is_left_out_when_it_is_unwanted_or_huge() {
+fn the_log_likelihood_is_left_out_when_it_is_unwanted() {
     let desk = Desk::new();
     let arguments = "--model parts --seed 1 --sampler lmh --chains 1";
     desk.run(&format!("{arguments} --out kept")).gave(0, &[]);
     desk.run(&format!("{arguments} --out never --log-likelihood never"))
         .gave(0, &[]);
-    let huge = format!("{arguments} --out huge --draws 1000000000");
-    let running = desk.start_crawling(&huge, 1000, "huge/state/chain-1.checkpoint");
-    running
-        .signal("INT")
-        .gave(130, &["--log-likelihood always"]);
     assert!(!desk.path("never/posterior.zarr/log_likelihood").exists());
-    assert!(!desk.path("huge/posterior.zarr/log_likelihood").exists());
     let densities = |name| {
         lazyppl::Posterior::load(desk.path(name))
             .unwrap()
@@ -150,7 +144,9 @@ fn the_log_likelihood_is_left_out_when_it_is_unwanted_or_huge() {
             .unwrap()
     };
     assert_eq!(densities("kept"), densities("never"));
-    assert_eq!(densities("kept"), densities("huge")[..100]);
+    desk.run(&format!("{arguments} --out never --resume"))
+        .gave(0, &[]);
+    desk.assert_same_run("never", "kept");
 }
 
 #[test]

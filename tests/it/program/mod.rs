@@ -1,6 +1,8 @@
 //! Programs made by `lazyppl::cli`, run as real processes.
 
+mod analysis;
 mod flags;
+mod losing;
 #[path = "../../support/process/mod.rs"]
 mod process;
 mod resuming;

@@ -169,6 +169,7 @@ fn a_damaged_checkpoint_gives_an_error_and_leaves_what_was_there() {
 
     // The remedy that the error gives.
     fs::remove_file(desk.path(CHECKPOINT)).unwrap();
+    fs::remove_file(desk.path("run/chain-1.csv")).unwrap();
     desk.run(extension).gave(0, &[]);
     desk.run("--model parts --seed 1 --out unbroken --draws 150")
         .gave(0, &[]);

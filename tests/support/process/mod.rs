@@ -1,5 +1,6 @@
 //! Runs programs as real processes: the test binary starts itself again, and becomes the program.
 
+mod analyst;
 mod subject;
 
 use std::collections::BTreeMap;
@@ -82,7 +83,10 @@ impl Desk {
         {
             command.env_remove(name);
         }
-        command.env(ARGUMENTS, arguments).current_dir(&self.0);
+        command
+            .env_remove("COLUMNS")
+            .env(ARGUMENTS, arguments)
+            .current_dir(&self.0);
         command
             .stdin(Stdio::null())
             .stdout(Stdio::piped())

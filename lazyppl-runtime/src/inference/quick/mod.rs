@@ -26,7 +26,6 @@ const CANDIDATES: usize = 4;
 /// from its normal approximation against the posterior, and gives the Pareto k of those weights. Up
 /// to 0.7, the weights correct the draws. Above it the draws are the approximation's own, and the
 /// summary warns.
-///
 #[derive(Clone, Debug)]
 pub struct Approximation {
     method: QuickMethod,

@@ -127,6 +127,17 @@ pub(super) fn top_by_value(
     chain.start_script();
     chain.script().weighs_values = true;
     let top = climb(chain, (sites, start), None, MOST_STEPS[1], &mut drop);
+    let (top, is_level) = top.unwrap_or_else(|| (start.to_vec(), false));
+    let [below, above] = [start, &top].map(|seeds| {
+        let mut point = Point::default();
+        chain.begin_at(&mut point, sites);
+        point.seeds.extend(seeds);
+        chain.weigh(&mut point);
+        point.log_weight - 0.5 * dot(seeds, seeds)
+    });
     chain.end_script();
-    top.unwrap_or_else(|| (start.to_vec(), false))
+    (
+        top,
+        is_level && above - below < crate::inference::search::most_gain(sites.len()),
+    )
 }

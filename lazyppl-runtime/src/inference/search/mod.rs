@@ -22,7 +22,7 @@ pub(super) use atlas::Atlas;
 pub(super) use leaping::Leaping;
 use scout::Scout;
 pub(super) use shape::Shape;
-pub(super) use summits::{Peak, peak_by_value, peaks};
+pub(super) use summits::{Peak, most_gain, peak_by_value, peaks};
 
 /// A fit costs the square of its sites, so a model with more than this is not searched.
 const MOST_SITES: usize = 64;

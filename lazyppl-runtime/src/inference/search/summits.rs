@@ -9,9 +9,11 @@ use crate::model::Site;
 
 /// So many of the heaviest modes are climbed.
 const MOST_PEAKS: usize = 8;
-/// A top that is this much higher than the seeds' mode, and more for each site, is far from the
+/// A top that is this much higher than the seeds' mode is far from the
 /// posterior's mass. Usually it is only where floats run out, on a density without bound.
-const MOST_GAIN: f64 = 10.0;
+pub(crate) fn most_gain(sites: usize) -> f64 {
+    10.0 + 2.0 * sites as f64
+}
 
 /// A top, and the normal with its curvature.
 #[derive(Clone, Debug)]
@@ -83,7 +85,7 @@ pub(crate) fn peak_by_value(chain: &mut Chain<'_>, peaks: &[Peak]) -> Option<Pea
     let from_peak = |peak: &Peak| {
         scout.chain.script().weighs_values = true;
         let start = scout.try_at(&peak.sites, &peak.seeds)?;
-        let most = start.height() + MOST_GAIN + 2.0 * start.sites.len() as f64;
+        let most = start.height() + most_gain(start.sites.len());
         let mut top = climb(&mut scout, start)?;
         top.is_converged &= top.height < most;
         Some(top)

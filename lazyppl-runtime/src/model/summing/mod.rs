@@ -20,7 +20,6 @@ pub(crate) use paths::Weight;
 use steps::Sum;
 
 use super::frame::Frame;
-use super::world::DataRole;
 use super::{Seeds, body};
 use crate::Lazy;
 
@@ -58,7 +57,7 @@ pub(super) fn block<const DRAWS: usize, const COLUMNS: usize, T: 'static>(
     block: impl for<'a> Fn(&'a Frame<'a>) -> T,
 ) -> Lazy<T> {
     let run = |seeds: Seeds<'_>| body::call::<DRAWS, COLUMNS, T>(seeds, &block);
-    if seeds.data_role() == DataRole::Ignored {
+    if seeds.only_simulates() {
         return run(seeds.part(0)).into();
     }
     let (mut sum, mut values) = (Sum::new(seeds), Vec::new());
@@ -85,7 +84,7 @@ where
     let advance = |seeds: Seeds<'_>, state: &S, item: &I| {
         body::call::<DRAWS, COLUMNS, S>(seeds, |frame| step(frame, state.clone(), item.clone()))
     };
-    if seeds.data_role() == DataRole::Ignored {
+    if seeds.only_simulates() {
         let mut state = begin(seeds.part(0));
         let visit = |(index, item)| {
             state = advance(seeds.part(0).element(index), &state, &item);
