@@ -7,7 +7,7 @@ use lazyppl_runtime::Meas;
 use super::pointwise::{self, Visitor};
 use lazyppl_runtime::inference::psis;
 
-use super::{BATCH_CELLS, Difference, log_sum_exp, standard_error_of_sum};
+use super::{BATCH_CELLS, Difference, log_sum_exp_in_place, standard_error_of_sum};
 use crate::{Error, Posterior, Result, diagnostics};
 
 /// How well a model predicts each observation from all the others, by Pareto-smoothed importance
@@ -31,23 +31,32 @@ impl Loo {
         }
     }
 
-    /// Adds an observation, given its log likelihood in each draw, and gives the draws' log weights.
+    /// Adds an observation, given its log likelihood in each draw, and gives the draws' weights.
     fn add(&mut self, log_likelihood: &[f64], relative_efficiency: f64) -> Vec<f64> {
-        let raw: Vec<f64> = log_likelihood.iter().map(|term| -term).collect();
-        let mut weights = raw.clone();
+        let raw = || Vec::from_iter(log_likelihood.iter().map(|term| -term));
+        let mut weights = raw();
         let mut k = psis::smooth(&mut weights, relative_efficiency);
-        if k > self.largest_good_k() && psis::is_tied(&raw, relative_efficiency) {
-            (k, weights) = (0.0, raw);
+        if k > self.largest_good_k() && psis::is_tied(&raw(), relative_efficiency) {
+            (k, weights) = (0.0, raw());
         }
         self.pareto_k.push(k);
-        let weighted = weights
-            .iter()
-            .zip(log_likelihood)
-            .map(|(weight, term)| weight + term);
-        self.pointwise
-            .push(log_sum_exp(weighted) - log_sum_exp(weights.iter().copied()));
-        self.within_sample +=
-            log_sum_exp(log_likelihood.iter().copied()) - (self.draws as f64).ln();
+        let mut terms = Vec::from_iter(
+            weights
+                .iter()
+                .zip(log_likelihood)
+                .map(|(weight, term)| weight + term),
+        );
+        let (weighted, total) = (
+            log_sum_exp_in_place(&mut terms),
+            log_sum_exp_in_place(&mut weights),
+        );
+        self.pointwise.push(if total.is_finite() {
+            weighted - total
+        } else {
+            f64::NAN
+        });
+        terms.copy_from_slice(log_likelihood);
+        self.within_sample += log_sum_exp_in_place(&mut terms) - (self.draws as f64).ln();
         weights
     }
 
@@ -190,7 +199,7 @@ impl Posterior {
         self.weighing_loo(batch_cells, each_draw, &mut |_, _| {})
     }
 
-    /// Also gives `weighed` each observation's index, and the draws' log weights without it.
+    /// Also gives `weighed` each observation's index, and the draws' weights without it.
     pub(super) fn weighing_loo(
         &self,
         batch_cells: usize,

@@ -15,6 +15,8 @@ mod predictive;
 #[cfg(feature = "cli")]
 pub(crate) mod survey;
 
+use lazyppl_ad::__private::simd::slices;
+
 pub use difference::Difference;
 pub use forecasts::{Forecast, Forecasts};
 pub use loo::Loo;
@@ -29,6 +31,19 @@ fn log_sum_exp(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);
     let shift = if largest.is_finite() { largest } else { 0.0 };
     shift + terms.map(|term| (term - shift).exp()).sum::<f64>().ln()
+}
+
+/// The same for many terms, which are left as their exponentials over the largest's.
+fn log_sum_exp_in_place(terms: &mut [f64]) -> f64 {
+    let largest = terms.iter().fold(
+        f64::NEG_INFINITY,
+        |most, &term| if term > most { term } else { most },
+    );
+    if !largest.is_finite() {
+        return largest;
+    }
+    slices::exp_below(terms, largest);
+    largest + slices::sum(terms).ln()
 }
 
 /// The standard error of a sum over observations, taken as a sample from all possible ones.

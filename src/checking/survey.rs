@@ -2,7 +2,11 @@
 //!
 //! Each is cut to a fixed size, so that it costs little beside the run and repeats exactly.
 
-use lazyppl_runtime::__private::engine::{Simulation, Snapshot, simulate};
+use std::cmp::Ordering;
+
+use lazyppl_runtime::__private::engine::{
+    DataRole, Simulation, Snapshot, Wanted, replay, simulate,
+};
 use serde::{Deserialize, Serialize};
 
 use super::predictive::REPLICATES;
@@ -10,7 +14,7 @@ use crate::sampler::job::Model;
 use crate::{Error, Posterior, Result};
 
 /// Every draw is simulated if that makes at most this many numbers. Else they are thinned to half as many.
-const MOST_SIMULATED: usize = 1_200_000;
+const MOST_SIMULATED: usize = 400_000;
 /// LOO is of every observation up to this many log likelihoods, and else of a quarter as many.
 const MOST_TERMS: usize = 4_000_000;
 const DATA_SETS_SHOWN: usize = 24;
@@ -118,32 +122,26 @@ impl Simulated {
         })
     }
 
-    /// The weighted share of an observation's replicates that lie below it. Ties count in part, by a
-    /// share that is spread evenly over the observations, so that counts come out uniform too.
-    fn percentile(&self, observation: usize, log_weights: &[f64], draws: usize) -> f64 {
+    /// The weighted share of an observation's replicates that lie below it. It ties with itself, and
+    /// ties count by a share that is spread evenly over the observations. So the result is uniform for
+    /// counts too, and however few the replicates.
+    fn percentile(&self, observation: usize, weights: &[f64], draws: usize) -> f64 {
         const GOLDEN: f64 = 0.618_033_988_749_895;
-        let (datum, share_of_ties) = (
-            self.observed[observation],
-            (GOLDEN * (observation + 1) as f64).fract(),
-        );
-        let kept = || {
-            log_weights
-                .chunks(draws)
-                .flat_map(|chain| chain.iter().step_by(self.stride))
-        };
-        let largest = kept().copied().fold(f64::NEG_INFINITY, f64::max);
-        let (mut below, mut total) = (0.0, 0.0);
-        for (log_weight, set) in kept().zip(&self.replicates) {
-            let weight = (log_weight - largest).exp();
+        let kept = weights
+            .chunks(draws)
+            .flat_map(|chain| chain.iter().step_by(self.stride));
+        let (mut below, mut tied, mut total) = (0.0, 0.0, 0.0);
+        for (weight, set) in kept.zip(&self.replicates) {
+            match set[observation].partial_cmp(&self.observed[observation]) {
+                Some(Ordering::Less) => below += weight,
+                Some(Ordering::Equal) => tied += weight,
+                Some(Ordering::Greater) => {}
+                None => return f64::NAN,
+            }
             total += weight;
-            below += weight
-                * set[observation]
-                    .partial_cmp(&datum)
-                    .map_or(f64::NAN, |order| {
-                        [1.0, share_of_ties, 0.0][(order as i8 + 1) as usize]
-                    });
         }
-        below / total
+        let own = total / self.replicates.len() as f64;
+        (below + (GOLDEN * (observation + 1) as f64).fract() * (tied + own)) / (total + own)
     }
 }
 
@@ -178,7 +176,7 @@ fn from_prior(
     observations: usize,
     priors: &mut Vec<(usize, Vec<f64>)>,
 ) -> Outcome<Vec<Vec<f64>>> {
-    let wanted = (MOST_SIMULATED / 2 / observations).clamp(DATA_SETS_SHOWN, PRIOR_DRAWS);
+    let wanted = (MOST_TERMS / observations).clamp(DATA_SETS_SHOWN, PRIOR_DRAWS);
     let short =
         posterior.columns.recorded().iter().filter(|variable| {
             variable.shape.len() <= 1 && variable.columns.len() <= MOST_ELEMENTS
@@ -196,9 +194,24 @@ fn from_prior(
             break;
         }
         let snapshot = Snapshot::from_prior(posterior.seed(), attempt + 1);
-        let run = match simulate(model, snapshot, posterior.run.site_limit)
-            .map_err(|failure| failure.to_string())?
-        {
+        let site_limit = posterior.run.site_limit;
+        // The draws that are not plotted need no data.
+        let plain = (drawn >= DATA_SETS_SHOWN).then(|| {
+            replay(
+                model,
+                snapshot,
+                Wanted {
+                    data: DataRole::Ignored,
+                    ..Wanted::default()
+                },
+                site_limit,
+            )
+        });
+        let simulation = match plain {
+            Some(Ok(run)) if !run.log_weight.is_nan() => Simulation::Drawn(Box::new(run), None),
+            _ => simulate(model, snapshot, site_limit).map_err(|failure| failure.to_string())?,
+        };
+        let run = match simulation {
             Simulation::Drawn(run, _) => run,
             Simulation::OutOfRange(advice) => return Err(advice),
             Simulation::RuledOut(_) if attempt < 10 * wanted as u64 => continue,
@@ -249,16 +262,11 @@ fn cross_validate(posterior: &Posterior, simulated: &Simulated) -> Result<CrossV
             visit(&Vec::from_iter(terms.iter().copied().step_by(stride)))
         })
     };
-    let loo =
-        posterior.weighing_loo(super::BATCH_CELLS, &each_draw, &mut |index, log_weights| {
-            if count.get() == simulated.observed.len() {
-                percentiles.push(simulated.percentile(
-                    index * stride,
-                    log_weights,
-                    posterior.draws(),
-                ));
-            }
-        })?;
+    let loo = posterior.weighing_loo(super::BATCH_CELLS, &each_draw, &mut |index, weights| {
+        if count.get() == simulated.observed.len() {
+            percentiles.push(simulated.percentile(index * stride, weights, posterior.draws()));
+        }
+    })?;
     percentiles.retain(|percentile| !percentile.is_nan());
     Ok(CrossValidation {
         verdict: loo.verdict(stride).to_string(),

@@ -9,7 +9,7 @@ use lazyppl_ad::Vector;
 use super::Each;
 use super::facts::Facts;
 use super::family::{COLUMNS, Family, Formula, Terms, families, sum_block, terms};
-use super::normal::by_squares;
+use super::normal::SHARED_SD;
 use crate::distributions::{self, Continuous, laws};
 
 /// Beyond this a shape's terms cancel too many of their digits.
@@ -35,7 +35,7 @@ families! {
     /// assert!((both - 2.0 * normal(0, 2).log_density(1.0)).abs() < 1e-14);
     /// ```
     normal_each(means, sds) of normal: Continuous<laws::Normal> {
-        shortcut: by_squares;
+        shortcut: SHARED_SD;
         normaliser: [1], |[.., sd, _]| at_column::<_, 2>(over(sd, -LN_SQRT_TAU));
         kernel: |[x, mean, sd, _], _| {
             let at = Standard::new(x - mean, sd);

@@ -5,11 +5,10 @@ use std::fmt;
 use lazyppl_ad::__private::{BLOCK, Pass, Scratch, as_data, blocks, common_length, length_of};
 use lazyppl_ad::{Real, Vector};
 
-use super::family::Family;
+use super::family::{Family, Shortcut};
 use super::{Independent, elements, independent};
 use crate::distributions::laws::{Bernoulli, Normal, Poisson};
 use crate::distributions::{Continuous, ContinuousLaw, Discrete, DiscreteLaw, Sequence};
-use crate::model::QuickScore;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
 /// Independent values, each with a distribution of type `D`, whose `N` parameters are vectors.
@@ -154,7 +153,7 @@ impl<'x, L: ContinuousLaw, X: Into<Vector<'x>> + Clone, const N: usize> Density<
 
     fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
         let x = x.into();
-        let (length, mut last) = (self.length(length_of(&x)), (1.0, 0.0));
+        let length = self.length(length_of(&x));
         let converted;
         let x = match as_data(&x) {
             Some(floats) => floats,
@@ -163,18 +162,16 @@ impl<'x, L: ContinuousLaw, X: Into<Vector<'x>> + Clone, const N: usize> Density<
                 &converted
             }
         };
-        self.each_term(length, terms, |own, row| {
-            match own.quick_score(&x[row]).filter(QuickScore::is_valid) {
-                Some(score) => {
-                    // Most regressions have one scale, and so need one logarithm.
-                    if score.factor != last.0 {
-                        last = (score.factor, score.factor.ln());
-                    }
-                    last.1 + score.exponent
-                }
-                None => own.log_density(x[row]).value(),
-            }
-        });
+        let quick = |shortcut: Shortcut| (shortcut.terms)(&self.parameters, x, terms);
+        if self
+            .family
+            .shortcut
+            .filter(|_| x.len() == length)
+            .and_then(quick)
+            .is_none()
+        {
+            self.each_term(length, terms, |own, row| own.log_density(x[row]).value());
+        }
     }
 
     fn numbers(&self, x: &X, values: &mut Vec<f64>) {

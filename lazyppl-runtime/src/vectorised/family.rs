@@ -20,8 +20,14 @@ pub(super) type Block = [[f64; BLOCK]; COLUMNS];
 /// What the facts of a block's observations tell the formula.
 pub(super) type Statistics = [[f64; BLOCK]; 2];
 
-/// The whole sum by other means, given the parameters, the observations and their number.
-pub(super) type Shortcut = fn(&[Vector<'_>], &Vector<'_>, usize) -> Option<Real>;
+/// Quicker ways, given the parameters and the observations. Each gives `None` where it does not apply.
+#[derive(Clone, Copy)]
+pub(super) struct Shortcut {
+    /// The whole sum, of so many terms.
+    pub(super) sum: fn(&[Vector<'_>], &Vector<'_>, usize) -> Option<Real>,
+    /// Appends each term.
+    pub(super) terms: fn(&[Vector<'_>], &[f64], &mut Vec<f64>) -> Option<()>,
+}
 
 pub(super) struct Family {
     pub(super) names: &'static [&'static str],

@@ -21,7 +21,10 @@ impl Family {
         x: &Vector<'_>,
         length: usize,
     ) -> Option<Real> {
-        let total = match self.shortcut.and_then(|sum| sum(parameters, x, length)) {
+        let total = match self
+            .shortcut
+            .and_then(|quick| (quick.sum)(parameters, x, length))
+        {
             Some(total) => total,
             None => self.sum_by_blocks(parameters, x, length),
         };

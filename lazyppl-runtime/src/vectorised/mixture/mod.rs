@@ -4,6 +4,7 @@ mod sums;
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+use lazyppl_ad::__private::simd::slices;
 use lazyppl_ad::__private::{
     LN_SQRT_TAU, Partials, Pass, Scratch, as_data, common_length, length_of,
 };
@@ -111,6 +112,39 @@ impl NormalMixture<'_> {
         })
     }
 
+    /// The same without derivatives, if all are finite.
+    fn plain_terms(&self, data: &[f64]) -> Option<Scratch> {
+        let [weights, means, sds] = self
+            .parameters()
+            .map(|own| Vec::from_iter(own.iter().map(|x| x.value())));
+        let total: f64 = weights.iter().sum();
+        let component = |k: usize| {
+            let (log_height, mean, narrowness) = (
+                (weights[k] / total / sds[k]).ln() - LN_SQRT_TAU,
+                means[k],
+                FRAC_1_SQRT_2 / sds[k],
+            );
+            data.iter()
+                .map(move |x| log_height - ((x - mean) * narrowness).powi(2))
+        };
+        let (mut tops, mut sums) = (Scratch::from_iter(component(0)), Scratch::zeros(data.len()));
+        for k in 1..weights.len() {
+            tops.iter_mut()
+                .zip(component(k))
+                .for_each(|(top, own)| *top = top.max(own));
+        }
+        for k in 0..weights.len() {
+            let mut shares =
+                Scratch::from_iter(component(k).zip(tops.iter()).map(|(own, top)| own - top));
+            slices::exp_in_place(&mut shares);
+            slices::add_scaled(&mut sums, 1.0, &shares);
+        }
+        tops.iter_mut()
+            .zip(sums.iter())
+            .for_each(|(top, sum)| *top += sum.ln());
+        tops.iter().all(|term| term.is_finite()).then_some(tops)
+    }
+
     /// `None` if the sum is not finite, or a weight that has a derivative is zero.
     fn vectorised(&self, data: &[f64]) -> Option<Real> {
         let count = self.components;
@@ -193,10 +227,20 @@ impl Meas for NormalMixture<'_> {
     type Output = Real;
 
     fn run(&self, seeds: Seeds<'_>) -> Real {
+        self.drawer(seeds)(seeds)
+    }
+}
+
+impl NormalMixture<'_> {
+    /// Checks the parameters once, for any number of draws.
+    fn drawer(&self, seeds: Seeds<'_>) -> impl Fn(Seeds<'_>) -> Real + use<> {
         seeds.require(self.check_parameters());
         let [weights, means, sds] = self.parameters();
-        let k = categorical(weights).run(seeds.part(0));
-        normal(means[k], sds[k]).run(seeds.part(1))
+        let choice = categorical(weights);
+        move |seeds| {
+            let k = choice.run(seeds.part(0));
+            normal(means[k], sds[k]).run(seeds.part(1))
+        }
     }
 }
 
@@ -216,7 +260,10 @@ impl<'x, X: Into<Vector<'x>> + Clone> Density<X> for NormalMixture<'_> {
     fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
         let x = x.into();
         match self.check_parameters() {
-            Ok(()) => terms.extend(self.scalar_terms(&x).map(Real::value)),
+            Ok(()) => match constant_values(&x).and_then(|data| self.plain_terms(&data)) {
+                Some(own) => terms.extend(own.iter()),
+                None => terms.extend(self.scalar_terms(&x).map(Real::value)),
+            },
             Err(_) => terms.resize(terms.len() + length_of(&x).unwrap_or(1), f64::NAN),
         }
     }
@@ -227,6 +274,7 @@ impl<'x, X: Into<Vector<'x>> + Clone> Density<X> for NormalMixture<'_> {
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         let count = length_of(&x.clone().into()).unwrap_or(1) as u64;
-        values.extend((0..count).map(|i| self.run(seeds.element(i)).value()));
+        let draw = self.drawer(seeds);
+        values.extend((0..count).map(|i| draw(seeds.element(i)).value()));
     }
 }
