@@ -81,7 +81,7 @@ impl Simulated {
     pub(crate) fn of(posterior: &Posterior, model: Model<'_>) -> Result<Self> {
         let (mut observed, mut stride, mut replicates, mut index) = (Vec::new(), 1, Vec::new(), 0);
         posterior.for_each_snapshot(|snapshot, _| {
-            if index % posterior.draws() % stride == 0 {
+            if usize::is_multiple_of(index % posterior.draws(), stride) {
                 let found = posterior
                     .replay(model, snapshot, REPLICATES, index)?
                     .observations;

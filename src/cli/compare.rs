@@ -1,6 +1,6 @@
 //! The `compare` command: ranks saved runs by how well they predict the same observations.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
 
@@ -19,7 +19,7 @@ struct Entry {
 }
 
 impl Entry {
-    fn open(path: &PathBuf) -> Result<Self> {
+    fn open(path: &Path) -> Result<Self> {
         let (name, folder) = (path.display().to_string(), Folder::new(path)?);
         let posterior = folder.load()?;
         let survey = Figures::load(&folder)?.and_then(|figures| figures.survey?.ok());
@@ -52,7 +52,9 @@ impl Entry {
 
 pub(super) fn compare(matches: &ArgMatches) -> Result<u8> {
     let folders = matches.get_many::<PathBuf>("folders").into_iter().flatten();
-    let mut entries = folders.map(Entry::open).collect::<Result<Vec<_>>>()?;
+    let mut entries = folders
+        .map(|path| Entry::open(path))
+        .collect::<Result<Vec<_>>>()?;
     let mut doubts = Vec::new();
     for entry in &entries[1..] {
         doubts.extend(entries[0].check_against(entry)?);

@@ -191,7 +191,7 @@ pub(super) fn command(name: &str, menu: &Menu) -> Result<Command> {
     let is_own = |id: &str| own.iter().any(|flag| flag.get_id() == id.trim());
     // The flags about predictions are of no use without each other.
     groups[0].1.retain(|flag| {
-        !is_own(flag.get_id().as_str()) && !(flag.get_id() == PREDICTIONS && is_own(PREDICT))
+        !(is_own(flag.get_id().as_str()) || flag.get_id() == PREDICTIONS && is_own(PREDICT))
     });
     for (heading, flags) in [("Model", own)].into_iter().chain(groups) {
         command = command.next_help_heading(heading).args(flags);

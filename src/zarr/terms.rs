@@ -49,27 +49,27 @@ impl Posterior {
     }
 
     pub(crate) fn find_log_likelihood(&mut self, root: &Path) {
-        let find = || {
-            let array = json(&root.join(ARRAY).join(".zarray"))?;
-            let length = |axis: usize| {
-                Some(
-                    array["chunks"][axis]
-                        .as_u64()
-                        .filter(|&length| length > 0)? as usize,
-                )
-            };
-            let (root, chunk_draws, count) = (root.to_owned(), length(1)?, length(2)?);
-            self.is_in_zarr(&root).then_some(Terms {
-                root,
-                chunk_draws,
-                count,
-            })
-        };
-        self.log_likelihood = find();
+        self.log_likelihood = Terms::at(root).filter(|_| self.is_in_zarr(root));
     }
 }
 
 impl Terms {
+    fn at(root: &Path) -> Option<Self> {
+        let array = json(&root.join(ARRAY).join(".zarray"))?;
+        let length = |axis: usize| {
+            Some(
+                array["chunks"][axis]
+                    .as_u64()
+                    .filter(|&length| length > 0)? as usize,
+            )
+        };
+        Some(Self {
+            root: root.to_owned(),
+            chunk_draws: length(1)?,
+            count: length(2)?,
+        })
+    }
+
     pub(crate) fn visit(&self, posterior: &Posterior, visit: Visitor) -> Result<()> {
         if !posterior.is_in_zarr(&self.root) {
             return Err(damaged(&self.root, "it now holds other draws"));

@@ -25,9 +25,10 @@ pub(super) type Statistics = [[f64; BLOCK]; 2];
 pub(super) struct Shortcut {
     /// The whole sum, of so many terms.
     pub(super) sum: fn(&[Vector<'_>], &Vector<'_>, usize) -> Option<Real>,
-    /// Appends each term.
-    pub(super) terms: fn(&[Vector<'_>], &[f64], &mut Vec<f64>) -> Option<()>,
+    pub(super) terms: AppendTerms,
 }
+
+type AppendTerms = fn(&[Vector<'_>], &[f64], &mut Vec<f64>) -> Option<()>;
 
 pub(super) struct Family {
     pub(super) names: &'static [&'static str],

@@ -192,3 +192,21 @@ fn a_menu_that_cannot_be_told_apart_is_bad_input() {
         assert_eq!(code(flag, names), ExitCode::from(2), "{flag} {names:?}");
     }
 }
+
+#[test]
+fn a_programs_own_flag_wins_over_a_newer_usual_one() {
+    let prepare = |values: Vec<f64>, options: &lazyppl::cli::Options| {
+        assert_eq!(
+            (options.get("from"), options.get("predict")),
+            (Ok(3), Ok(true))
+        );
+        Ok(values)
+    };
+    let model = |values: &'static [f64]| lazyppl::model! { observe!(normal(sample!(normal(0, 1)), 1), values) };
+    let program = Program::preparing(prepare, model)
+        .data("y", "1\n2")
+        .option("from", 0, "")
+        .option("predict", false, "");
+    let arguments = "own --from 3 --predict true --warmup 10 --draws 10".split(' ');
+    assert_eq!(program.run_with(arguments), ExitCode::SUCCESS);
+}

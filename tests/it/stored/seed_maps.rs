@@ -4,7 +4,7 @@
 
 use lazyppl::prelude::*;
 
-use super::{fixture, written};
+use super::{fixture_in, written};
 
 #[model]
 fn distributions() {
@@ -119,8 +119,48 @@ fn processes() {
     );
 }
 
-fn assert_replays(name: &str, model: &impl Meas) {
-    let folder = fixture(name);
+#[model]
+fn structured() {
+    let scale = [[2, 1], [1, 2]];
+    record!(skew_normal = sample!(skew_normal(1, 2, 3)));
+    record!(von_mises = sample!(von_mises(1, 2)));
+    record!(ordered_logistic = sample!(ordered_logistic(0.3, [-1, 0, 1])));
+    record!(ordered_probit = sample!(ordered_probit(0.3, [-1, 0, 1])));
+    record!(dirichlet_multinomial = sample!(dirichlet_multinomial(20, [1, 2, 3])));
+    record!(student = sample!(multivariate_student_t(4, [0, 1], scale)));
+    record!(wishart = sample!(wishart(4, scale)));
+    record!(inverse_wishart = sample!(inverse_wishart(4, scale)));
+    record!(zero_sum = sample!(zero_sum_normal(3, 2)));
+    record!(positive_ordered = sample!(positive_ordered(3, normal(0, 1))));
+    record!(gamma_each = sample!(gamma_each([2, 3], 1)));
+    record!(repeated = sample!(normal(0, 1).repeat(3)));
+    record!(per_level = sample!(normal(0, 1).per(&Factor::from_iter(["b", "a"]))).to_vec());
+    let chain = hidden_markov([1, 1], [[0.7, 0.3], [0.4, 0.6]], |_, k| normal(k as f64, 1));
+    record!(path = sample!(chain.given([0.2, 0.9, 0.4])));
+    let level = state_space([0], [[1]])
+        .transition([[1]], [[1]])
+        .readings([[1]], [1]);
+    record!(
+        states = sample!(level.given([0.5, 1.0])),
+        ahead = sample!(level.forecast([0.5], 2))
+    );
+    let priors = [normal(0, 1), normal(1, 2)];
+    let (each, positive) = (
+        sample!(ordered_each(priors)),
+        sample!(positive_ordered_each(priors)),
+    );
+    let (flat, positive_flat) = (sample!(flat_ordered(2)), sample!(flat_positive_ordered(2)));
+    observe!(normal(0, 1), [&flat[..], &positive_flat].concat());
+    let summed = sum_out! {
+        let k = sample!(binomial(5, 0.5));
+        observe!(normal(k as f64, 2), 1.0);
+        k
+    };
+    record!(each, positive, flat, positive_flat, summed);
+}
+
+fn assert_replays(format: u32, name: &str, model: &impl Meas) {
+    let folder = fixture_in(format, name);
     let posterior = Posterior::load(&folder).unwrap();
     let replays = posterior.predictive(model).unwrap();
     let columns = posterior.column_names();
@@ -143,10 +183,11 @@ fn assert_replays(name: &str, model: &impl Meas) {
 
 #[test]
 fn every_distribution_gives_what_it_gave() {
-    assert_replays("distributions", &distributions());
+    assert_replays(1, "distributions", &distributions());
+    assert_replays(2, "structured", &structured());
 }
 
 #[test]
 fn every_process_gives_what_it_gave() {
-    assert_replays("processes", &processes());
+    assert_replays(1, "processes", &processes());
 }

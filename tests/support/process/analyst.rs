@@ -98,7 +98,10 @@ pub fn add_to(menu: Menu) -> Menu {
         .dated_curve("fit", ["date", "log radon"], |homes: &Homes| {
             homes.dates.iter().copied().zip(homes.y.iter().copied())
         })
-        .afterwards(|_, _| Ok(println!("The answer is <b>42</b>")));
+        .afterwards(|_, _| {
+            println!("The answer is <b>42</b>");
+            Ok(())
+        });
     let proportion = Program::new(proportion)
         .reading(Settings::new().drop_incomplete_rows())
         .defaults(Sampler::new().chains(2).draws(300));
