@@ -86,12 +86,15 @@ def hmm_example(data: Data) -> None:
     mu = pm.Deterministic("mu", pt.cumsum(pm.HalfFlat("gaps", shape=2)))
     pm.Potential("mu_prior", -0.5 * ((mu - np.array([3.0, 10.0])) ** 2).sum())
     emitted = -0.5 * (data["y"][:, None] - mu) ** 2
+    # Inside a scan, the gradient of `logaddexp` underflows unless its arguments stay small.
+    tops = emitted.max(axis=1, keepdims=True)
+    emitted -= tops
 
     def step(emitted: Any, weights: Any, rows: Any) -> Any:
         return pt.logaddexp(weights[0] + rows[0], weights[1] + rows[1]) + emitted
 
     last = scan(step, emitted[1:], emitted[0], [rows])[-1]
-    pm.Potential("y", pt.logsumexp(last))
+    pm.Potential("y", pt.logsumexp(last) + tops.sum())
 
 
 def arma11(data: Data) -> None:
