@@ -78,7 +78,12 @@ impl<S: AsRef<str>> FromIterator<S> for Factor {
 
 impl<'de> Deserialize<'de> for Factor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Vec::<String>::deserialize(deserializer).map(Self::from_iter)
+        // A doubled or non-breaking space cannot be seen, and must not make two groups of one.
+        let tidy = |name: &String| Vec::from_iter(name.split_whitespace()).join(" ");
+        Ok(Vec::<String>::deserialize(deserializer)?
+            .iter()
+            .map(tidy)
+            .collect())
     }
 }
 

@@ -32,9 +32,14 @@ pub(super) fn width() -> usize {
         .map_or(usize::MAX, |width| width.max(NARROWEST))
 }
 
-/// As [`print`], with long lines broken.
+/// As [`print()`], with long lines broken, and with no codes for the terminal from a name in the data.
 pub(super) fn print_wrapped(text: impl Display) -> Result<()> {
-    print(crate::words::fitted(&text.to_string(), width()))
+    print(crate::words::fitted(
+        &text
+            .to_string()
+            .replace(|letter: char| letter.is_control() && letter != '\n', " "),
+        width(),
+    ))
 }
 
 /// Writes a line to standard error.

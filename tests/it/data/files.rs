@@ -193,6 +193,8 @@ fn an_encoding_is_guessed_aloud() {
     let (groups, notices) = open::<Group<Factor>>("mixed.csv").unwrap();
     assert_eq!(groups.g.levels(), ["Doña Ana"]);
     assert_has(&notices, &["Windows-1252", "encoding="]);
+    let spaced: Group<Factor> = parse("g,y\nDoña\u{A0}Ana,1\nDoña  Ana,2").unwrap();
+    assert_eq!(spaced.g, groups.g);
     assert_has(&open::<Vec<Place>>("cp1251.csv").unwrap().1, &["encoding="]);
     let (homes, notices) =
         with::<Vec<Place>>("cp1251.csv", Settings::new().encoding("windows-1251")).unwrap();
