@@ -9,6 +9,7 @@ import os
 import platform
 import subprocess
 import sys
+from collections.abc import Callable, Iterable
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from statistics import geometric_mean, median
@@ -188,7 +189,7 @@ def main() -> None:
     print("|---|" + "--:|" * len(headings))
     ratios = {name: compare(program, name, arguments) for name in arguments.posteriors}
     later = [own for name, own in ratios.items() if name in LATER]
-    summaries = [
+    summaries: list[tuple[str, Callable[[Iterable[float]], float], list[list[float]]]] = [
         ("Geometric mean", geometric_mean, list(ratios.values())),
         ("The same, without the first seven", geometric_mean, later),
         ("Worst row", min, list(ratios.values())),

@@ -18,7 +18,9 @@ def write(name: str, header: str, rows: Iterable[Iterable[SupportsFloat]]) -> No
     with Path(__file__).with_name(f"{name}.csv").open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header.split(","))
-        writer.writerows([f"{round(float(x), 3):g}".replace("nan", "") for x in row] for row in rows)
+        writer.writerows(
+            [f"{round(float(x), 3):g}".replace("nan", "") for x in row] for row in rows
+        )
 
 
 def piecewise_linear(rng: Rng) -> None:

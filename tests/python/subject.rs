@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use lazyppl::Posterior;
 use lazyppl::cli::Program;
 use lazyppl::prelude::*;
+use lazyppl::{ByLevel, Posterior};
 use serde_json::{Map, Value, json};
 
 const DATA: [f64; 10] = [-1.3, -0.2, 0.1, 0.4, 0.8, 1.1, 1.5, 2.2, 2.9, 9.0];
