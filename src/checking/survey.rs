@@ -85,7 +85,9 @@ impl Simulated {
                 let found = posterior
                     .replay(model, snapshot, REPLICATES, index)?
                     .observations;
-                if index == 0 {
+                if found.observed.is_empty() {
+                    return Err(Error::unavailable("the model observes no numbers"));
+                } else if index == 0 {
                     let cells = found.observed.len() * posterior.len();
                     stride = if cells > MOST_SIMULATED {
                         (2 * cells).div_ceil(MOST_SIMULATED)
@@ -108,9 +110,7 @@ impl Simulated {
             index += 1;
             Ok(())
         })?;
-        if observed.is_empty() {
-            return Err(Error::unavailable("the model observes no numbers"));
-        } else if replicates.iter().any(|set| set.len() != observed.len()) {
+        if replicates.iter().any(|set| set.len() != observed.len()) {
             return Err(Error::unavailable(
                 "the simulated data differ in size from the observed",
             ));

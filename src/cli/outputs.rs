@@ -1,10 +1,11 @@
 //! The files that are made from a run's draws.
 
-use std::fs;
+use std::{fs, thread};
 
 use crate::checking::survey::{Simulated, Survey};
 pub(super) use crate::report::Figures;
 use crate::report::Report;
+use crate::sampler::crew::STACK_BYTES;
 use crate::sampler::job::Model;
 use crate::store::Folder;
 use crate::store::disk::{damaged, remove, to_cbor, unwritable};
@@ -38,20 +39,33 @@ pub(super) fn write_draws(
     figures: &mut Figures,
 ) -> Result<()> {
     folder.write_csv(posterior)?;
-    let simulated = Simulated::of(posterior, model);
-    write_zarr(
-        folder,
-        posterior,
-        Some(Replays {
-            model,
-            most_terms,
-            simulated: simulated.as_ref().ok(),
-        }),
-    )?;
-    posterior.find_log_likelihood(&folder.path().join(ZARR));
-    let survey = simulated.map(|simulated| Survey::of(posterior, model, &simulated));
-    figures.survey = Some(survey.map_err(|error| error.to_string()));
-    folder.write(FIGURES, &to_cbor(figures))
+    let replay = || {
+        let simulated = Simulated::of(posterior, model);
+        write_zarr(
+            folder,
+            posterior,
+            Some(Replays {
+                model,
+                most_terms,
+                simulated: simulated.as_ref().ok(),
+            }),
+        )?;
+        posterior.find_log_likelihood(&folder.path().join(ZARR));
+        let survey = simulated.map(|simulated| Survey::of(posterior, model, &simulated));
+        figures.survey = Some(survey.map_err(|error| error.to_string()));
+        folder.write(FIGURES, &to_cbor(figures))
+    };
+    // The model gets as much stack as it had in its chain.
+    thread::scope(|scope| {
+        let worker = thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, replay);
+        let worker =
+            worker.map_err(|error| Error::storage(format!("cannot start a thread: {error}")))?;
+        worker
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
 }
 
 /// Writes them without the model. Zarr that is up to date stays, since it has what only the model gives.

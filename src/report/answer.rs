@@ -164,7 +164,7 @@ impl Page<'_> {
             if row.presence == 1.0 && row.probabilities.is_empty() && row.sd.is_finite() {
                 columns.push(pairs::Column::new(
                     &row.name,
-                    self.posterior.column_at(column)?,
+                    &self.posterior.column_at(column)?,
                     &divergent,
                 ));
             }

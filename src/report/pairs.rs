@@ -14,37 +14,29 @@ const COPY: f64 = 0.999_999;
 
 pub(super) struct Column<'a> {
     name: &'a str,
+    /// Evenly spaced draws, and their ranks from -1 to 1.
     values: Vec<f64>,
-    /// Ranks from -1 to 1 of evenly spaced draws.
     ranks: Vec<f64>,
+    divergent: Vec<f64>,
     /// How far to one side the divergent draws lie, from 0 to 1.
     pull: f64,
 }
 
 impl<'a> Column<'a> {
-    pub(super) fn new(name: &'a str, values: Vec<f64>, divergent: &[usize]) -> Self {
-        let used = || {
-            values
-                .iter()
-                .copied()
-                .step_by(values.len().div_ceil(DRAWS_USED))
-        };
-        let mut sorted = Vec::from_iter(used());
+    pub(super) fn new(name: &'a str, all: &[f64], divergent: &[usize]) -> Self {
+        let values = Vec::from_iter(all.iter().copied().step_by(all.len().div_ceil(DRAWS_USED)));
+        let divergent = Vec::from_iter(divergent.iter().take(POINTS_SHOWN).map(|&draw| all[draw]));
+        let mut sorted = values.clone();
         sorted.sort_unstable_by(f64::total_cmp);
-        let rank = |value: f64| {
-            2.0 * sorted.partition_point(|&other| other < value) as f64 / sorted.len() as f64 - 1.0
+        let rank = |value: &f64| {
+            2.0 * sorted.partition_point(|other| other < value) as f64 / sorted.len() as f64 - 1.0
         };
-        let pull = divergent
-            .iter()
-            .map(|&draw| rank(values[draw]))
-            .sum::<f64>()
-            .abs()
-            / divergent.len().max(1) as f64;
         Self {
-            ranks: used().map(rank).collect(),
+            ranks: values.iter().map(rank).collect(),
+            pull: divergent.iter().map(rank).sum::<f64>().abs() / divergent.len().max(1) as f64,
             name,
             values,
-            pull,
+            divergent,
         }
     }
 
@@ -60,7 +52,13 @@ impl<'a> Column<'a> {
 
     fn axis(&self) -> Axis {
         let mut values = self.values.clone();
-        Axis::over([0.001, 0.999].map(|p| quantile(&mut values, p))).padded(0.04)
+        Axis::over(
+            [0.001, 0.999]
+                .map(|p| quantile(&mut values, p))
+                .into_iter()
+                .chain(self.divergent.iter().copied()),
+        )
+        .padded(0.04)
     }
 }
 
@@ -100,7 +98,10 @@ pub(super) fn charts(columns: &[Column], divergent: &[usize]) -> Vec<(String, St
         );
         chart.lines(
             "dot flagged",
-            divergent.iter().take(POINTS_SHOWN).copied().map(point),
+            a.divergent
+                .iter()
+                .zip(&b.divergent)
+                .map(|(&x, &y)| [(x, y)]),
         );
         let caption = format!("Rank correlation {correlation:.2}").replace('-', "−");
         (

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 /// The length of a turn. Reading the clock would be a fair part of a fast model's iteration.
 const TICK: Duration = Duration::from_millis(50);
 /// Address space only: pages are not touched until a model recurses or drops that deep.
-const STACK_BYTES: usize = 64 << 20;
+pub(crate) const STACK_BYTES: usize = 64 << 20;
 
 /// How far one chain has come.
 #[derive(Clone, Copy, Debug)]

@@ -26,7 +26,10 @@ fn json(path: &Path) -> Option<Value> {
 
 impl Posterior {
     pub(super) fn fingerprint(&self) -> Result<String> {
-        let densities = Vec::from_iter(self.column("lp__")?.iter().flat_map(|x| x.to_le_bytes()));
+        let mut checksum = crc32fast::Hasher::new();
+        for density in self.column("lp__")? {
+            checksum.update(&density.to_le_bytes());
+        }
         let status = if self.is_complete() {
             "complete"
         } else {
@@ -36,7 +39,7 @@ impl Posterior {
             "{}x{} {status} {:08x}",
             self.chains(),
             self.draws(),
-            crc32fast::hash(&densities)
+            checksum.finalize()
         ))
     }
 
