@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::fmt;
-use std::hash::Hash;
 use std::panic::Location;
 
 use lazyppl_ad::Real;
@@ -165,7 +164,7 @@ impl<'a> Frame<'a> {
         step: impl for<'b> Fn(&'b Frame<'b>, S, I) -> S,
     ) -> Lazy<Vec<S>>
     where
-        S: Clone + Eq + Hash + 'static,
+        S: summing::ChainState,
         I: Clone,
     {
         let _ = self.scorer();

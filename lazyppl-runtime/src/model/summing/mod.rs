@@ -30,6 +30,18 @@ pub(super) const MOST_DRAWS: usize = 256;
 /// Up to this many states, a scan beats hashing.
 const SCANNED_STATES: usize = 12;
 
+/// What a chain carries from step to step. One bound, so that a wrong type gives one error.
+#[diagnostic::on_unimplemented(
+    message = "the state of a `sum_out!` chain must be `Clone + Eq + Hash` and borrow nothing",
+    label = "paths are merged when their states are equal",
+    note = "carry an index, a `bool` or an enum, and look the number up in the step, as in `level[state]`",
+    note = "for a continuous state, use `state_space`, or draw the states in an ordinary loop"
+)]
+pub trait ChainState: Clone + Eq + Hash + 'static {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone + Eq + Hash + 'static> ChainState for T {}
+
 thread_local! {
     static OPEN_SUMS: Cell<u32> = const { Cell::new(0) };
 }
