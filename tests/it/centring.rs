@@ -53,6 +53,33 @@ fn normal_effects_mix_with_any_amount_of_data() {
 }
 
 #[test]
+fn flat_effects_are_centred_by_the_prior_that_is_scored_after_them() {
+    let errors = [3.0; 8];
+    let by_precision = lazyppl::model! {
+        let precision = sample!(log_normal(0, 2));
+        let effects = sample!(flat().repeat(8));
+        score_log!(normal_each(0, precision.powf(-0.5)).log_density(&effects));
+        observe!(normal_each(&effects, errors), READINGS);
+        record!(x = -0.5 * precision.ln());
+    };
+    assert_right_and_cheap(&by_precision, normal_marginal(errors));
+
+    let about_a_mean = lazyppl::model! {
+        let (x, mean) = (sample!(normal(0, 1)), sample!(flat()));
+        for (reading, error) in READINGS.into_iter().zip(errors) {
+            let effect = sample!(flat());
+            score_log!(normal(mean, x.exp()).log_density(effect));
+            observe!(normal(effect, error), reading);
+        }
+        record!(x);
+    };
+    assert_right_and_cheap(&about_a_mean, |x| {
+        let (sd, mean) = (3.0_f64.hypot(x.exp()), READINGS.iter().sum::<f64>() / 8.0);
+        normal_each(mean, sd).log_density(READINGS) + sd.ln()
+    });
+}
+
+#[test]
 fn skewed_and_heavy_tailed_effects_mix_with_much_data() {
     let counts = READINGS.map(|reading| (1e4 * (0.4 * reading).exp()) as u32);
     let rates = lazyppl::model! {

@@ -3,6 +3,7 @@
 use lazyppl_ad::Real;
 
 use crate::distributions::constants::LN_SQRT_TAU;
+use crate::model::centring::Unbounded;
 use crate::model::flats;
 use crate::{Meas, Seeds};
 
@@ -53,22 +54,24 @@ pub fn half_flat() -> Flat {
 /// linear posteriors stay linear and very large values stay within reach.
 const LINEAR_RANGE: f64 = 1000.0;
 
-impl Meas for Flat {
-    type Output = Real;
+impl Flat {
+    /// The draw, its slope, the logarithm of that, and the slope of the logarithm.
+    #[inline]
+    fn stretch(self, z: f64) -> [f64; 4] {
+        if self.positive {
+            let x = z.exp();
+            return [x, x, z, 1.0];
+        }
+        let sinh = (z / LINEAR_RANGE).sinh();
+        let cosh = (1.0 + sinh * sinh).sqrt();
+        let bend = sinh / (cosh * LINEAR_RANGE);
+        [LINEAR_RANGE * sinh, cosh, cosh.ln(), bend]
+    }
 
     #[inline]
-    fn run(&self, seeds: Seeds<'_>) -> Real {
-        let seed = seeds.normal();
+    fn draw(self, seeds: Seeds<'_>, seed: Real) -> Real {
         let z = seed.value();
-        let (x, slope, log_slope, bend) = if self.positive {
-            let x = z.exp();
-            (x, x, z, 1.0)
-        } else {
-            let sinh = (z / LINEAR_RANGE).sinh();
-            let cosh = (1.0 + sinh * sinh).sqrt();
-            let bend = sinh / (cosh * LINEAR_RANGE);
-            (LINEAR_RANGE * sinh, cosh, cosh.ln(), bend)
-        };
+        let [x, slope, log_slope, bend] = self.stretch(z);
         if seeds.is_recording()
             && let Some(imposed) = flats::meet(seeds, x, self.positive)
         {
@@ -84,5 +87,38 @@ impl Meas for Flat {
         // The Jacobian, over the seed's own density.
         seeds.score_improper(seed.chain(log_slope + 0.5 * z * z + LN_SQRT_TAU, bend + z));
         seed.chain(x, slope)
+    }
+
+    #[cold]
+    fn borrow_and_lend(self, seeds: Seeds<'_>, seed: Real) -> Real {
+        let may_borrow = !self.positive;
+        let borrowed = may_borrow.then(|| seeds.borrowing(seed, &self)).flatten();
+        let x = borrowed.unwrap_or_else(|| self.draw(seeds, seed));
+        seeds.lend(x, may_borrow && borrowed.is_none());
+        x
+    }
+}
+
+impl Unbounded for Flat {
+    fn at_seed(&self, z: f64) -> [f64; 4] {
+        let [x, slope, log_slope, bend] = self.stretch(z);
+        [x, slope, log_slope + 0.5 * z * z + LN_SQRT_TAU, bend + z]
+    }
+
+    fn seed_for(&self, value: f64) -> f64 {
+        LINEAR_RANGE * (value / LINEAR_RANGE).asinh()
+    }
+}
+
+impl Meas for Flat {
+    type Output = Real;
+
+    #[inline]
+    fn run(&self, seeds: Seeds<'_>) -> Real {
+        let seed = seeds.normal();
+        if seeds.is_lending() {
+            return self.borrow_and_lend(seeds, seed);
+        }
+        self.draw(seeds, seed)
     }
 }

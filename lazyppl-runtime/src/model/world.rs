@@ -75,6 +75,8 @@ pub(crate) struct World {
     /// Whether the trace holds coordinates that `centring` turns into seeds.
     pub(crate) is_centring: Cell<bool>,
     pub(crate) centring: RefCell<Centring>,
+    /// Whether such a run also keeps draws for flat ones to borrow.
+    pub(crate) is_lending: Cell<bool>,
     /// Whether this world runs the `paths` of a block that is summed out. It then counts as scripted.
     pub(super) is_a_sum: bool,
     pub(super) paths: RefCell<Paths>,
@@ -127,6 +129,9 @@ impl World {
         self.extra_work.set(0.0);
         self.flat_terms.set(0.0);
         self.notes_observations.set(purpose == Purpose::Record);
+        if self.is_lending.get() {
+            self.centring.borrow_mut().lending.lent.clear();
+        }
         if self.is_scripted.get() {
             let script = &mut *self.script.borrow_mut();
             script.start_run();

@@ -88,10 +88,13 @@ impl<L: ContinuousLaw> Continuous<L> {
 
     /// The draw for a seed or centred coordinate that has just been read.
     #[inline(always)]
-    fn draw(&self, seeds: Seeds<'_>, seed: Real) -> Real {
+    fn draw<const MAY_LEND: bool>(&self, seeds: Seeds<'_>, seed: Real) -> Real {
         // A result that comes through memory is read field by field, as a copy would stall.
         let fetched = |x: Real| x.chain(x.value(), 1.0);
         if seeds.is_centring() {
+            if MAY_LEND && seeds.is_lending() {
+                return fetched(self.clone().draw_and_lend(seeds, fetched(seed)));
+            }
             if L::IS_ITS_OUTLINE
                 && let Some(Outline {
                     link,
@@ -118,6 +121,14 @@ impl<L: ContinuousLaw> Continuous<L> {
 
     #[cold]
     #[inline(never)]
+    fn draw_and_lend(&self, seeds: Seeds<'_>, seed: Real) -> Real {
+        let x = self.draw::<false>(seeds, seed);
+        seeds.lend(x, false);
+        x
+    }
+
+    #[cold]
+    #[inline(never)]
     fn weigh_value(&self, seeds: Seeds<'_>, x: Real) {
         seeds.score_log(density_anywhere(&self.0, x) + 0.5 * seeds.normal().powi(2));
     }
@@ -137,7 +148,11 @@ impl<L: ContinuousLaw> Meas for Continuous<L> {
     fn run(&self, seeds: Seeds<'_>) -> Real {
         let seed = seeds.normal();
         let x = match self.check() {
-            Ok(()) => keep_inside(self.draw(seeds, seed), self.0.support(), seeds.location()),
+            Ok(()) => keep_inside(
+                self.draw::<true>(seeds, seed),
+                self.0.support(),
+                seeds.location(),
+            ),
             Err(_) => NAN,
         };
         if x.is_nan() {

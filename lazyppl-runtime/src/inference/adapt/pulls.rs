@@ -76,6 +76,7 @@ impl Line {
         let slope = self.means[1];
         let precision = precision.max((slope / FURTHEST_READING).powi(2));
         let is_worth_it = match first.fit {
+            Fit::Borrowed => true,
             Fit::Exact => precision * self.widest.powi(2) > LEAST_SHARE,
             _ => precision * (2.0 * self.log_spreads / self.count).exp() > LEAST_ROUGH_SHARE,
         };

@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::inference::adapt::{Line, Terrain, Window, estimate_pulls};
+use crate::inference::adapt::{DRAWS_FOR_PARENTS, Line, Terrain, Window, estimate_pulls, orphans};
 use crate::inference::chain::State;
 use crate::inference::{Chain, Flow, Point};
 use crate::model::Site;
-use crate::model::centring::{Centring, Phase, Pulls};
+use crate::model::centring::{Centring, Parents, Phase, Pulls, Sighting};
 
 /// A regression needs this many draws.
 const FEWEST_DRAWS: usize = 12;
@@ -27,6 +27,8 @@ pub(super) struct Coordinates {
     other: State,
     /// The model has nothing to centre, or cannot be centred.
     is_closed: bool,
+    #[serde(default)]
+    parents: Arc<Vec<Parents>>,
     #[serde(skip)]
     point: Point,
 }
@@ -47,6 +49,7 @@ impl Coordinates {
             self.close();
             return false;
         }
+        self.name_parents(chain);
         if chain.state.seeds == self.left_at {
             swap(&mut chain.state, &mut self.other);
         } else {
@@ -77,6 +80,11 @@ impl Coordinates {
         }
     }
 
+    fn name_parents(&self, chain: &Chain<'_>) {
+        let centring = &mut chain.evaluator.world.centring.borrow_mut();
+        centring.lending.parents.clone_from(&self.parents);
+    }
+
     fn close(&mut self) {
         *self = Self {
             is_closed: true,
@@ -104,34 +112,79 @@ impl Coordinates {
         chain.evaluator.is_exploring = was_exploring;
     }
 
+    /// Runs the model at a draw of the window, which leaves its plain seeds in the point.
+    fn sightings(
+        &mut self,
+        chain: &mut Chain<'_>,
+        window: &Window,
+        draw: usize,
+    ) -> Option<Vec<Sighting>> {
+        chain.begin(&mut self.point);
+        let sites = self.point.seeds.len();
+        window.read_seeds(draw, &mut self.point.seeds);
+        chain.evaluator.world.centring.borrow_mut().sightings = Some(Vec::new());
+        leave_at(chain, &self.pulls, &mut self.point);
+        let sightings = chain.evaluator.world.centring.borrow_mut().sightings.take();
+        sightings.filter(|_| is_whole(&self.point, sites))
+    }
+
+    /// Says whether some flat draws may have parents that are yet to be found.
+    fn look_for_parents(
+        &mut self,
+        chain: &mut Chain<'_>,
+        window: &Window,
+        sites: &[Site],
+    ) -> Option<bool> {
+        self.name_parents(chain);
+        let (mut families, mut draws) = (Vec::new(), Vec::<Vec<_>>::new());
+        for draw in (0..window.draws()).step_by(window.draws().div_ceil(DRAWS_FOR_PARENTS)) {
+            chain.evaluator.world.centring.borrow_mut().lending.offers = Some(Vec::new());
+            let sightings = self.sightings(chain, window, draw);
+            let offers = chain
+                .evaluator
+                .world
+                .centring
+                .borrow_mut()
+                .lending
+                .offers
+                .take();
+            let offers = sightings.and(offers)?;
+            match draws.first() {
+                None => families = orphans(sites, &offers),
+                Some(first) => (first.len() == offers.len()).then_some(())?,
+            }
+            if families.is_empty() {
+                return Some(false);
+            }
+            let with_slope = offers
+                .iter()
+                .map(|&offer| (offer, window.slope(offer.slot, draw)));
+            draws.push(with_slope.collect());
+        }
+        let found = families
+            .iter()
+            .filter_map(|family| family.find_parents(&draws));
+        Arc::make_mut(&mut self.parents).extend(found);
+        self.name_parents(chain);
+        Some(true)
+    }
+
     fn propose(
         &mut self,
         chain: &mut Chain<'_>,
         window: &Window,
         sites: &[Site],
     ) -> Option<(Pulls, Window)> {
+        let has_orphans = self.look_for_parents(chain, window, sites)?;
         let (mut lines, mut plain) = (vec![Line::default(); sites.len()], Vec::new());
         for draw in 0..window.draws() {
-            chain.begin(&mut self.point);
-            window.read_seeds(draw, &mut self.point.seeds);
-            chain.evaluator.world.centring.borrow_mut().sightings = Some(Vec::new());
-            leave_at(chain, &self.pulls, &mut self.point);
-            let sightings = chain
-                .evaluator
-                .world
-                .centring
-                .borrow_mut()
-                .sightings
-                .take()?;
-            if !is_whole(&self.point, sites.len()) {
-                return None;
-            }
-            for sighting in sightings {
+            for sighting in self.sightings(chain, window, draw)? {
                 lines[sighting.slot].add(sighting, window.slope(sighting.slot, draw));
             }
             plain.push(self.point.seeds.clone());
         }
-        self.is_closed = self.pulls.is_empty() && !lines.iter().any(Line::is_candidate);
+        self.is_closed =
+            self.pulls.is_empty() && !has_orphans && !lines.iter().any(Line::is_candidate);
         let mut pulls = estimate_pulls(sites, &lines);
         if pulls.iter().all(|(_, pull)| pull.is_none()) {
             (!self.pulls.is_empty()).then(|| pulls.clear())?;
@@ -153,6 +206,14 @@ fn set_phase(chain: &Chain<'_>, pulls: &Pulls, phase: Phase) {
     (centring.phase, centring.correction) = (phase, 0.0);
     centring.pulls.clone_from(pulls);
     world.is_centring.set(true);
+    world
+        .is_lending
+        .set(centring.lending.offers.is_some() || !centring.lending.parents.is_empty());
+}
+
+fn end_phase(chain: &Chain<'_>) {
+    chain.evaluator.world.is_centring.set(false);
+    chain.evaluator.world.is_lending.set(false);
 }
 
 fn is_whole(point: &Point, sites: usize) -> bool {
@@ -169,7 +230,7 @@ fn enter_at(chain: &mut Chain<'_>, pulls: &Pulls, point: &mut Point) -> bool {
         set_phase(chain, pulls, Phase::Move);
         chain.differentiate(point, Flow::still());
     }
-    chain.evaluator.world.is_centring.set(false);
+    end_phase(chain);
     has_entered && is_whole(point, sites)
 }
 
@@ -177,6 +238,6 @@ fn enter_at(chain: &mut Chain<'_>, pulls: &Pulls, point: &mut Point) -> bool {
 fn leave_at(chain: &mut Chain<'_>, pulls: &Pulls, point: &mut Point) -> f64 {
     set_phase(chain, pulls, Phase::Leave);
     chain.weigh(point);
-    chain.evaluator.world.is_centring.set(false);
+    end_phase(chain);
     chain.evaluator.world.centring.borrow().correction
 }

@@ -6,12 +6,17 @@
 //! `z`; where it is large, it is the draw itself. So one chain can be centred in a funnel's mouth and
 //! not in its neck. The weight takes the Jacobian, so a poor pull costs speed, never correctness.
 
+mod borrowed;
+
 use std::panic::Location;
 use std::sync::Arc;
 
 use lazyppl_ad::__private::{Joined, LN_SQRT_TAU};
 use lazyppl_ad::Real;
 use serde::{Deserialize, Serialize};
+
+use borrowed::Lending;
+pub(crate) use borrowed::{Offer, Parents, Spread, Unbounded};
 
 use super::world::World;
 use super::{Cause, QuickScore, Seeds, Site};
@@ -50,6 +55,8 @@ pub(crate) enum Fit {
     Rough,
     /// Rough, and the quantile is found by iteration, which a centred draw has no need of.
     Dear,
+    /// That of a flat draw, whose seed stands for its value and so is of no use in a funnel.
+    Borrowed,
 }
 
 /// A distribution that is not its outline.
@@ -92,6 +99,7 @@ pub(crate) struct Centring {
     pub(crate) correction: f64,
     /// Filled on leaving, if it is `Some`.
     pub(crate) sightings: Option<Vec<Sighting>>,
+    pub(crate) lending: Lending,
 }
 
 /// What is asked of the draw whose seed has just been read.
