@@ -10,6 +10,7 @@ use serde::{Deserialize, Deserializer};
 use crate::distributions::Sequence;
 use crate::model::record::{Record, Variable};
 use crate::model::stable_hash;
+use crate::sorting::Arrange;
 use crate::{Meas, Prob, Seeds};
 
 /// A column of group names. The different names are its *levels*. Clones share their storage.
@@ -65,7 +66,7 @@ impl<S: AsRef<str>> FromIterator<S> for Factor {
         let mut names = Vec::from_iter(places.keys().copied());
         let number = |name: &str| name.parse::<f64>().unwrap_or(f64::NAN);
         if names.iter().all(|name| number(name).is_finite()) {
-            names.sort_by(|a, b| number(a).total_cmp(&number(b)));
+            names.arrange_by(|a, b| number(a).total_cmp(&number(b)));
         }
         places.extend(names.iter().copied().zip(0..));
         Self(Arc::new(Levels {

@@ -11,6 +11,7 @@ mod model;
 pub mod ode;
 pub mod processes;
 pub mod series;
+mod sorting;
 pub mod vectorised;
 
 pub use factor::{ByLevel, Factor, PerLevel};
@@ -22,8 +23,10 @@ pub use model::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Repeate
 #[doc(hidden)]
 pub mod __private {
     pub use crate::inference::engine;
+    pub use crate::inference::saved::from_cbor;
     pub use crate::model::body::{measure, probe};
     pub use crate::model::frame::Frame;
     pub use crate::model::record;
     pub use crate::model::summing::summable;
+    pub use crate::sorting::{Arrange, sort_numbers};
 }

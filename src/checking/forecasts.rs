@@ -1,6 +1,7 @@
 //! Predictions for rows whose response is not known.
 
 use lazyppl_runtime::__private::engine::{DataRole, Wanted};
+use lazyppl_runtime::__private::sort_numbers;
 use lazyppl_runtime::Meas;
 
 use super::BATCH_CELLS;
@@ -35,7 +36,7 @@ impl Forecast {
     fn of(mut draws: Vec<f64>) -> Self {
         let (mean, sd) = mean_and_sd(&draws);
         let is_whole = draws.iter().all(|draw| draw.fract() == 0.0);
-        draws.sort_unstable_by(f64::total_cmp);
+        sort_numbers(&mut draws);
         let at = |p: f64| match is_whole {
             true => draws[(p * draws.len() as f64).ceil() as usize - 1],
             false => quantile(&mut draws, p),

@@ -7,6 +7,7 @@ use std::cmp::Ordering;
 use lazyppl_runtime::__private::engine::{
     DataRole, Simulation, Snapshot, Wanted, replay, simulate,
 };
+use lazyppl_runtime::__private::sort_numbers;
 use serde::{Deserialize, Serialize};
 
 use super::predictive::REPLICATES;
@@ -70,7 +71,7 @@ fn order_statistics(values: &[f64]) -> Vec<f64> {
             .step_by(stride)
             .filter(|value| !value.is_nan()),
     );
-    values.sort_unstable_by(f64::total_cmp);
+    sort_numbers(&mut values);
     let count = values.len().min(STEPS_SHOWN);
     (0..count)
         .map(|step| values[(2 * step + 1) * values.len() / (2 * count)])

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
 
+use lazyppl_runtime::__private::Arrange;
+
 use super::console::{print_wrapped, width};
 use super::outputs::Figures;
 use crate::checking::Loo;
@@ -59,7 +61,7 @@ pub(super) fn compare(matches: &ArgMatches) -> Result<u8> {
     for entry in &entries[1..] {
         doubts.extend(entries[0].check_against(entry)?);
     }
-    entries.sort_by(|a, b| b.loo.elpd().total_cmp(&a.loo.elpd()));
+    entries.arrange_by(|a, b| b.loo.elpd().total_cmp(&a.loo.elpd()));
     let mut table = vec![
         [
             "run",

@@ -8,6 +8,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use lazyppl_runtime::__private::engine::{DataRole, Observations, Wanted};
+use lazyppl_runtime::__private::sort_numbers;
 
 use super::Options;
 use super::plan::{Loaded, Plan};
@@ -55,7 +56,7 @@ fn are_close(a: &[f64], b: &[f64]) -> bool {
 /// Whether each of `some` is among `all`, in any order.
 fn are_among(some: &[f64], all: &[f64]) -> bool {
     let mut all = all.to_vec();
-    all.sort_by(f64::total_cmp);
+    sort_numbers(&mut all);
     some.iter().all(|&term| {
         let place = all.partition_point(|&other| other < term);
         all[place.saturating_sub(1)..]

@@ -21,7 +21,7 @@ impl Figures {
 
     pub(super) fn load(folder: &Folder) -> Result<Option<Self>> {
         let decode = |bytes: Vec<u8>| {
-            ciborium::from_reader(bytes.as_slice()).map_err(|error| {
+            lazyppl_runtime::__private::from_cbor(&mut bytes.as_slice()).map_err(|error| {
                 let cause = format!("{error}. --resume writes it again");
                 damaged(&folder.path().join(FIGURES), cause)
             })

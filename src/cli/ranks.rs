@@ -1,5 +1,7 @@
 //! Which chains are this process's: by `--chain-id`, or by its rank under MPI or Slurm.
 
+use lazyppl_runtime::__private::Arrange;
+
 use crate::store::{Array, Share};
 use crate::{Error, Result};
 
@@ -101,7 +103,7 @@ pub(super) fn share(
                 .map(number)
                 .collect::<Option<_>>()
                 .ok_or_else(wrong)?;
-            chains.sort_unstable();
+            chains.arrange_by(Ord::cmp);
             chains.dedup();
             Ok(Share::Listed(chains))
         }

@@ -3,13 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
-use jiff::civil;
+use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime};
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 
 /// The name by which a date asks the reader for its column's order of day and month.
 pub(super) const NAME: &str = "lazyppl::data::Date";
 const DAY: i64 = 86_400_000;
-const EPOCH: civil::DateTime = civil::date(1970, 1, 1).at(0, 0, 0, 0);
+const LAST_YEAR: i32 = 9999;
 const MONTHS: [&str; 12] = [
     "january",
     "february",
@@ -36,7 +36,7 @@ const MONTHS: [&str; 12] = [
 /// # Ok::<(), lazyppl::Error>(())
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Date(civil::DateTime);
+pub struct Date(NaiveDateTime);
 
 /// Why a text is no date.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,15 +50,17 @@ impl Date {
     /// The days since the start of 1970, with a fraction for the time of day.
     #[must_use]
     pub fn days(self) -> f64 {
-        self.0.duration_since(EPOCH).as_millis() as f64 / DAY as f64
+        self.0.and_utc().timestamp_millis() as f64 / DAY as f64
     }
 
     /// The year, with a fraction for the part of it that has passed. Subtract a nearby year before
     /// using it in a regression.
     #[must_use]
     pub fn years(self) -> f64 {
-        let (date, first) = (self.0.date(), Self(self.0.date().first_of_year().into()));
-        f64::from(date.year()) + (self.days() - first.days()) / f64::from(date.days_in_year())
+        let date = self.0.date();
+        let first = Self(date.into()).days() - f64::from(date.ordinal0());
+        let length = if date.leap_year() { 366.0 } else { 365.0 };
+        f64::from(date.year()) + (self.days() - first) / length
     }
 
     /// The month, from 1 to 12.
@@ -70,12 +72,15 @@ impl Date {
     /// The day of the week, from 1 for Monday to 7.
     #[must_use]
     pub fn weekday(self) -> usize {
-        self.0.weekday().to_monday_one_offset() as usize
+        self.0.weekday().number_from_monday() as usize
     }
 
     pub(crate) fn from_milliseconds(milliseconds: i64) -> Option<Self> {
-        let since = jiff::SignedDuration::from_millis(milliseconds);
-        EPOCH.checked_add(since).ok().map(Self)
+        Self::in_range(DateTime::from_timestamp_millis(milliseconds)?.naive_utc())
+    }
+
+    fn in_range(moment: NaiveDateTime) -> Option<Self> {
+        (moment.year().abs() <= LAST_YEAR).then_some(Self(moment))
     }
 
     pub(crate) fn from_day(year: i64, month: i64, day: i64) -> Option<Self> {
@@ -84,9 +89,7 @@ impl Date {
             month.try_into().ok()?,
             day.try_into().ok()?,
         );
-        civil::Date::new(year, month, day)
-            .ok()
-            .map(|date| Self(date.into()))
+        Self::in_range(NaiveDate::from_ymd_opt(year, month, day)?.into())
     }
 
     /// `day_first` settles a date that is written in numbers with the year last.
@@ -200,9 +203,9 @@ impl Undated {
 /// As ISO 8601, with the time unless it is midnight.
 impl fmt::Display for Date {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.time() == civil::Time::midnight() {
+        match self.0.time() == NaiveTime::MIN {
             true => self.0.date().fmt(f),
-            false => self.0.fmt(f),
+            false => write!(f, "{}T{}", self.0.date(), self.0.time()),
         }
     }
 }

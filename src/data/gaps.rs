@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use lazyppl_runtime::__private::sort_numbers;
+
 use super::error::{Problem, listed, quoted};
 use super::names::{are_alike, assign, nearest};
 use super::notation::looks_numeric;
@@ -42,7 +44,7 @@ fn typical(column: &Node) -> Option<String> {
         .map(|cell| cell.number())
         .collect::<Result<Vec<f64>, _>>()
     {
-        numbers.sort_by(f64::total_cmp);
+        sort_numbers(&mut numbers);
         return numbers
             .get(numbers.len().checked_sub(1)? / 2)
             .map(f64::to_string);

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use lazyppl_runtime::__private::Arrange;
 use lazyppl_runtime::__private::engine::{self, Findings, pool_evidence};
 use lazyppl_runtime::inference::Evidence;
 
@@ -124,7 +125,7 @@ impl Posterior {
                 None => all.push(Rejection(one.clone())),
             }
         }
-        all.sort_by_key(|rejection| std::cmp::Reverse(rejection.count()));
+        all.arrange_by_key(|rejection| std::cmp::Reverse(rejection.count()));
         all
     }
 

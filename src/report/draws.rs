@@ -1,5 +1,7 @@
 //! The plots of one column: its distribution, its trace and its ranks.
 
+use lazyppl_runtime::__private::sort_numbers;
+
 use super::chart::{Axis, Chart, Frame, Ticks};
 use super::text::percent;
 
@@ -33,13 +35,13 @@ impl<'a> Draws<'a> {
     pub(super) fn new(name: &'a str, chains: &'a [&'a [f64]], is_discrete: bool) -> Option<Self> {
         let sorted_values = |chain: &&[f64]| {
             let mut values: Vec<f64> = chain.iter().copied().filter(|x| x.is_finite()).collect();
-            values.sort_unstable_by(f64::total_cmp);
+            sort_numbers(&mut values);
             values
         };
         let sorted: Vec<Vec<f64>> = chains.iter().map(sorted_values).collect();
         let mut pooled = sorted.concat();
         // The stable sort merges runs that are already in order.
-        pooled.sort_by(f64::total_cmp);
+        sort_numbers(&mut pooled);
         (!pooled.is_empty()).then_some(Self {
             name,
             chains,

@@ -1,6 +1,7 @@
 //! A curve's posterior at the points that are plotted: from recorded columns, or from a function
 //! of the draws.
 
+use lazyppl_runtime::__private::Arrange;
 use serde::{Deserialize, Serialize};
 
 use super::Curve;
@@ -146,7 +147,7 @@ impl Curve {
     fn order(&self) -> Vec<usize> {
         let x = |point: &usize| self.points[*point].0;
         let mut order = Vec::from_iter((0..self.points.len()).filter(|point| x(point).is_finite()));
-        order.sort_by(|a, b| x(a).total_cmp(&x(b)));
+        order.arrange_by(|a, b| x(a).total_cmp(&x(b)));
         order
     }
 

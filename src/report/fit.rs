@@ -1,5 +1,7 @@
 //! The plots of a whole vector: as a curve through the data, and as an interval for each element.
 
+use lazyppl_runtime::__private::Arrange;
+
 use super::chart::{Axis, Chart, Frame, Ticks};
 use super::estimates::{Estimate, Fit, thinned};
 use crate::{Summary, SummaryRow};
@@ -235,7 +237,7 @@ pub(super) fn named_intervals(
 ) -> String {
     const MOST_AT_EACH_END: usize = 50;
     let mut levels = Vec::from_iter(names.iter().zip(rows));
-    levels.sort_by(|a, b| a.1.median.total_cmp(&b.1.median));
+    levels.arrange_by(|a, b| a.1.median.total_cmp(&b.1.median));
     let left_out = levels.len().saturating_sub(2 * MOST_AT_EACH_END);
     levels
         .drain(MOST_AT_EACH_END.min(levels.len())..(MOST_AT_EACH_END + left_out).min(levels.len()));

@@ -1,5 +1,6 @@
 //! The sections of the report, in the order in which they are read.
 
+use lazyppl_runtime::__private::Arrange;
 use lazyppl_runtime::__private::record::Kind;
 
 use super::draws::{COLOURS, Draws};
@@ -209,7 +210,7 @@ impl<'a> Page<'a> {
             own.retain(|(_, row)| row.presence >= RARE || rows.len() == 1);
             if own.len() > SHORT {
                 let ess = |row: &SummaryRow| row.judged_ess().unwrap_or(f64::INFINITY);
-                own.sort_by(|(_, a), (_, b)| {
+                own.arrange_by(|(_, a), (_, b)| {
                     is_sound(a)
                         .cmp(&is_sound(b))
                         .then(ess(a).total_cmp(&ess(b)))
@@ -218,9 +219,9 @@ impl<'a> Page<'a> {
             }
             chosen.extend(own);
         }
-        chosen.sort_by_key(|(_, row)| (is_sound(row), row.column.contains('.')));
+        chosen.arrange_by_key(|(_, row)| (is_sound(row), row.column.contains('.')));
         chosen.truncate(MOST_PLOTS);
-        chosen.sort_by_key(|&(column, _)| column);
+        chosen.arrange_by_key(|&(column, _)| column);
         chosen
     }
 

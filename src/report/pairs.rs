@@ -1,5 +1,7 @@
 //! Scatter plots of the columns that are most correlated, or among which divergences gather.
 
+use lazyppl_runtime::__private::{Arrange, sort_numbers};
+
 use super::chart::{Axis, Chart, Frame};
 use super::draws::SMALL;
 use crate::diagnostics::ranks::quantile;
@@ -27,7 +29,7 @@ impl<'a> Column<'a> {
         let values = Vec::from_iter(all.iter().copied().step_by(all.len().div_ceil(DRAWS_USED)));
         let divergent = Vec::from_iter(divergent.iter().take(POINTS_SHOWN).map(|&draw| all[draw]));
         let mut sorted = values.clone();
-        sorted.sort_unstable_by(f64::total_cmp);
+        sort_numbers(&mut sorted);
         let rank = |value: &f64| {
             2.0 * sorted.partition_point(|other| other < value) as f64 / sorted.len() as f64 - 1.0
         };
@@ -69,7 +71,7 @@ pub(super) fn charts(columns: &[Column], divergent: &[usize]) -> Vec<(String, St
         all.map(|(a, b)| (a, b, a.correlation(b)))
             .filter(|(_, _, r)| r.abs() < COPY),
     );
-    pairs.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
+    pairs.arrange_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
     let pull = |index: &usize| pairs[*index].0.pull + pairs[*index].1.pull;
     if let Some(worst) = (0..pairs.len())
         .max_by(|a, b| pull(a).total_cmp(&pull(b)))

@@ -1,5 +1,7 @@
 //! The summary as HTML tables, with each long vector folded away.
 
+use lazyppl_runtime::__private::Arrange;
+
 use super::Group;
 use super::text::{Escaped, put, with_commas};
 use crate::summary::cells::{COUNT, cells};
@@ -51,7 +53,7 @@ pub(super) fn tables(summary: &Summary, groups: &[Group]) -> String {
         html += "</summary>";
         let mut listed = Vec::from_iter(*rows);
         if listed.len() > MOST_ROWS {
-            listed.sort_by_key(|row| !summary.is_suspect(row));
+            listed.arrange_by_key(|row| !summary.is_suspect(row));
             listed.truncate(MOST_ROWS);
             put!(
                 html,

@@ -47,7 +47,7 @@ impl Checkpoint {
             return Err(broken("it fails its checksum"));
         }
         let checkpoint: Self =
-            ciborium::from_reader(&mut rest).map_err(|error| broken(&error.to_string()))?;
+            lazyppl_runtime::__private::from_cbor(&mut rest).map_err(|error| broken(&error))?;
         if (checkpoint.identity, checkpoint.account.number) != (identity, chain) {
             return Err(broken(
                 "it belongs to another chain, or to another run than run.json describes",

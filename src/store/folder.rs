@@ -3,6 +3,8 @@
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
+use lazyppl_runtime::__private::Arrange;
+
 use super::disk::{self, unreadable, unwritable};
 use super::manifest::Manifest;
 use super::turn::Turn;
@@ -144,7 +146,7 @@ impl Folder {
                 }
             }
         }
-        found.sort();
+        found.arrange_by(Ord::cmp);
         let shared = [
             SUMMARY,
             SUMMARY_TABLE,

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use lazyppl_runtime::__private::Arrange;
+
 use super::health::{Health, has_other_moves};
 use super::{SummaryRow, Warning, WarningKind};
 use crate::posterior::Ending;
@@ -187,7 +189,7 @@ fn offenders(
         .iter()
         .filter_map(|row| Some((row.name.as_str(), badness(row)?)));
     let mut bad: Vec<_> = scored.filter(|&(_, badness)| badness > limit).collect();
-    bad.sort_by(|a, b| b.1.total_cmp(&a.1));
+    bad.arrange_by(|a, b| b.1.total_cmp(&a.1));
     let names: Vec<&str> = bad.iter().map(|&(name, _)| name).collect();
     Some((words::list(&names, 3), bad.first()?.1))
 }

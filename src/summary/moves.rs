@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use lazyppl_runtime::__private::Arrange;
 use lazyppl_runtime::__private::engine::Findings;
 
 /// With the widest figures, this fills 80 columns.
@@ -33,7 +34,7 @@ impl Moves {
         let work: f64 = kinds.values().map(|kind| kind.work).sum();
         let progress: f64 = kinds.values().map(|kind| kind.progress).sum();
         let mut kinds = Vec::from_iter(kinds);
-        kinds.sort_by(|(_, a), (_, b)| b.work.total_cmp(&a.work));
+        kinds.arrange_by(|(_, a), (_, b)| b.work.total_cmp(&a.work));
         let cells = |(name, kind): (&str, Totals)| {
             [
                 name.to_owned(),

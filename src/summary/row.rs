@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::thread;
 
 use lazyppl_runtime::__private::record::Kind;
+use lazyppl_runtime::__private::sort_numbers;
 
 use crate::diagnostics::{Diagnostics, ranks::quantile};
 use crate::posterior::cores;
@@ -63,7 +64,7 @@ impl SummaryRow {
         } else if kind == Kind::Real {
             [0.05, 0.5, 0.95].map(|p| quantile(&mut values, p))
         } else {
-            values.sort_unstable_by(f64::total_cmp);
+            sort_numbers(&mut values);
             let total = values.len() as f64;
             let share = |ties: &[f64]| (ties[0], ties.len() as f64 / total);
             probabilities.extend(

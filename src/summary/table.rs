@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use lazyppl_runtime::__private::Arrange;
 use lazyppl_runtime::__private::record::Kind;
 
 use super::cells::{COUNT, cells, worst_cells};
@@ -170,12 +171,12 @@ fn write_probabilities(
     let mut shown = row.probabilities.clone();
     let mut rest = 0.0;
     if !shows_all && shown.len() > MOST_PROBABILITIES {
-        shown.sort_by(|a, b| b.1.total_cmp(&a.1));
+        shown.arrange_by(|a, b| b.1.total_cmp(&a.1));
         rest = shown
             .drain(MOST_PROBABILITIES..)
             .map(|(_, probability)| probability)
             .sum();
-        shown.sort_by(|a, b| a.0.total_cmp(&b.0));
+        shown.arrange_by(|a, b| a.0.total_cmp(&b.0));
     }
     if rest > 0.5 {
         return Ok(());

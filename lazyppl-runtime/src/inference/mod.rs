@@ -17,7 +17,7 @@ mod paper;
 mod population;
 pub mod psis;
 mod quick;
-mod saved;
+pub(crate) mod saved;
 mod search;
 mod slices;
 

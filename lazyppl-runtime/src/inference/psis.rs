@@ -1,5 +1,7 @@
 //! Pareto-smoothed importance sampling (Vehtari, Simpson, Gelman, Yao and Gabry, 2024).
 
+use crate::sorting::sort_numbers;
+
 /// A generalised Pareto distribution is not fitted to fewer values.
 const SHORTEST_TAIL: usize = 5;
 /// Log weights closer than this are tied for any purpose of the estimate.
@@ -12,7 +14,8 @@ const LARGEST_SHARE: f64 = 0.01;
 #[must_use]
 pub fn is_tied(log_weights: &[f64], relative_efficiency: f64) -> bool {
     let mut ordered = log_weights.to_vec();
-    ordered.sort_by(|a, b| b.total_cmp(a));
+    sort_numbers(&mut ordered);
+    ordered.reverse();
     let largest_share = (ordered[0] - log_sum_exp(ordered.iter().copied())).exp();
     ordered.truncate(tail_length(log_weights.len(), relative_efficiency));
     ordered.dedup_by(|weight, level| *level - *weight < TIE);

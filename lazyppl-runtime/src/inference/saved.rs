@@ -24,8 +24,21 @@ pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
     bytes
 }
 
-pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, RestoreError> {
-    ciborium::from_reader(bytes).map_err(RestoreError::new)
+pub(crate) fn decode<T: DeserializeOwned>(mut bytes: &[u8]) -> Result<T, RestoreError> {
+    from_cbor(&mut bytes).map_err(RestoreError)
+}
+
+/// Reads the value that `bytes` begin with, and leaves the rest.
+pub fn from_cbor<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T, String> {
+    // By way of a tree, since the reader's code would otherwise be compiled again for every type.
+    tree(bytes)?
+        .deserialized()
+        .map_err(|error| error.to_string())
+}
+
+#[inline(never)]
+fn tree(bytes: &mut &[u8]) -> Result<ciborium::Value, String> {
+    ciborium::from_reader(bytes).map_err(|error| error.to_string())
 }
 
 /// Bytes inside a checkpoint, kept as one CBOR byte string.

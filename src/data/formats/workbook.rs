@@ -3,6 +3,7 @@
 use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use lazyppl_runtime::__private::Arrange;
 
 use super::{Sheet, unusable};
 use crate::data::error::{Problem, listed, quoted};
@@ -110,7 +111,7 @@ fn cells(workbook: &mut Workbook<'_>, sheet: &str) -> Result<Vec<Cell>, Problem>
 
 /// Each row keeps its number, for messages.
 fn to_text(mut cells: Vec<Cell>) -> Result<Sheet, Problem> {
-    cells.sort_by_key(|cell| cell.0);
+    cells.arrange_by_key(|cell| cell.0);
     let columns = || cells.iter().map(|((_, column), _)| *column as usize);
     let first = columns().min().unwrap_or(0);
     let (width, mut sheet, mut next) = (

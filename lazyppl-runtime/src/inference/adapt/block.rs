@@ -5,6 +5,7 @@ use super::bend::{Bend, MOST_HUBS};
 use super::correlation::{estimate_correlation, held_out_misfit, training_draws};
 use super::metric::Correlation;
 use super::window::Column;
+use crate::sorting::Arrange;
 
 /// A larger block has too many shifts to fit.
 const LARGEST_BENT: usize = 48;
@@ -71,7 +72,7 @@ impl Block {
     /// The places of the few widest sites, widest first.
     fn widest(&self) -> Vec<usize> {
         let mut places = Vec::from_iter(0..self.reaches.len());
-        places.sort_by(|&a, &b| self.reaches[b].total_cmp(&self.reaches[a]));
+        places.arrange_by(|&a, &b| self.reaches[b].total_cmp(&self.reaches[a]));
         places.truncate(MOST_HUBS + 1);
         places
     }

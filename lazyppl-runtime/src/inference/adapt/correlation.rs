@@ -8,6 +8,7 @@ use super::Terrain;
 use super::hubs::hub_directions;
 use super::metric::Correlation;
 use super::window::Column;
+use crate::sorting::sort_numbers;
 
 /// Blocks up to this size are fitted whole, given enough draws; others in a few directions.
 const LARGEST_DENSE: usize = 128;
@@ -252,7 +253,7 @@ impl Eigen {
 
 fn median(values: &DVector<f64>) -> f64 {
     let mut sorted = values.as_slice().to_vec();
-    sorted.sort_by(f64::total_cmp);
+    sort_numbers(&mut sorted);
     sorted[sorted.len() / 2]
 }
 

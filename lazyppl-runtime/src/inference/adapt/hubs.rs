@@ -5,6 +5,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::sorting::Arrange;
+
 const MOST_HUBS: usize = 12;
 const DRAWS_PER_HUB: usize = 6;
 /// A site's variance times its gradient's is 1 if it is normal and independent of the others.
@@ -24,7 +26,7 @@ pub(super) fn hub_directions(seeds: &DMatrix<f64>, slopes: &DMatrix<f64>) -> Vec
     };
     let mut hubs =
         Vec::from_iter((0..size).filter(|&site| entanglement(site) > LEAST_ENTANGLEMENT));
-    hubs.sort_by(|&a, &b| entanglement(b).total_cmp(&entanglement(a)));
+    hubs.arrange_by(|&a, &b| entanglement(b).total_cmp(&entanglement(a)));
     hubs.truncate(MOST_HUBS.min(draws / DRAWS_PER_HUB));
     if hubs.is_empty() {
         return Vec::new();

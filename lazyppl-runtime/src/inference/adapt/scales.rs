@@ -7,6 +7,7 @@ use super::metric::{Metric, SiteScale};
 use super::window::Column;
 use super::{Terrain, Window};
 use crate::inference::slices::sum_of_squares;
+use crate::sorting::Arrange;
 
 /// An address's own stiffness is mixed with this many draws' worth of its family's.
 const FAMILY_DRAWS: f64 = 0.5;
@@ -63,7 +64,7 @@ pub(crate) fn estimate_metric(window: &Window, terrain: Terrain, previous: &Metr
             }
         })
         .collect();
-    others.sort_unstable_by_key(|other| other.site.address());
+    others.arrange_by_key(|other| other.site.address());
 
     let scales = |block: &[&Column]| {
         block

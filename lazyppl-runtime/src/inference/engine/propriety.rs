@@ -3,6 +3,8 @@
 //! If a posterior is proper, so is its restriction to almost any line. Each line is followed in
 //! growing steps and left as soon as the mass falls, so a proper model meets no wild values.
 
+use crate::sorting::Arrange;
+
 /// Each step along a line is this much longer than the last.
 const STRIDE: f64 = 16.0;
 /// A fall in log mass that shows a direction to be pinned down.
@@ -49,7 +51,7 @@ impl Landscape<'_> {
         // Those that have run off come first.
         let mut order: Vec<usize> = (0..size).collect();
         let remoteness = |index: usize| self.start[index].abs().ln().abs();
-        order.sort_by(|&a, &b| remoteness(b).total_cmp(&remoteness(a)));
+        order.arrange_by(|&a, &b| remoteness(b).total_cmp(&remoteness(a)));
         order.truncate(MOST_LINES);
         order.retain(|&index| self.is_free_alone(index, height, is_affordable));
         if !order.is_empty() {

@@ -14,6 +14,7 @@ use super::schedule::Duty;
 use super::seating::{Reseating, Seating};
 use super::session::Subject;
 use crate::model::script::{Kind, Nature, Offer, Terms};
+use crate::sorting::Arrange;
 
 /// A call site that draws this many values is taken for a loop: if discrete, and if continuous.
 const LOOP: [usize; 2] = [3, 8];
@@ -171,7 +172,7 @@ fn for_choices(census: &Census, moves: &mut Vec<Move>) {
     let loops = |nature, least| {
         let is_loop = |family: &&Family| family.nature == nature && family.most_draws >= least;
         let mut loops: Vec<&Family> = census.families.iter().filter(is_loop).collect();
-        loops.sort_by_key(|family| std::cmp::Reverse(family.most_draws));
+        loops.arrange_by_key(|family| std::cmp::Reverse(family.most_draws));
         loops.into_iter().take(MOST_LOOPS)
     };
     let flips = |others, fit| Move::Flips(Flips { others, fit });

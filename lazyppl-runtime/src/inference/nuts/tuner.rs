@@ -12,6 +12,7 @@ use crate::inference::adapt::{
 };
 use crate::inference::{Chain, Transition, Warmup};
 use crate::model::Site;
+use crate::sorting::Arrange;
 
 /// For this share of warm-up the metric is still poor.
 const EARLY: f64 = 0.1;
@@ -76,7 +77,7 @@ impl Tuner {
                     ..own
                 })
                 .collect();
-            metric.others.sort_unstable_by_key(|own| own.site.address());
+            metric.others.arrange_by_key(|own| own.site.address());
         }
     }
 

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::inference::{Chain, Point};
+use crate::sorting::sort_numbers;
 
 const MOST_RUNGS: usize = 160;
 /// Round trips for each run of the model are most frequent near a half.
@@ -37,7 +38,7 @@ pub(crate) fn typical_prior_log_weight(chain: &mut Chain<'_>, point: &mut Point)
         chain.draw_from_prior(point);
         log_weights.extend(Some(point.log_weight).filter(|log_weight| log_weight.is_finite()));
     }
-    log_weights.sort_by(f64::total_cmp);
+    sort_numbers(&mut log_weights);
     log_weights[(log_weights.len() - 1) / 2]
 }
 

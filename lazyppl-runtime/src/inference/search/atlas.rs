@@ -10,6 +10,7 @@ use crate::inference::evidence::LogMean;
 use crate::inference::findings::{Findings, MoveAccount};
 use crate::inference::{Chain, Evidence, Point};
 use crate::model::Site;
+use crate::sorting::Arrange;
 
 const MOST_MODES: usize = 64;
 /// A mode this far below the best is dropped: by Laplace's formula, and once it has been weighed.
@@ -310,7 +311,7 @@ fn weigh_mode(scout: &mut Scout<'_, '_>, mode: &mut Mode) -> f64 {
 
 fn keep_heaviest(modes: &mut Vec<Mode>, negligible: f64) {
     modes.retain(|mode| mode.log_mass.is_finite());
-    modes.sort_by(|a, b| b.log_mass.total_cmp(&a.log_mass));
+    modes.arrange_by(|a, b| b.log_mass.total_cmp(&a.log_mass));
     let least = modes.first().map_or(0.0, |best| best.log_mass - negligible);
     modes.retain(|mode| mode.log_mass > least);
     modes.truncate(MOST_MODES);

@@ -8,6 +8,7 @@ use super::ascent::Ascent;
 use super::branches;
 use super::mode::Mode;
 use super::scout::{Scout, Spot};
+use crate::sorting::Arrange;
 
 /// Each round screens this many points at each of these multiples of the prior's spread.
 const SCREENED: usize = 6;
@@ -84,7 +85,7 @@ impl Hunt<'_, '_, '_> {
             });
             starts.extend(spots.max_by(|a, b| a.log_weight.total_cmp(&b.log_weight)));
         }
-        starts.sort_by(|a, b| a.height().total_cmp(&b.height()));
+        starts.arrange_by(|a, b| a.height().total_cmp(&b.height()));
         starts
     }
 
@@ -149,7 +150,7 @@ impl Hunt<'_, '_, '_> {
             .into_iter()
             .flat_map(|slot| self.scan(&top, slot, points))
             .collect();
-        starts.sort_by(|a, b| b.height().total_cmp(&a.height()));
+        starts.arrange_by(|a, b| b.height().total_cmp(&a.height()));
         starts.truncate(CLIMBS_FROM_A_SCAN);
         starts.extend(mirrored.filter(|spot| spot.log_weight > top.log_weight - 30.0));
         for start in starts {

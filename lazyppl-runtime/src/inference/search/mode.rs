@@ -14,6 +14,7 @@ use crate::inference::adapt::Gaussian;
 use crate::inference::slices::sum_of_squares;
 use crate::model::Site;
 use crate::model::script::{open_uniform, seed_between};
+use crate::sorting::Arrange;
 
 /// The normal is drawn at these widths with these chances, since a true tail may be heavier.
 const WIDTHS: [(f64, f64); 3] = [(1.05, 0.8), (1.7, 0.15), (4.0, 0.05)];
@@ -178,7 +179,7 @@ impl Mode {
     /// Says where it is, by the draws that the model makes there.
     pub(super) fn describe(&self, scout: &mut Scout<'_, '_>) -> String {
         let mut draws = scout.draws(&self.spot(), true);
-        draws.sort_by_key(|draw| !draw.is_discrete);
+        draws.arrange_by_key(|draw| !draw.is_discrete);
         let name = |draw: &Draw| {
             let (file, line, value) = (draw.location.file(), draw.location.line(), draw.value);
             match draw.is_discrete {

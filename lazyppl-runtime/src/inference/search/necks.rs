@@ -7,6 +7,7 @@
 use super::ascent::{Ascent, Summit};
 use super::mode::Mode;
 use super::scout::{Scout, Spot};
+use crate::sorting::Arrange;
 
 /// So many seeds are tried as scales, the widest first, if they are at least this wide.
 const CANDIDATES: usize = 12;
@@ -20,7 +21,7 @@ pub(super) fn leave(scout: &mut Scout<'_, '_>, mode: &Mode) -> Option<Mode> {
     let rows = mode.fit.covariance().into_iter().enumerate();
     let widths = rows.map(|(index, row)| (mode.slots[index], row[index].sqrt()));
     let mut widths: Vec<_> = widths.filter(|&(_, width)| width > LEAST_WIDTH).collect();
-    widths.sort_by(|a, b| b.1.total_cmp(&a.1));
+    widths.arrange_by(|a, b| b.1.total_cmp(&a.1));
 
     let (mut held, mut held_widths, mut best) = (Vec::new(), Vec::new(), None::<Summit>);
     for (slot, width) in widths.into_iter().take(CANDIDATES) {

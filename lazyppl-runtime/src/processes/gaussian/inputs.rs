@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use super::REQUIRE;
 use crate::Invalid;
+use crate::sorting::Arrange;
 
 /// An input of a Gaussian process: an `f64`, or an array, slice or `Vec` of them.
 pub trait Input: sealed::Input {}
@@ -89,7 +90,7 @@ impl Anchors {
 
     fn new(inputs: &[Vec<f64>]) -> Self {
         let mut distinct: Vec<&Vec<f64>> = inputs.iter().collect();
-        distinct.sort_by(|a, b| compare(a, b));
+        distinct.arrange_by(|a, b| compare(a, b));
         distinct.dedup();
         let mut gaps = vec![f64::INFINITY; distinct.len()];
         let (mut points, mut sorted) = (Vec::new(), vec![0; distinct.len()]);

@@ -12,6 +12,7 @@ use super::table::Table;
 use crate::inference::chain::State;
 use crate::inference::moves::session::Session;
 use crate::model::script::{Attachments, Offer, Terms, UNOWNED};
+use crate::sorting::sort_numbers;
 
 /// A nudge is this share of the spread that one input leaves a seed, and of the prior's at most.
 const NUDGE: f64 = 0.25;
@@ -84,7 +85,7 @@ impl Probes {
 
     pub(super) fn locate_terms(&mut self, offer: &Offer, terms: &Terms) {
         self.inputs = offer.inputs.iter().map(|read| read.0 + 0.0).collect();
-        self.inputs.sort_by(f64::total_cmp);
+        sort_numbers(&mut self.inputs);
         self.inputs.dedup();
         let reads: Vec<u32> = offer.inputs.iter().map(|read| read.1).collect();
         let input = |&(x, _): &(f64, u32)| self.inputs.partition_point(|&other| other < x) as u32;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::inference::Chain;
 use crate::model::script::Tiling;
+use crate::sorting::sort_numbers;
 
 /// The table holds at most this many boxes. A larger tree is regrown one branch at a time.
 const MOST_BOXES: usize = 20_000;
@@ -33,7 +34,7 @@ impl Grid {
                 .step_by(axes)
                 .map(|x| x + 0.0)
                 .collect();
-            lines.sort_unstable_by(f64::total_cmp);
+            sort_numbers(&mut lines);
             lines.dedup();
             lines
         };
