@@ -82,12 +82,22 @@ impl<'run> Seeds<'run> {
         self.world.reject(Cause::Invalid(invalid), self.location)
     }
 
+    /// A copy to hand to a call on a cold path. Handing over `self` would keep it in memory on the
+    /// hot path too, where copying it stalls.
+    #[inline(always)]
+    pub(crate) fn spilled(self) -> Self {
+        Self {
+            world: std::hint::black_box(self.world),
+            ..self
+        }
+    }
+
     /// The value, or else the end of the run, as with [`reject`](Self::reject).
     #[inline(always)]
     pub(crate) fn require<T>(self, checked: Result<T, Invalid>) -> T {
         match checked {
             Ok(value) => value,
-            Err(invalid) => self.reject(invalid),
+            Err(invalid) => self.spilled().reject(invalid),
         }
     }
 

@@ -93,7 +93,7 @@ impl<L: ContinuousLaw> Continuous<L> {
         let fetched = |x: Real| x.chain(x.value(), 1.0);
         if seeds.is_centring() {
             if MAY_LEND && seeds.is_lending() {
-                return fetched(self.clone().draw_and_lend(seeds, fetched(seed)));
+                return fetched(self.clone().draw_and_lend(seeds.spilled(), fetched(seed)));
             }
             if L::IS_ITS_OUTLINE
                 && let Some(Outline {
@@ -109,7 +109,12 @@ impl<L: ContinuousLaw> Continuous<L> {
             if let Some(turn) = seeds.turn()
                 && let Some(outline) = self.0.outline()
             {
-                return fetched(seeds.centred_skewed(turn, fetched(seed), outline, &self.clone()));
+                return fetched(seeds.spilled().centred_skewed(
+                    turn,
+                    fetched(seed),
+                    outline,
+                    &self.clone(),
+                ));
             }
         }
         if L::IS_ITS_OUTLINE {
@@ -156,10 +161,11 @@ impl<L: ContinuousLaw> Meas for Continuous<L> {
             Err(_) => NAN,
         };
         if x.is_nan() {
-            seeds.reject(explain_nan(self.check()));
+            seeds.spilled().reject(explain_nan(self.check()));
         }
         if seeds.is_scripted() {
             std::hint::cold_path();
+            let seeds = seeds.spilled();
             if seeds.weighs_values() {
                 self.clone().weigh_value(seeds, x.chain(x.value(), 1.0));
             }
