@@ -17,6 +17,12 @@ const LEAST_TIME: f64 = 2.0;
 /// many errors keeps the step small in any case.
 const CAREFUL_ACCEPTANCE: [f64; 2] = [0.95, 0.92];
 const LARGE_BLOCK: usize = 64;
+/// A bend fits badly in the tails, which warm-up has hardly seen, and a chain lingers there. So this
+/// share of trajectories take smaller steps for far longer, up to a depth short of the usual limit.
+const SORTIE_SHARE: f64 = 0.1;
+const SORTIE_STEP: f64 = 0.4;
+const SORTIE_TIME: f64 = 20.0;
+const SORTIE_DEPTH: u32 = 8;
 
 /// Whether more warm-up would teach nothing.
 pub(super) fn is_easy(metric: &Metric, persistence: f64) -> bool {
@@ -35,10 +41,22 @@ pub(super) fn acceptance(metric: &Metric, usual: f64) -> f64 {
     usual.max(CAREFUL_ACCEPTANCE[usize::from(metric.block.len() > LARGE_BLOCK)])
 }
 
-/// Rounded up or down at random, so that lengths between the powers of two can be had on average.
-pub(super) fn least_depth(metric: &Metric, angle: f64, chain: &mut Chain<'_>) -> u32 {
-    if metric.wide.is_empty() {
-        return 0;
+/// The step of the next trajectory, and its least depth.
+pub(super) fn stride(metric: &Metric, angle: f64, chain: &mut Chain<'_>) -> (f64, u32) {
+    if metric.bend.is_some() && chain.warmup().is_none() && chain.uniform() < SORTIE_SHARE {
+        let angle = SORTIE_STEP * angle;
+        return (
+            angle,
+            depth_for(SORTIE_TIME / angle, chain).min(SORTIE_DEPTH),
+        );
     }
-    ((LEAST_TIME * metric.reach / angle).log2() + chain.uniform()) as u32
+    if metric.wide.is_empty() {
+        return (angle, 0);
+    }
+    (angle, depth_for(LEAST_TIME * metric.reach / angle, chain))
+}
+
+/// Rounded up or down at random, so that lengths between the powers of two can be had on average.
+fn depth_for(steps: f64, chain: &mut Chain<'_>) -> u32 {
+    (steps.log2() + chain.uniform()) as u32
 }

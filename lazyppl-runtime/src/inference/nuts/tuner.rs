@@ -124,10 +124,11 @@ impl Tuner {
         }
         let is_early = warmup.is_some_and(|warmup| warmup.fraction() < EARLY);
         let jitter = self.jitter(chain);
-        let angle = self.step_size.current(warmup.is_some()) * jitter;
+        let usual = self.step_size.current(warmup.is_some()) * jitter;
+        let (angle, least_depth) = effort::stride(&self.metric, usual, chain);
         let plan = Plan {
             angle,
-            least_depth: effort::least_depth(&self.metric, angle, chain),
+            least_depth,
             max_depth: if is_early {
                 max_depth.min(EARLY_DEPTH)
             } else {
@@ -145,8 +146,10 @@ impl Tuner {
         } else {
             0
         } {
+            let (angle, least_depth) = effort::stride(&self.metric, usual, chain);
             let plan = Plan {
-                least_depth: effort::least_depth(&self.metric, angle, chain),
+                angle,
+                least_depth,
                 ..plan
             };
             transition = transition.then(self.trajectory.transition(chain, &self.metric, plan));
