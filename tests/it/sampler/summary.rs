@@ -119,13 +119,15 @@ fn a_frozen_chain_is_caught_though_its_columns_look_constant() {
 }
 
 #[test]
-fn divergences_in_a_funnel_are_counted_and_warned_of() {
+fn divergences_at_a_steep_wall_are_counted_and_warned_of() {
     let model = lazyppl::model! {
-        let (width, x) = (sample!(normal(0, 3)).exp(), sample!(normal(0, 10)));
-        observe!(normal(x, width), 0.0);
+        let x = sample!(normal(0, 1));
+        score_log!(-(1e8 * (x - 2.5)).softplus());
+        observe!(poisson(sample!(normal(0, 2)).exp()), 0);
         record!(x);
     };
     let posterior = Sampler::new()
+        .draws(5000)
         .kernel(AdaptiveNuts::new())
         .seed(1)
         .run(&model)
