@@ -54,6 +54,15 @@ impl Scratch {
         }
         Self(buffer)
     }
+
+    /// A vector of just this length, for a caller that writes every element.
+    #[must_use]
+    #[inline]
+    pub fn to_overwrite(length: usize) -> Self {
+        let mut scratch = Self::unspecified(length);
+        scratch.0.truncate(length);
+        scratch
+    }
 }
 
 impl FromIterator<f64> for Scratch {

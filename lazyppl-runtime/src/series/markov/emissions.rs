@@ -59,7 +59,7 @@ impl Emissions {
         emission: &impl Fn(usize, usize) -> D,
     ) -> Self {
         let steps = series.len();
-        let [mut factors, mut exponents] = [(); 2].map(|()| Scratch::zeros(steps * states));
+        let [mut factors, mut exponents] = [(); 2].map(|()| Scratch::to_overwrite(steps * states));
         let mut arguments = Vec::from_iter((0..states * SLOTS).map(|_| Argument::default()));
         // A state at a time, so that what its distribution computes of its parameters can be hoisted.
         for (state, own) in arguments.as_chunks_mut::<SLOTS>().0.iter_mut().enumerate() {

@@ -40,9 +40,9 @@ pub(super) fn forward(chances: &[f64], emissions: &Emissions) -> Option<Forward>
     let mut forward = Forward {
         states: emissions.states,
         ratios: Scratch::copy_of(&emissions.exponents),
-        filtered: Scratch::zeros(emissions.factors.len()),
-        scales: Scratch::zeros(steps),
-        tops: Scratch::zeros(steps),
+        filtered: Scratch::to_overwrite(emissions.factors.len()),
+        scales: Scratch::to_overwrite(steps),
+        tops: Scratch::to_overwrite(steps),
     };
     let is_safe = with_room!(forward.filter(chances, &emissions.factors));
     is_safe.then_some(forward)
