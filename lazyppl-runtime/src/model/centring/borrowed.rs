@@ -10,7 +10,7 @@ use lazyppl_ad::Real;
 use serde::{Deserialize, Serialize};
 
 use super::{Conditional, Fit, Link, Phase, Sighting};
-use crate::model::Seeds;
+use crate::model::{QuickScore, Seeds};
 
 /// How a draw gives a standard deviation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,6 +29,7 @@ impl Spread {
         Self::Logarithm,
     ];
 
+    #[inline]
     pub(crate) fn of(self, draw: Real) -> Real {
         match self {
             Self::Itself => draw,
@@ -68,6 +69,7 @@ pub(crate) struct Lending {
 }
 
 impl Lending {
+    #[inline]
     fn outline(&self, family: u64) -> Option<[Real; 2]> {
         let parents = self.parents.iter().find(|own| own.family == family)?;
         let value = |address| {
@@ -85,6 +87,22 @@ pub(crate) trait Unbounded {
     /// The draw and its slope, then the seed's term of the log weight and its slope.
     fn at_seed(&self, seed: f64) -> [f64; 4];
     fn seed_for(&self, value: f64) -> f64;
+}
+
+/// The reciprocal of the outline's density, which leaves the draw flat.
+#[inline(always)]
+fn less_outline(x: Real, centre: Real, spread: Real) -> QuickScore {
+    let rate = spread.value().recip();
+    let z = (x.value() - centre.value()) * rate;
+    QuickScore {
+        factor: spread.value(),
+        exponent: 0.5 * z * z + LN_SQRT_TAU,
+        partials: [
+            (x, z * rate),
+            (centre, -z * rate),
+            (spread, (1.0 - z * z) * rate),
+        ],
+    }
 }
 
 impl Seeds<'_> {
@@ -116,11 +134,9 @@ impl Seeds<'_> {
         let turn = self.turn()?;
         let family = self.site().family();
         let [centre, spread] = self.world.centring.borrow().lending.outline(family)?;
-        let less_outline =
-            |x: Real| 0.5 * ((x - centre) / spread).powi(2) + spread.ln() + LN_SQRT_TAU;
         if turn.moving(centre, spread).is_some() {
             let x = self.centred_normal(seed, centre, spread);
-            self.score_log(less_outline(x));
+            self.world.score_quickly(less_outline(x, centre, spread));
             return Some(x);
         }
 
@@ -131,7 +147,7 @@ impl Seeds<'_> {
             let z = conditional.mean + conditional.sd * held;
             let x = centre + spread * z;
             seed = map.seed_for(x);
-            let gain = less_outline(x.into()).value() - map.at_seed(seed)[2];
+            let gain = 0.5 * z * z + spread.ln() + LN_SQRT_TAU - map.at_seed(seed)[2];
             (self.world).replace_seed(turn, seed, conditional.log_correction(held, z) + gain);
         }
         let [x, slope, term, term_slope] = map.at_seed(seed);

@@ -151,11 +151,7 @@ impl Conditional {
                 (spread, -z * by_spread - narrowing),
             ],
         };
-        if !world.add_quick_score(score) {
-            std::hint::cold_path();
-            let ([a, b, c], term) = (score.partials, score.exponent + score.factor.ln());
-            world.add_log_weight(Joined::new(term, [a, b, c]).into());
-        }
+        world.score_quickly(score);
         (z, [self.sd, -narrowing, by_spread])
     }
 
@@ -303,6 +299,15 @@ impl Seeds<'_> {
 }
 
 impl World {
+    #[inline(always)]
+    fn score_quickly(&self, score: QuickScore) {
+        if !self.add_quick_score(score) {
+            std::hint::cold_path();
+            let ([a, b, c], term) = (score.partials, score.exponent + score.factor.ln());
+            self.add_log_weight(Joined::new(term, [a, b, c]).into());
+        }
+    }
+
     #[inline(always)]
     fn turn(&self, address: u64, location: &'static Location<'static>) -> Option<Turn> {
         let (centring, slot) = (self.centring.borrow(), self.trace.borrow().expected - 1);
