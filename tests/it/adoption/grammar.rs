@@ -43,6 +43,7 @@ fn parse(sentence: &str) -> Phrase {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn finds_both_parses_and_the_rule_probability() {
     let model = parse("fish fish swim");
     let posterior = fit(&model);

@@ -64,6 +64,7 @@ fn evidence(k: usize) -> f64 {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn both_forms_find_the_number_of_states() {
     let exact = weighted_mean((1..=3).map(|k| (k as f64, evidence(k))));
     assert_posterior_mean(&fit(&with_states_drawn(&READINGS)), "k", exact);

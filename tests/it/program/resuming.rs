@@ -50,6 +50,7 @@ fn a_tempered_run_killed_in_warmup_and_again_later_resumes_exactly() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn ctrl_c_keeps_the_finished_draws_and_marks_the_run() {
     let desk = Desk::new();
     let arguments = "--model parts --seed 3 --sampler lmh --threads 2 --draws 20000";
@@ -98,6 +99,7 @@ fn ctrl_c_is_as_gentle_to_the_second_run_of_a_process() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn a_run_to_a_target_resumes_exactly() {
     let desk = Desk::new();
     let arguments = "--model parts --seed 3 --sampler lmh --threads 2 --target-ess 600";

@@ -97,6 +97,7 @@ fn an_extended_run_equals_an_unbroken_one_under_every_kind_of_kernel() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn draws_that_span_many_blocks_and_pages_read_back() {
     let folder = tempdir().unwrap();
     let model = lazyppl::model! {

@@ -104,6 +104,7 @@ fn runs_stopped_in_warmup_resume_to_the_posterior() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn smc_goes_on_with_its_population() {
     let folder = fixture("smc");
     let first = written(folder.path(), "a");
