@@ -1,10 +1,13 @@
 //! Predictions for rows whose response is not known.
 
+use std::ops::Range;
+
 use lazyppl_runtime::__private::engine::{DataRole, Wanted};
 use lazyppl_runtime::__private::sort_numbers;
 use lazyppl_runtime::Meas;
 
 use super::BATCH_CELLS;
+use super::continuation::Continuation;
 use crate::diagnostics::ranks::quantile;
 use crate::summary::mean_and_sd;
 use crate::{Error, Posterior, Result};
@@ -109,12 +112,28 @@ impl Forecasts {
     }
 }
 
+fn all_but(values: &[f64], skipped: &[Range<usize>]) -> Vec<f64> {
+    let starts = [0].into_iter().chain(skipped.iter().map(|range| range.end));
+    let ends = skipped
+        .iter()
+        .map(|range| range.start)
+        .chain([values.len()]);
+    let kept = starts
+        .zip(ends)
+        .filter_map(|(start, end)| values.get(start..end));
+    kept.flatten().copied().collect()
+}
+
 impl Posterior {
     /// Predicts the observations of `new`: the model function that was sampled, called with new
     /// rows. Their responses are not looked at, and may be anything.
     ///
     /// A level of a [`Factor`](crate::Factor) that was not in the data gets a fresh draw. Other
     /// random choices carry over as in [`lppd`](Self::lppd).
+    ///
+    /// A `state_space`, a `hidden_markov` or a `sum_out!` chain is continued: give it the fitted rows
+    /// and then the new ones, and all are predicted given the fitted. A series that begins with no
+    /// fitted one is refused, unless all those are there too, and then it is a new series.
     ///
     /// ```
     /// use lazyppl::prelude::*;
@@ -135,22 +154,33 @@ impl Posterior {
     /// # Errors
     /// As [`lppd`](Self::lppd), and if an observation's distribution cannot be drawn from.
     pub fn predict<M: Meas + ?Sized>(&self, new: &M) -> Result<Forecasts> {
-        self.predict_after(new, 0)
+        self.predict_but(new, &self.continuation(new)?, &[])
     }
 
-    /// Leaves out the first `skipped` numbers.
-    pub(crate) fn predict_after<M: Meas + ?Sized>(
+    /// As [`predict`](Self::predict), but each series in `new` is unrelated to those that were
+    /// fitted: it shares their parameters, and starts from its own first state.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict).
+    pub fn predict_afresh<M: Meas + ?Sized>(&self, new: &M) -> Result<Forecasts> {
+        self.predict_but(new, &Continuation::afresh(), &[])
+    }
+
+    /// Leaves out the `skipped` numbers, whose ranges are in order.
+    pub(crate) fn predict_but<M: Meas + ?Sized>(
         &self,
         new: &M,
-        skipped: usize,
+        continuation: &Continuation,
+        skipped: &[Range<usize>],
     ) -> Result<Forecasts> {
         let (mut rows, mut count) = (Vec::new(), None);
         while count != Some(rows.len()) {
             let (mut batch, mut index) = (Vec::new(), 0);
             self.for_each_snapshot(|snapshot, _| {
-                let found = self.replay(new, snapshot, NEW_ROWS, index)?.observations;
+                let replayed = continuation.replay(self, new, snapshot, NEW_ROWS, index)?;
+                let found = replayed.observations;
                 self.check_inputs(index, &found.inputs)?;
-                let values = found.replicates.get(skipped..).unwrap_or_default();
+                let values = all_but(&found.replicates, skipped);
                 if let Some(place) = values.iter().position(|value| value.is_nan()) {
                     return Err(Error::unavailable(format!(
                         "observation {} cannot be predicted, as its density cannot be drawn from",

@@ -6,6 +6,7 @@
 //! [`log_bayes_factor`](crate::Posterior::log_bayes_factor) and
 //! [`Sampler::prior_predictive`](crate::Sampler::prior_predictive).
 
+pub(crate) mod continuation;
 mod difference;
 pub(crate) mod forecasts;
 mod loo;

@@ -300,19 +300,31 @@ impl Unknown {
         });
         let alone = self.load(fitted, &source)?;
         let Placed {
-            joint,
+            mut joint,
             keeps_order,
             doubt,
         } = fitted.place(posterior, &source, &alone)?;
-        let forecasts = match joint {
-            Some(joint) => posterior.predict_after(
-                &*joint.model,
-                probe(posterior, fitted.loaded, SIMULATION)?[0]
-                    .replicates
-                    .len(),
-            ),
-            None => posterior.predict(&*alone.model),
-        };
+        let old = &*fitted.loaded.model;
+        if joint.is_none() && fitted.loaded.reading.rows().is_some() && posterior.has_series(old)? {
+            joint = fitted.try_load(&fitted.source.followed_by(&source, false));
+        }
+        let new = &*joint.as_ref().unwrap_or(&alone).model;
+        let continuation = posterior.continuation_from(old, new).map_err(in_file)?;
+        let mut skipped = continuation.fitted();
+        if joint.is_some() {
+            let count = probe(posterior, fitted.loaded, SIMULATION)?[0]
+                .replicates
+                .len();
+            if keeps_order {
+                skipped = Vec::from_iter(std::iter::once(0..count));
+            } else if skipped.iter().map(ExactSizeIterator::len).sum::<usize>() != count {
+                return Err(in_file(Error::input(
+                    "these rows continue a series, but cannot be told from the fitted ones among \
+                     the model's other observations",
+                )));
+            }
+        }
+        let forecasts = posterior.predict_but(new, &continuation, &skipped);
         let mut forecasts = forecasts.map_err(in_file)?;
         forecasts.row_numbers = alone
             .reading

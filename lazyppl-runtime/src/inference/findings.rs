@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Evidence;
 use super::chain::Rejection;
 use crate::model::KnownInputs;
+use crate::model::continuation::FittedSeries;
 
 /// How parallel tempering went after warm-up.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -80,6 +81,9 @@ pub struct Findings {
     pub moves: Vec<MoveAccount>,
     /// What held-out data must leave as it was.
     pub inputs: KnownInputs,
+    /// What new rows may continue.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub series: Option<FittedSeries>,
     /// The places of flat priors along which the posterior has infinite mass.
     pub unpinned: Vec<String>,
     /// Reasons for distrust that only the kernel can see, each with a next step.

@@ -3,6 +3,7 @@
 mod address;
 pub(crate) mod body;
 pub(crate) mod centring;
+pub(crate) mod continuation;
 pub(crate) mod culprit;
 pub(crate) mod dated;
 mod density;

@@ -18,6 +18,11 @@ pub(super) fn skips_records() -> bool {
     SKIPS_RECORDS.with_borrow(Option::is_some)
 }
 
+/// What `run` gives if `record!` is skipped.
+pub(super) fn without_records<T>(run: impl FnOnce() -> T) -> T {
+    with_value(&SKIPS_RECORDS, (), run).0
+}
+
 /// A world in which `sites` have `seeds`, and all other seeds follow from `key`.
 pub(crate) fn world_at(
     sites: &[Site],
@@ -40,7 +45,7 @@ pub(crate) fn weigh<M: Meas + ?Sized>(model: &M, world: &Rc<World>) -> f64 {
     world.forget_last_draw();
     world.start_run(Purpose::Record);
     let run = AssertUnwindSafe(|| drop(model.run(Seeds::root(world))));
-    let (outcome, ()) = with_value(&SKIPS_RECORDS, (), || catch_unwind(run));
+    let outcome = without_records(|| catch_unwind(run));
     let log_weight = world.log_weight();
     if outcome.is_ok() && world.fault.get().is_none() && log_weight.is_finite() {
         log_weight

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::audit_log::AuditLog;
+use crate::model::continuation::FittedSeries;
 use crate::model::{Cause, Fault, KnownInputs, VALID_PRIOR};
 
 /// States rejected at one statement for an invalid parameter or weight.
@@ -47,6 +48,11 @@ pub(crate) struct Tally {
     pub(crate) improper: Option<String>,
     #[serde(default)]
     pub(crate) inputs: KnownInputs,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) series: Option<FittedSeries>,
+    /// How many draws have been searched for them.
+    #[serde(skip)]
+    pub(crate) series_searches: u32,
     /// Whether a draw's log weight leaves out flat priors. A run of format 1 goes on as it began.
     #[serde(default)]
     pub(crate) omits_flat_terms: bool,

@@ -7,11 +7,13 @@ mod hierarchy;
 mod propriety;
 mod replay;
 mod runner;
+mod series;
 mod simulation;
 
 pub use super::chain::{Commons, NoStart, Rejection, Target};
 pub use super::evidence::pool_evidence;
 pub use super::findings::{Findings, Ladder, MoveAccount, Quick, QuickMethod};
+pub use crate::model::continuation::{Beginning, Series, follow};
 pub use crate::model::dated::Dated;
 pub use crate::model::world::{DEFAULT_SITE_LIMIT, DataRole, Observations, Wanted};
 pub use crate::model::{KnownInputs, NamedInputs};

@@ -18,7 +18,7 @@ use crate::inference::{AnyKernel, Chain, Kernel, Point, RestoreError, Transition
 use crate::model::record::Records;
 use crate::model::trace::Drift;
 use crate::model::world::Purpose;
-use crate::model::{Site, Stop, flats, notice};
+use crate::model::{Site, Stop, continuation, flats, notice};
 
 /// All that a chain's draws depend on, besides the model and the kernel.
 #[derive(Clone, Copy, Debug)]
@@ -233,7 +233,8 @@ impl<'model> Runner<'model> {
         let evaluator = &mut self.chain.evaluator;
         evaluator.world.forget_last_draw();
         let run = || evaluator.run(&mut self.point, Drift::Still, Purpose::Record);
-        let (((), flats), notices) = notice::listen(None, || flats::listen(run));
+        let run = || continuation::watch(run).1;
+        let ((has_series, flats), notices) = notice::listen(None, || flats::listen(run));
         if let Some(fault) = evaluator.world.fault.get() {
             return Err(fault.into());
         }
@@ -255,6 +256,9 @@ impl<'model> Runner<'model> {
         };
         draw.try_approximations(&notices, tally);
         draw.try_flats(&flats, tally);
+        if has_series {
+            draw.note_series(tally);
+        }
         Ok(())
     }
 
@@ -277,6 +281,7 @@ impl<'model> Runner<'model> {
             gradients: tally.gradients,
             rejections: tally.rejections.clone(),
             inputs: tally.inputs.clone(),
+            series: tally.series.clone(),
             unpinned: tally.audit.unpinned.iter().cloned().collect(),
             warnings: tally.audit.warnings().collect(),
             ..Findings::default()

@@ -19,6 +19,7 @@ pub(super) use paths::Paths;
 pub(crate) use paths::Weight;
 use steps::Sum;
 
+use super::continuation::{self, OpenSeries};
 use super::frame::Frame;
 use super::{Seeds, body};
 use crate::Lazy;
@@ -70,7 +71,7 @@ pub(super) fn block<const DRAWS: usize, const COLUMNS: usize, T: 'static>(
 ) -> Lazy<T> {
     let run = |seeds: Seeds<'_>| body::call::<DRAWS, COLUMNS, T>(seeds, &block);
     if seeds.only_simulates() {
-        return run(seeds.part(0)).into();
+        return continuation::in_a_block(|| run(seeds.part(0))).into();
     }
     let (mut sum, mut values) = (Sum::new(seeds), Vec::new());
     sum.step(&mut |seeds, _| {
@@ -96,15 +97,40 @@ where
     let advance = |seeds: Seeds<'_>, state: &S, item: &I| {
         body::call::<DRAWS, COLUMNS, S>(seeds, |frame| step(frame, state.clone(), item.clone()))
     };
-    if seeds.only_simulates() {
-        let mut state = begin(seeds.part(0));
-        let visit = |(index, item)| {
-            state = advance(seeds.part(0).element(index), &state, &item);
-            state.clone()
-        };
-        return Vec::from_iter((1..).zip(items).map(visit)).into();
+    if !seeds.only_simulates() {
+        continuation::note_scoring();
+        return sum_chain(seeds, begin, items, advance, |_| {});
     }
 
+    let noted = Cell::new(seeds.world.observations.borrow().observed.len());
+    let series = OpenSeries::new(seeds, noted.get());
+    let end_step = |seeds: Seeds<'_>| {
+        let observed = &seeds.world.observations.borrow().observed;
+        series.step(observed[noted.replace(observed.len())..].iter().copied());
+    };
+    let (mut items, mut states) = (items, Vec::new());
+    if series.seen > 0 {
+        let seen = items.by_ref().take(series.seen);
+        states = sum_chain(seeds, begin, seen, advance, end_step).get();
+    }
+    let mut state = (states.last().cloned()).unwrap_or_else(|| begin(seeds.part(0)));
+    for item in items {
+        let index = states.len() as u64 + 1;
+        state = advance(seeds.part(0).element(index), &state, &item);
+        states.push(state.clone());
+        end_step(seeds);
+    }
+    states.into()
+}
+
+/// Sums over the paths of a chain. A kept draw calls `end_step` after it has replayed each item.
+fn sum_chain<S: ChainState, I>(
+    seeds: Seeds<'_>,
+    begin: impl Fn(Seeds<'_>) -> S,
+    items: impl Iterator<Item = I>,
+    advance: impl Fn(Seeds<'_>, &S, &I) -> S,
+    end_step: impl Fn(Seeds<'_>),
+) -> Lazy<Vec<S>> {
     let (mut sum, mut states, mut kept) = (Sum::new(seeds), States::default(), Vec::new());
     sum.step(&mut |seeds, _| states.node(begin(seeds)));
     for item in items {
@@ -114,7 +140,10 @@ where
     }
     let draw = sum.finish(&mut |seeds, index, from| match index.checked_sub(1) {
         None => drop(begin(seeds)),
-        Some(index) => drop(advance(seeds, &states.all[from], &kept[index])),
+        Some(index) => {
+            advance(seeds, &states.all[from], &kept[index]);
+            end_step(seeds);
+        }
     });
     let all = states.all;
     Lazy::new(move || Vec::from_iter(draw.nodes()[1..].iter().map(|&node| all[node].clone())))

@@ -201,9 +201,15 @@ struct Lent<'a>(&'a World, &'a World);
 impl<'a> Lent<'a> {
     fn new(outer: &'a World, inner: &'a World) -> Self {
         inner.purpose.set(Purpose::Record);
+        // A prediction sums only the steps that were fitted, and so must the sums inside them.
+        let wanted = outer.wanted.get();
         inner.wanted.set(Wanted {
             log_likelihood: false,
-            ..outer.wanted.get()
+            data: match wanted.replicates {
+                true => DataRole::Fitted,
+                false => wanted.data,
+            },
+            ..wanted
         });
         let lent = Self(outer, inner);
         lent.swap();

@@ -12,6 +12,7 @@ use lazyppl_ad::Real;
 
 use crate::distributions::{Numbers, Sequence, reals};
 use crate::model::body::from_seeds;
+use crate::model::continuation::{self, OpenSeries};
 use crate::model::culprit;
 use crate::model::require::{Checked, Require};
 use crate::{Density, Invalid, Prob, RealMatrix, Seeds, ToMatrix};
@@ -139,6 +140,7 @@ impl StateSpace {
         series: &[impl Reading],
         more: usize,
     ) -> Result<(System, Vec<Option<f64>>), Invalid> {
+        continuation::note_scoring();
         let system = self.system()?;
         let readings = reading::flatten(series, system.width());
         let mut values = Vec::from_iter(readings.iter().map(|y| y.map(Real::value)));
@@ -228,7 +230,21 @@ impl<X: Sequence<Item: Reading>> Density<X> for StateSpace {
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         let (system, observed) = seeds.require(self.with_values(x.items(), 0));
-        let (_, readings) = system.simulate(x.items().len(), seeds);
+        let series = OpenSeries::new(seeds, values.len());
+        for step in observed.chunks_exact(system.width()) {
+            series.step(step.iter().flatten().copied());
+        }
+        let readings = if series.seen == 0 {
+            system.simulate(x.items().len(), seeds).1
+        } else {
+            let mut seen = observed.clone();
+            (seen.iter_mut().skip(series.seen * system.width())).for_each(|y| *y = None);
+            let states = seeds.require(system.draw_states(&seen, seeds.part(0)));
+            let read = |(step, state): (u64, &Vec<f64>)| {
+                system.draw_readings(state, seeds.part(1).element(step))
+            };
+            (0..).zip(&states).flat_map(read).collect()
+        };
         values.extend(
             observed
                 .iter()

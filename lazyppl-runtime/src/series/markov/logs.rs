@@ -4,6 +4,8 @@ use lazyppl_ad::__private::Scratch;
 
 use super::Smoothed;
 use super::emissions::Emissions;
+use crate::distributions::categorical_logit;
+use crate::{Meas, Seeds};
 
 /// Tables go step by step, with an entry for each state.
 pub(super) struct Logs {
@@ -49,7 +51,7 @@ impl Logs {
         logs
     }
 
-    pub(super) fn steps(&self) -> usize {
+    fn steps(&self) -> usize {
         self.terms.len()
     }
 
@@ -65,8 +67,19 @@ impl Logs {
         self.predicted[step * self.states + state] + self.densities[step * self.states + state]
     }
 
+    /// A draw of the states given the observations.
+    pub(super) fn draw_path(&self, seeds: Seeds<'_>) -> Vec<usize> {
+        let (mut path, mut next) = (vec![0; self.steps()], None);
+        for (step, state) in path.iter_mut().enumerate().rev() {
+            let logits = self.before(step, next);
+            *state = categorical_logit(logits.as_slice()).run(seeds.element(step as u64));
+            next = Some(*state);
+        }
+        path
+    }
+
     /// The logits of the state at `step`, given all the observations and the `next` state.
-    pub(super) fn before(&self, step: usize, next: Option<usize>) -> Scratch {
+    fn before(&self, step: usize, next: Option<usize>) -> Scratch {
         let onward = |from| next.map_or(0.0, |to| self.transition(from, to));
         (0..self.states)
             .map(|state| self.joint(step, state) + onward(state))

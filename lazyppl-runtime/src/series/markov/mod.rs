@@ -10,8 +10,9 @@ use std::rc::Rc;
 use lazyppl_ad::__private::{Partials, Scratch};
 use lazyppl_ad::Real;
 
-use crate::distributions::{Numbers, Sequence, categorical, categorical_logit, reals};
+use crate::distributions::{Numbers, Sequence, categorical, reals};
 use crate::model::body::from_seeds;
+use crate::model::continuation::{self, OpenSeries};
 use crate::model::require::{Checked, Require};
 use crate::{Density, Invalid, Meas, Prob, RealMatrix, Seeds, ToMatrix};
 use emissions::Emissions;
@@ -112,27 +113,54 @@ impl<D, F: Fn(usize, usize) -> D> HiddenMarkov<F> {
         X: Sequence<Item: Clone>,
         D: Density<X::Item>,
     {
-        let logs = self.logs(series.items()).and_then(|logs| {
-            let total = logs.total();
-            REQUIRE.finite("the series' log density", total)?;
-            Ok(Rc::new(logs))
+        let logs = self.possible_logs(series.items()).map(Rc::new);
+        from_seeds(move |seeds| seeds.require(logs.clone()).draw_path(seeds))
+    }
+
+    /// The distribution of the observations at so many steps after the series, for which `emission`
+    /// is called too. Draw it in `record!`.
+    pub fn forecast<X>(
+        &self,
+        series: X,
+        steps: usize,
+    ) -> impl Prob<Output = Vec<D::Output>> + use<D, F, X>
+    where
+        X: Sequence<Item: Clone>,
+        D: Density<X::Item> + Prob,
+    {
+        let first = series.items().len();
+        let known = self.possible_logs(series.items()).and_then(|logs| {
+            let chain = self.chain.clone()?;
+            let at = |step| Vec::from_iter((0..chain.states).map(|k| (self.emission)(step, k)));
+            let emissions = Vec::from_iter((first..first + steps).map(at));
+            Ok(Rc::new((logs, chain, emissions)))
         });
         from_seeds(move |seeds| {
-            let logs = seeds.require(logs.clone());
-            let (mut path, mut next) = (vec![0; logs.steps()], None);
-            for (step, state) in path.iter_mut().enumerate().rev() {
-                let logits = logs.before(step, next);
-                *state = categorical_logit(logits.as_slice()).run(seeds.element(step as u64));
-                next = Some(*state);
-            }
-            path
+            let (logs, chain, emissions) = &*seeds.require(known.clone());
+            let mut state = logs.draw_path(seeds.part(0)).pop();
+            let emit = |(step, by_state): (u64, &Vec<D>)| {
+                let seeds = seeds.part(1).element(step);
+                let now = categorical(chain.after(state)).run(seeds.part(0));
+                by_state[*state.insert(now)].run(seeds.part(1))
+            };
+            (0..).zip(emissions).map(emit).collect()
         })
+    }
+
+    fn possible_logs<Y: Clone>(&self, series: &[Y]) -> Result<Logs, Invalid>
+    where
+        D: Density<Y>,
+    {
+        let logs = self.logs(series)?;
+        REQUIRE.finite("the series' log density", logs.total())?;
+        Ok(logs)
     }
 
     fn emissions<Y: Clone>(&self, chain: &Chain, series: &[Y]) -> Emissions
     where
         D: Density<Y>,
     {
+        continuation::note_scoring();
         self.steps.set(series.len());
         Emissions::new(chain.states, series, &self.emission)
     }
@@ -238,10 +266,18 @@ where
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
         let (chain, mut state) = (seeds.require(self.chain.as_ref().map_err(|&e| e)), None);
+        let series = OpenSeries::new(seeds, values.len());
+        let seen = &x.items()[..series.seen.min(x.items().len())];
+        let path = (seeds.require(self.possible_logs(seen))).draw_path(seeds.part(0));
+        let mut numbers = Scratch::empty();
         for (step, y) in x.items().iter().enumerate() {
             let seeds = seeds.element(step as u64);
-            let now = categorical(chain.after(state)).run(seeds.part(0));
-            (self.emission)(step, now).replicate(y, seeds.part(1), values);
+            let fresh = || categorical(chain.after(state)).run(seeds.part(0));
+            let now = path.get(step).copied().unwrap_or_else(fresh);
+            let emission = (self.emission)(step, now);
+            emission.replicate(y, seeds.part(1), values);
+            emission.numbers(y, &mut numbers);
+            series.step(numbers.drain(..));
             state = Some(now);
         }
     }
