@@ -123,6 +123,15 @@ impl Simulated {
         })
     }
 
+    /// Visits a replicate from every draw, and keeps none.
+    pub(crate) fn for_each(
+        posterior: &Posterior,
+        model: Model<'_>,
+        visit: super::pointwise::Visitor,
+    ) -> Result<()> {
+        posterior.for_each_replay(model, REPLICATES, |run| visit(&run.observations.replicates))
+    }
+
     /// The weighted share of an observation's replicates that lie below it. It ties with itself, and
     /// ties count by a share that is spread evenly over the observations. So the result is uniform for
     /// counts too, and however few the replicates.

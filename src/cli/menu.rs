@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use super::exit::{BAD_INPUT, complain};
 use super::plan::Plan;
-use super::{Program, compare, flags, prepare, summarise};
+use super::{Program, compare, flags, interrupt, prepare, summarise};
 
 /// Several programs in one, of which a flag chooses. Each may have its own type of data.
 ///
@@ -61,12 +61,17 @@ impl Menu {
     }
 
     /// Does what the command line says. Return the result from `main`.
+    ///
+    /// After Ctrl-C or `SIGTERM` it saves what there is, and ends the process by that signal.
     #[must_use = "return it from `main`, so that a failure has an exit code"]
     pub fn run(self) -> ExitCode {
-        self.run_with(std::env::args_os())
+        let code = self.run_with(std::env::args_os());
+        interrupt::raise_again();
+        code
     }
 
     /// As [`run`](Self::run), with these arguments. The first is the program's name.
+    /// It returns after a signal too.
     #[must_use = "return it from `main`, so that a failure has an exit code"]
     pub fn run_with(self, arguments: impl IntoIterator<Item: Into<OsString>>) -> ExitCode {
         ExitCode::from(self.exit_code(arguments.into_iter().map(Into::into).collect()))

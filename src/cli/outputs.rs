@@ -2,6 +2,7 @@
 
 use std::{fs, thread};
 
+use super::console::tell;
 use crate::checking::survey::{Simulated, Survey};
 pub(super) use crate::report::Figures;
 use crate::report::Report;
@@ -9,7 +10,8 @@ use crate::sampler::crew::STACK_BYTES;
 use crate::sampler::job::Model;
 use crate::store::Folder;
 use crate::store::disk::{damaged, remove, to_cbor, unwritable};
-use crate::store::folder::{FIGURES, PICTURE, REPORT, SUMMARY, SUMMARY_TABLE, ZARR};
+use crate::store::folder::{FIGURES, PICTURE, PREDICTIONS, REPORT, SUMMARY, SUMMARY_TABLE, ZARR};
+use crate::store::predictions::STALE_PREDICTIONS;
 use crate::zarr::Replays;
 use crate::{Error, Posterior, Result, Summary, WarningKind};
 
@@ -99,6 +101,16 @@ pub(super) fn write_findings(
 pub(super) fn add_printed(folder: &Folder, report: &Report, figures: &Figures) -> Result<()> {
     folder.write(FIGURES, &to_cbor(figures))?;
     folder.write(REPORT, report.html(&figures.printed).as_bytes())
+}
+
+/// Says so if the run's predictions were made from other draws than it now has.
+pub(super) fn tell_of_stale_predictions(folder: &Folder) {
+    if folder.settle_predictions() {
+        tell(format_args!(
+            "The run's draws have changed since {PREDICTIONS} was made, so that is now {}. Make it again with --from and --predict.",
+            folder.path().join(STALE_PREDICTIONS).display()
+        ));
+    }
 }
 
 fn write_zarr(folder: &Folder, posterior: &Posterior, replays: Option<Replays>) -> Result<()> {

@@ -17,7 +17,7 @@ use super::{Menu, Options, flags, method, ranks};
 use crate::data::{Reading, Source};
 use crate::posterior::DataAccount;
 use crate::store::folder::PREDICTIONS;
-use crate::store::{Folder, Mode, Request, Share};
+use crate::store::{Folder, Mode, Request};
 use crate::{Error, Result, Sampler};
 
 /// Samples the chosen program's model, and gives the exit code.
@@ -42,11 +42,7 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
             .transpose()
     };
     let (folder, saved) = (folder_of("out")?, folder_of(flags::FROM)?);
-    let is_alone = match share {
-        Share::Task { submitted, of, .. } => submitted.count == 1 && of == 1,
-        _ => share == Share::All,
-    };
-    if folder.is_none() && saved.is_none() && !is_alone {
+    if folder.is_none() && saved.is_none() && !share.may_be_alone() {
         return Err(Error::input(
             "this process is one of several that share a run, so it needs --out, a folder that all can \
              write; to run every chain here, pass --chain-id all",

@@ -249,12 +249,15 @@ impl<D: ?Sized + 'static> Program<D> {
     }
 
     /// Does what the command line says. Return the result from `main`.
+    ///
+    /// After Ctrl-C or `SIGTERM` it saves what there is, and ends the process by that signal.
     #[must_use = "return it from `main`, so that a failure has an exit code"]
     pub fn run(self) -> ExitCode {
-        self.run_with(std::env::args_os())
+        super::Menu::of_one(self.into_plan()).run()
     }
 
     /// As [`run`](Self::run), with these arguments. The first is the program's name.
+    /// It returns after a signal too.
     #[must_use = "return it from `main`, so that a failure has an exit code"]
     pub fn run_with(self, arguments: impl IntoIterator<Item: Into<OsString>>) -> ExitCode {
         super::Menu::of_one(self.into_plan()).run_with(arguments)

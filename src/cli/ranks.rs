@@ -2,7 +2,7 @@
 
 use lazyppl_runtime::__private::Arrange;
 
-use crate::store::{Array, Share};
+use crate::store::{Member, Ranks, Share, Task};
 use crate::{Error, Result};
 
 /// Slurm numbers a batch script and an interactive shell as steps from here up.
@@ -28,50 +28,78 @@ impl Environment<'_> {
     }
 
     /// This process's index among those started together, and their number.
-    fn rank(&self) -> Result<(usize, usize)> {
-        let mut launchers = vec![("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE")];
-        // Slurm sets PMI's variables for the shell too. MPICH's own launcher adds another.
-        if !self.is_under_a_shell() || (self.0)("MPI_LOCALNRANKS").is_some() {
-            launchers.push(("PMI_RANK", "PMI_SIZE"));
+    fn rank(&self) -> Result<(usize, Ranks)> {
+        let is_set = |name| (self.0)(name).is_some();
+        if let Some(found) = self.pair("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE")? {
+            return Ok(found);
         }
-        // A batch script has rank 0 and the job's number of tasks, though it is a single process.
-        let is_in_step = self
-            .number("SLURM_STEP_ID")
-            .ok()
-            .flatten()
-            .is_some_and(|step| step < FIRST_SPECIAL_STEP);
-        if is_in_step && !self.is_under_a_shell()
-            || (self.0)("SLURM_JOB_ID").is_none()
-            || self.number("SLURM_PROCID")? != Some(0)
+        // Slurm sets PMI's variables for a shell too. MPICH's own launcher adds another, and in its
+        // port mode it gives no size: any that is there is left over from Slurm.
+        let is_hydra = is_set("MPI_LOCALNRANKS");
+        if let Some(rank) = self.number("PMI_ID")?
+            && (is_hydra && is_set("PMI_PORT") || !is_set("PMI_RANK"))
         {
-            launchers.extend([
-                ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
-                ("SLURM_PROCID", "SLURM_NTASKS"),
-            ]);
+            return Ok((rank, Ranks::Unknown));
         }
-        for (rank_name, size_name) in launchers {
-            if let (Some(rank), Some(size)) = (self.number(rank_name)?, self.number(size_name)?) {
-                let wrong = || {
-                    Error::input(format!(
-                        "the environment has {rank_name}={rank} but {size_name}={size}"
-                    ))
-                };
-                return (rank < size).then_some((rank, size)).ok_or_else(wrong);
+        let pmi = self.pair("PMI_RANK", "PMI_SIZE")?;
+        if let (Some(found), true) = (pmi, is_hydra) {
+            return Ok(found);
+        }
+        let (rank, ranks) = match pmi {
+            Some(found) => found,
+            None => self.slurm_rank()?,
+        };
+        Ok(match ranks {
+            Ranks::Exactly(size @ 2..) if rank == 0 && self.may_be_under_a_shell() => {
+                match self.task_has_a_terminal() {
+                    true => (0, Ranks::Exactly(1)),
+                    false => (0, Ranks::Perhaps(size)),
+                }
             }
+            _ => (rank, ranks),
+        })
+    }
+
+    fn slurm_rank(&self) -> Result<(usize, Ranks)> {
+        let alone = (0, Ranks::Exactly(1));
+        // A batch script has rank 0 and the job's number of tasks, though it is a single process.
+        let step = self.number("SLURM_STEP_ID").ok().flatten();
+        if step.is_none_or(|step| step >= FIRST_SPECIAL_STEP)
+            && (self.0)("SLURM_JOB_ID").is_some()
+            && self.number("SLURM_PROCID")? == Some(0)
+        {
+            return Ok(alone);
         }
-        Ok((0, 1))
+        Ok(match self.pair("SLURM_PROCID", "SLURM_STEP_NUM_TASKS")? {
+            Some(found) => found,
+            None => self.pair("SLURM_PROCID", "SLURM_NTASKS")?.unwrap_or(alone),
+        })
     }
 
-    /// Whether a shell from `srun --pty` started this process, which then inherits the shell's rank.
-    fn is_under_a_shell(&self) -> bool {
+    fn pair(&self, rank_name: &str, size_name: &str) -> Result<Option<(usize, Ranks)>> {
+        match (self.number(rank_name)?, self.number(size_name)?) {
+            (Some(rank), Some(size)) if rank >= size => Err(Error::input(format!(
+                "the environment has {rank_name}={rank} but {size_name}={size}"
+            ))),
+            (rank, size) => Ok(rank.zip(size.map(Ranks::Exactly))),
+        }
+    }
+
+    /// What a shell from `srun --pty` starts inherits the shell's rank. But a later step inherits the
+    /// shell's port, so a script that such a step runs has the very same variables.
+    fn may_be_under_a_shell(&self) -> bool {
         let is_the_task = self.number("SLURM_TASK_PID") == Ok(Some(std::process::id() as usize));
-        (self.0)("SLURM_PTY_PORT").is_some()
-            && !is_the_task
-            && self.number("SLURM_PROCID") == Ok(Some(0))
+        (self.0)("SLURM_PTY_PORT").is_some() && !is_the_task
     }
 
-    /// This job's index in its array, and the indices that were submitted with it.
-    fn array_task(&self) -> Result<Option<(usize, Array)>> {
+    /// Only with `--pty` does Slurm give a task a terminal.
+    fn task_has_a_terminal(&self) -> bool {
+        let task = self.number("SLURM_TASK_PID").ok().flatten();
+        task.and_then(|task| std::fs::read_link(format!("/proc/{task}/fd/0")).ok())
+            .is_some_and(|input| input.starts_with("/dev/pts"))
+    }
+
+    fn array_task(&self) -> Result<Option<Task>> {
         let Some(id) = self.number("SLURM_ARRAY_TASK_ID")? else {
             return Ok(None);
         };
@@ -81,7 +109,12 @@ impl Environment<'_> {
         let count = self
             .number("SLURM_ARRAY_TASK_COUNT")?
             .unwrap_or(((last - first) / step).saturating_add(1));
-        Ok(Some((id, Array { first, last, count })))
+        Ok(Some(Task {
+            id,
+            first,
+            last,
+            count,
+        }))
     }
 }
 
@@ -110,14 +143,15 @@ pub(super) fn share(
         None => {
             let environment = Environment(variable);
             Ok(match (environment.rank()?, environment.array_task()?) {
-                ((_, 1), None) => Share::All,
-                ((index, of), None) => Share::Rank { index, of },
-                ((index, of), Some((id, submitted))) => Share::Task {
-                    id,
-                    submitted,
-                    index,
-                    of,
-                },
+                ((_, Ranks::Exactly(1)), None) => Share::All,
+                ((rank, ranks), task) => Share::Dealt(Member {
+                    job: variable("SLURM_ARRAY_JOB_ID")
+                        .or_else(|| variable("SLURM_JOB_ID"))
+                        .unwrap_or_default(),
+                    task,
+                    rank,
+                    ranks,
+                }),
             })
         }
     }
@@ -139,6 +173,13 @@ mod tests {
         share(None, &lookup)
     }
 
+    fn rank_under(environment: &str) -> (usize, Ranks) {
+        match under(environment) {
+            Ok(Share::Dealt(member)) => (member.rank, member.ranks),
+            other => panic!("{environment} gives {other:?}"),
+        }
+    }
+
     #[test]
     fn each_launcher_gives_a_rank() {
         for (environment, index, of) in [
@@ -154,11 +195,7 @@ mod tests {
                 4,
             ),
         ] {
-            assert_eq!(
-                under(environment),
-                Ok(Share::Rank { index, of }),
-                "{environment}"
-            );
+            assert_eq!(rank_under(environment), (index, Ranks::Exactly(of)));
         }
     }
 
@@ -175,17 +212,26 @@ mod tests {
     }
 
     #[test]
-    fn a_shell_from_srun_runs_every_chain() {
-        let shell = "SLURM_JOB_ID=9 SLURM_STEP_ID=0 SLURM_PROCID=0 SLURM_NTASKS=4 SLURM_PTY_PORT=40000 SLURM_TASK_PID=1";
-        assert_eq!(under(shell), Ok(Share::All));
-        assert_eq!(
-            under(&format!("{shell} PMI_RANK=0 PMI_SIZE=4")),
-            Ok(Share::All)
-        );
-        let launched = under(&format!(
-            "{shell} OMPI_COMM_WORLD_RANK=1 OMPI_COMM_WORLD_SIZE=2"
-        ));
-        assert_eq!(launched, Ok(Share::Rank { index: 1, of: 2 }));
+    fn what_may_be_a_shell_from_srun_counts_on_no_other_rank() {
+        let shell = "SLURM_JOB_ID=9 SLURM_STEP_ID=0 SLURM_PROCID=0 SLURM_NTASKS=4 SLURM_PTY_PORT=40000 SLURM_TASK_PID=0";
+        for (more, expected) in [
+            ("", (0, Ranks::Perhaps(4))),
+            ("PMI_RANK=0 PMI_SIZE=4", (0, Ranks::Perhaps(4))),
+            (
+                "OMPI_COMM_WORLD_RANK=1 OMPI_COMM_WORLD_SIZE=2",
+                (1, Ranks::Exactly(2)),
+            ),
+            (
+                "PMI_RANK=0 PMI_SIZE=2 MPI_LOCALNRANKS=2",
+                (0, Ranks::Exactly(2)),
+            ),
+            (
+                "PMI_RANK=0 PMI_SIZE=4 PMI_ID=1 PMI_PORT=node:1 MPI_LOCALNRANKS=2",
+                (1, Ranks::Unknown),
+            ),
+        ] {
+            assert_eq!(rank_under(&format!("{shell} {more}")), expected, "{more}");
+        }
     }
 
     #[test]

@@ -12,7 +12,7 @@ use crate::posterior::{Ending, Run};
 use crate::sampler::LOG_LIKELIHOOD_LIMIT;
 use crate::sampler::job::Model;
 use crate::store::folder::REPORT;
-use crate::store::{Folder, Request, Share};
+use crate::store::{Folder, Opened, Request, Share, Turn};
 use crate::{Error, ErrorKind, Posterior, Result, Summary, words};
 
 /// A program with its flags and data, ready to sample.
@@ -54,8 +54,7 @@ impl Sampling<'_> {
 
     pub(super) fn on_disk(&self, folder: &Folder, request: &Request<'_>) -> Result<u8> {
         let model = self.model();
-        let opened = request.open(folder, model)?;
-        let seed = opened.run.seed;
+        let mut opened = request.open(folder, model)?;
         if opened.jobs.is_empty() {
             tell(format_args!(
                 "This process has no chain to run, as there are only {} and others have them.",
@@ -63,29 +62,51 @@ impl Sampling<'_> {
             ));
             return Ok(0);
         }
-        let replaces_a_run = opened.replaces_a_run();
-        self.figures.save(folder)?;
-        let outcome = opened.sample(model, &mut self.display());
-        let is_restored = replaces_a_run && outcome.is_err() && !folder.holds_replaced();
-        let code = self.note_interruption(&outcome, seed, Some(folder).filter(|_| !is_restored));
-        let finished = match outcome {
-            Ok(posterior) if request.share == Share::All => folder
-                .take_turn()
-                .and_then(|_turn| self.publish(folder, posterior)),
-            Ok(posterior) => self.contribute(folder, &posterior),
-            Err(error) if code.is_none() => Err(error),
-            Err(_) => Ok(()),
+        let code = loop {
+            match self.run_opened(folder, opened, &request.share) {
+                Ok((code, Ending::Complete)) if request.share.takes_the_rest() => {
+                    opened = request.open_more(folder, model)?;
+                    if opened.jobs.is_empty() {
+                        break Ok(code);
+                    }
+                }
+                outcome => break outcome.map(|(code, _)| code),
+            }
         };
-        if is_restored {
-            tell("The new run has no draws, so the earlier one is kept.");
-        } else if let Some(path) = folder.replaced_run() {
+        for path in folder.replaced_runs() {
             tell(format_args!(
-                "The earlier run is kept in {} until this one is finished.",
+                "An earlier run is kept in {} until a new one is finished.",
                 path.display()
             ));
         }
-        finished?;
-        Ok(code.unwrap_or(0))
+        outputs::tell_of_stale_predictions(folder);
+        code
+    }
+
+    /// Gives the exit code, and how the chains ended.
+    fn run_opened(
+        &self,
+        folder: &Folder,
+        mut opened: Opened,
+        share: &Share,
+    ) -> Result<(u8, Ending)> {
+        self.figures.save(folder)?;
+        let outcome = opened.sample(self.model(), &mut self.display());
+        let place = Some(folder).filter(|_| !opened.is_undone);
+        let code = self.note_interruption(&outcome, opened.run.seed, place);
+        if opened.is_undone {
+            tell("The new run has no draws, so the earlier one is kept.");
+        }
+        let posterior = match outcome {
+            Ok(posterior) => posterior,
+            Err(error) => return code.map(|code| (code, Ending::Incomplete)).ok_or(error),
+        };
+        let (ending, turn) = (posterior.ending, &mut folder.take_turn()?);
+        match share {
+            Share::All => self.publish(folder, turn, posterior)?,
+            _ => self.contribute(folder, turn, &posterior)?,
+        }
+        Ok((code.unwrap_or(0), ending))
     }
 
     /// If a signal cut the run short, says so and gives the exit code.
@@ -113,7 +134,7 @@ impl Sampling<'_> {
     }
 
     /// Writes the files of a whole run, and shows its summary even if they cannot be written.
-    fn publish(&self, folder: &Folder, mut posterior: Posterior) -> Result<()> {
+    fn publish(&self, folder: &Folder, turn: &mut Turn, mut posterior: Posterior) -> Result<()> {
         let summary = summary_of(&posterior)?;
         let mut figures = Figures {
             derived: (self.questions.fitted.loaded.derive)(&posterior),
@@ -128,14 +149,17 @@ impl Sampling<'_> {
             Some("never") => 0,
             _ => LOG_LIKELIHOOD_LIMIT,
         };
-        let report = outputs::write_draws(
-            folder,
-            &mut posterior,
-            self.model(),
-            most_terms,
-            &mut figures,
-        )
-        .and_then(|()| outputs::write_findings(folder, &posterior, &summary, &figures));
+        let run = posterior.run.clone();
+        let report = turn.write(&run, || {
+            outputs::write_draws(
+                folder,
+                &mut posterior,
+                self.model(),
+                most_terms,
+                &mut figures,
+            )?;
+            outputs::write_findings(folder, &posterior, &summary, &figures)
+        });
         if report.is_ok()
             && !posterior.has_log_likelihood()
             && when.is_none()
@@ -149,7 +173,7 @@ impl Sampling<'_> {
         (shown, figures.printed) = self.show(&posterior, summary, true);
         if !figures.printed.is_empty() {
             report.as_ref().map_or(Ok(()), |report| {
-                outputs::add_printed(folder, report, &figures)
+                turn.write(&run, || outputs::add_printed(folder, report, &figures))
             })?;
         }
         if report.is_ok() && self.is_watched {
@@ -162,8 +186,7 @@ impl Sampling<'_> {
     }
 
     /// Adds this process's chains to a shared run. The last process to finish merges them all.
-    fn contribute(&self, folder: &Folder, own: &Posterior) -> Result<()> {
-        let _turn = folder.take_turn()?;
+    fn contribute(&self, folder: &Folder, turn: &mut Turn, own: &Posterior) -> Result<()> {
         let manifest = folder.manifest()?;
         let numbers: Vec<usize> = own
             .chains
@@ -184,13 +207,18 @@ impl Sampling<'_> {
         if manifest.status == Ending::Complete {
             return print_wrapped(format_args!("{news}\n"));
         }
-        folder.write_csv(own)?;
+        // Another process may have asked for more draws since.
+        let run = Run {
+            draws: manifest.run.draws,
+            ..own.run.clone()
+        };
+        turn.write(&run, || folder.write_csv(own))?;
         if folder
             .lengths(&manifest)?
             .iter()
             .all(|&draws| draws >= own.run.draws)
         {
-            return self.publish(folder, folder.load()?);
+            return self.publish(folder, turn, folder.load()?);
         }
         let (name, path) = (self.name, folder.path().display());
         print_wrapped(format_args!(
@@ -246,8 +274,11 @@ impl Sampling<'_> {
             )));
         }
         posterior.for_each_replay(self.model(), Default::default(), |_| Ok(()))?;
-        self.show(&posterior, summary_of(&posterior)?, false)
-            .0
-            .map(|()| 0)
+        let shown = self.show(&posterior, summary_of(&posterior)?, false).0;
+        if folder.has_moved_on(&posterior) {
+            folder.mark_predictions_stale()?;
+        }
+        outputs::tell_of_stale_predictions(folder);
+        shown.map(|()| 0)
     }
 }

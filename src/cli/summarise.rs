@@ -17,7 +17,7 @@ pub(super) fn summarise(name: &str, matches: &ArgMatches) -> Result<u8> {
         .get_one::<PathBuf>("folder")
         .or(matches.get_one("out"));
     let folder = Folder::new(path.expect("the parser requires one of the two"))?;
-    folder.manifest()?;
+    let saved = folder.manifest_with_state()?;
     // A folder that cannot be written can still be summarised.
     let turn = folder.take_turn();
     let posterior = folder.load()?;
@@ -27,6 +27,9 @@ pub(super) fn summarise(name: &str, matches: &ArgMatches) -> Result<u8> {
             title: name.to_owned(),
             ..Figures::default()
         };
+        if saved.status == Ending::Complete && !posterior.missing_chains().is_empty() {
+            folder.mark_predictions_stale()?;
+        }
         outputs::rewrite_draws(&folder, &posterior)?;
         outputs::write_findings(
             &folder,
@@ -40,6 +43,7 @@ pub(super) fn summarise(name: &str, matches: &ArgMatches) -> Result<u8> {
         summary.findings(matches.get_flag("all-rows"), width()),
         summary.verdict()
     ))?;
+    outputs::tell_of_stale_predictions(&folder);
     written?;
     let is_incomplete =
         posterior.ending == Ending::Incomplete || !posterior.missing_chains().is_empty();

@@ -64,6 +64,16 @@ impl<T: Copy + PartialEq> Lists<T> {
             .flat_map(|(list, draws)| std::iter::repeat_n(list, draws))
     }
 
+    /// Makes room for `factor` times as many lists, if they differ at all.
+    fn scale(&mut self, factor: f64) -> bool {
+        self.runs.len() < 2 || scale(&mut self.items, factor) && scale(&mut self.runs, factor)
+    }
+
+    #[inline]
+    fn make_room(&mut self, items: usize) -> bool {
+        make_room(&mut self.items, items) && make_room(&mut self.runs, 1)
+    }
+
     fn bytes(&self) -> usize {
         size_of_val(self.items.as_slice()) + size_of_val(self.runs.as_slice())
     }
@@ -72,6 +82,17 @@ impl<T: Copy + PartialEq> Lists<T> {
         self.items.clear();
         self.runs.clear();
     }
+}
+
+fn scale<T>(vector: &mut Vec<T>, factor: f64) -> bool {
+    let more = vector.len() as f64 * (factor - 1.0);
+    vector.try_reserve_exact(more.ceil() as usize).is_ok()
+}
+
+/// Where there is no room to double, a small step may do.
+#[inline]
+fn make_room<T>(vector: &mut Vec<T>, more: usize) -> bool {
+    vector.try_reserve(more).is_ok() || vector.try_reserve_exact(more + vector.len() / 16).is_ok()
 }
 
 /// The rows of output.
@@ -147,6 +168,36 @@ impl Block {
         snapshots.seeds.extend_from_slice(draw.seeds);
         self.log_likelihood.push(&draw.observations.log_likelihood);
         self.table.layouts.push(layout)
+    }
+
+    /// Takes the memory for `factor` times as many draws like these, and says whether it was there.
+    pub(crate) fn scale(&mut self, factor: f64) -> bool {
+        let Self {
+            table, snapshots, ..
+        } = self;
+        scale(&mut table.values, factor)
+            && scale(&mut snapshots.keys_and_log_weights, factor)
+            && scale(&mut snapshots.seeds, factor)
+            && table.layouts.scale(factor)
+            && snapshots.sites.scale(factor)
+    }
+
+    /// Takes the memory that [`push`](Self::push) needs, and says whether it was there.
+    #[inline]
+    pub(crate) fn make_room(&mut self, draw: &Draw<'_>, layout: &[u32]) -> bool {
+        let Self {
+            table, snapshots, ..
+        } = self;
+        let recorded: usize = draw
+            .records
+            .iter()
+            .map(|variable| variable.values.len())
+            .sum();
+        make_room(&mut table.values, STATISTICS.len() + recorded)
+            && make_room(&mut snapshots.keys_and_log_weights, 1)
+            && make_room(&mut snapshots.seeds, draw.seeds.len())
+            && table.layouts.make_room(layout.len())
+            && snapshots.sites.make_room(draw.sites.len())
     }
 
     pub(crate) fn is_empty(&self) -> bool {

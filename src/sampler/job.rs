@@ -131,6 +131,10 @@ impl<'run> Active<'run> {
         };
         account.draws += 1;
         let layout = self.layouts.of(&draw.records, &mut account.schema);
+        if !block.make_room(&draw, layout) {
+            let reason = format!("there is no memory for more draws; {TOO_LARGE}");
+            return Err(setback(run, number, iteration, reason));
+        }
         if block.push(&draw, layout) {
             let covered = account.schema.cover(layout);
             covered.map_err(|clash| setback(run, number, iteration, clash))?;
@@ -144,8 +148,12 @@ impl<'run> Active<'run> {
             && self.job.journal.is_none()
             && !self.task.has_deadline
         {
+            let (bytes, factor) = (
+                block.bytes() / account.draws,
+                run.draws as f64 / account.draws as f64,
+            );
             let fits =
-                super::memory::require_for_draws(run, block.bytes() / account.draws, TOO_LARGE);
+                super::memory::reserve_for_draws(run, bytes, TOO_LARGE, || block.scale(factor));
             fits.map_err(|error| (iteration, error))?;
         }
 

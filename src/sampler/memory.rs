@@ -1,66 +1,157 @@
 //! Refuses sizes that the machine cannot hold, before an allocation aborts the process.
 
-use std::fs;
+use std::path::Path;
+use std::sync::LazyLock;
 
-use crate::{Error, Result};
+use crate::posterior::Run;
+use crate::{Error, Result, words};
 
-/// The memory of the machine with its swap, or of the process's control group, where Linux tells.
-fn installed() -> Option<f64> {
-    let table = fs::read_to_string("/proc/meminfo").ok()?;
+/// Wherever the draws are, a column is read whole and ranked for its diagnostics.
+const BYTES_TO_DIAGNOSE: f64 = 40.0;
+/// Columns are read together until they take this much.
+const MOST_BYTES_IN_A_PAGE: f64 = 34e6;
+
+static INSTALLED: LazyLock<Option<f64>> =
+    LazyLock::new(|| installed(&|path| std::fs::read_to_string(path).ok()));
+
+/// The memory and swap of the machine, within the limits of the process's control groups, where Linux tells.
+fn installed(read: &dyn Fn(&str) -> Option<String>) -> Option<f64> {
+    let table = read("/proc/meminfo")?;
     let bytes = |name| {
         let line = table.lines().find_map(|line| line.strip_prefix(name))?;
         Some(1024.0 * line.trim_end_matches("kB").trim().parse::<f64>().ok()?)
     };
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let own = groups
-        .lines()
-        .find_map(|line| line.strip_prefix("0::"))
-        .unwrap_or("/");
-    let limits = std::path::Path::new(own).ancestors().filter_map(|group| {
-        let limit = fs::read_to_string(format!("/sys/fs/cgroup{}/memory.max", group.display()));
-        limit.ok()?.trim().parse().ok()
-    });
-    Some(limits.fold(
-        bytes("MemTotal:")? + bytes("SwapTotal:").unwrap_or(0.0),
-        f64::min,
+    let groups = read("/proc/self/cgroup").unwrap_or_default();
+    // Version 2 names no controller. A container may see its own group as the root.
+    let limit = |controller: &str, file: &str| {
+        let own = groups.lines().find_map(|line| {
+            let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+            controllers
+                .split(',')
+                .any(|name| name == controller)
+                .then_some(group)
+        });
+        let limits = Path::new(own.unwrap_or("/"))
+            .ancestors()
+            .filter_map(|group| {
+                let group = group.strip_prefix("/").ok()?;
+                let path = Path::new("/sys/fs/cgroup")
+                    .join(controller)
+                    .join(group)
+                    .join(file);
+                read(path.to_str()?)?.trim().parse().ok()
+            });
+        limits.fold(f64::INFINITY, f64::min)
+    };
+    let memory = bytes("MemTotal:")?
+        .min(limit("", "memory.max"))
+        .min(limit("memory", "memory.limit_in_bytes"));
+    let swap = bytes("SwapTotal:")
+        .unwrap_or(0.0)
+        .min(limit("", "memory.swap.max"));
+    Some((memory + swap).min(limit("memory", "memory.memsw.limit_in_bytes")))
+}
+
+fn is_installed(bytes: f64) -> bool {
+    INSTALLED.is_none_or(|most| bytes <= most)
+}
+
+/// Reserving touches no page, and fails under `ulimit -v` or `-d`.
+fn can_reserve(bytes: f64) -> bool {
+    std::hint::black_box(&mut Vec::<u8>::new())
+        .try_reserve_exact(bytes as usize)
+        .is_ok()
+}
+
+fn refusal(bytes: f64, what: &str, remedy: &str) -> Error {
+    let size = match bytes {
+        ..1e9 => format!("{:.0} MB", (bytes / 1e6).ceil()),
+        _ => format!("{:.1} GB", bytes / 1e9),
+    };
+    Error::input(format!(
+        "{what} need at least {size} of memory, which is more than this process has to spare; {remedy}"
     ))
 }
 
 /// `what` needs at least this many `bytes`, and `remedy` says how to need fewer.
 pub(crate) fn require(bytes: f64, what: impl FnOnce() -> String, remedy: &str) -> Result<()> {
-    const ALWAYS_THERE: f64 = 1e8;
-    // Reserving touches no page, and fails under a limit on address space.
-    let can_reserve = || {
-        std::hint::black_box(&mut Vec::<u8>::new())
-            .try_reserve_exact(bytes as usize)
-            .is_ok()
-    };
-    if bytes < ALWAYS_THERE || installed().is_none_or(|most| bytes <= most) && can_reserve() {
+    if is_installed(bytes) && can_reserve(bytes) {
         return Ok(());
     }
-    Err(Error::input(format!(
-        "{} need at least {:.1} GB of memory, which is more than this process can have; {remedy}",
-        what(),
-        bytes / 1e9
-    )))
+    Err(refusal(bytes, &what(), remedy))
+}
+
+fn count(run: &Run) -> f64 {
+    run.chains as f64 * run.draws as f64
+}
+
+fn describe(run: &Run) -> String {
+    format!(
+        "{} of {} draws",
+        words::count(run.chains, "chain"),
+        run.draws
+    )
 }
 
 /// Checks that the draws of a whole run fit, at this many bytes each.
-pub(crate) fn require_for_draws(
-    run: &crate::posterior::Run,
+pub(crate) fn require_for_draws(run: &Run, bytes: usize, remedy: &str) -> Result<()> {
+    require(count(run) * bytes as f64, || describe(run), remedy)
+}
+
+/// Checks the same with room for their summary, as one chain does `reserve` for its own draws. Memory
+/// that was merely free could go to another chain, or to a vector that doubles.
+pub(crate) fn reserve_for_draws(
+    run: &Run,
     bytes: usize,
     remedy: &str,
+    reserve: impl FnOnce() -> bool,
 ) -> Result<()> {
-    let what = || {
-        format!(
-            "{} of {} draws",
-            crate::words::count(run.chains, "chain"),
-            run.draws
-        )
-    };
-    require(
-        run.chains as f64 * run.draws as f64 * bytes as f64,
-        what,
-        remedy,
-    )
+    let draws = count(run) * bytes as f64;
+    let summary = count(run) * BYTES_TO_DIAGNOSE + draws.min(MOST_BYTES_IN_A_PAGE);
+    if is_installed(draws + summary) && reserve() && can_reserve(summary) {
+        return Ok(());
+    }
+    Err(refusal(draws + summary, &describe(run), remedy))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_limit_of_either_version_of_control_groups_counts() {
+        const V1: &str = "5:cpu,cpuacct:/other\n4:memory:/job/step\n0::/";
+        const V2: &str = "0::/job/step";
+        // The machine has 8,192 bytes of memory and 1,024 of swap.
+        for (groups, files, expected) in [
+            (V2, "job/step/memory.max=max", 9216),
+            (V2, "job/memory.max=5000 job/step/memory.max=7000", 6024),
+            (V2, "job/memory.max=5000 job/step/memory.swap.max=0", 5000),
+            (V2, "job/memory.swap.max=100", 8292),
+            (
+                V1,
+                "memory/job/memory.limit_in_bytes=9223372036854771712",
+                9216,
+            ),
+            (V1, "memory/job/step/memory.limit_in_bytes=3000", 4024),
+            (
+                V1,
+                "memory/job/memory.limit_in_bytes=3000 memory/job/memory.memsw.limit_in_bytes=3500",
+                3500,
+            ),
+            (V1, "memory/memory.limit_in_bytes=2000", 3024),
+            (V1, "memory/other/memory.limit_in_bytes=1", 9216),
+        ] {
+            let read = |path: &str| match path {
+                "/proc/meminfo" => Some("MemTotal:  8 kB\nSwapTotal:  1 kB\n".to_owned()),
+                "/proc/self/cgroup" => Some(groups.to_owned()),
+                _ => {
+                    let name = format!("{}=", path.strip_prefix("/sys/fs/cgroup/")?);
+                    let value = files.split(' ').find_map(|file| file.strip_prefix(&name))?;
+                    Some(format!("{value}\n"))
+                }
+            };
+            assert_eq!(installed(&read), Some(f64::from(expected)), "{files}");
+        }
+    }
 }

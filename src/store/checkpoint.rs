@@ -2,17 +2,19 @@
 //!
 //! The file is the magic line, the CRC-32 of the rest, a CBOR map, and then the runner's state.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Folder;
+use super::claim::Claim;
 use super::disk::{self, damaged, unwritable};
 use super::log::{Mark, Writer};
-use crate::Result;
 use crate::posterior::block::Block;
 use crate::posterior::chain::{Account, Archive};
 use crate::sampler::job::Journal;
+use crate::{Error, Result};
 
 const MAGIC: &[u8] = b"lazyppl checkpoint 1\n";
 
@@ -64,9 +66,11 @@ impl Checkpoint {
 #[derive(Debug)]
 pub(super) struct ChainFiles {
     pub(super) log: Writer,
-    pub(super) checkpoint: PathBuf,
+    pub(super) folder: Folder,
     pub(super) identity: u32,
-    pub(super) _claim: std::fs::File,
+    /// As of the last checkpoint.
+    pub(super) draws: usize,
+    pub(super) claim: Claim,
 }
 
 impl Journal for ChainFiles {
@@ -76,24 +80,34 @@ impl Journal for ChainFiles {
 
     fn checkpoint(&mut self, account: &Account, state: &[u8]) -> Result<Arc<dyn Archive>> {
         let reader = self.log.sync()?;
-        let (identity, end, account) = (self.identity, reader.end, account.clone());
+        let (identity, end, chain) = (self.identity, reader.end, account.number);
         let head = disk::to_cbor(&Checkpoint {
             identity,
             end,
-            account,
+            account: account.clone(),
             state: Vec::new(),
         });
         let mut checksum = crc32fast::Hasher::new();
         checksum.update(&head);
         checksum.update(state);
         let parts = [MAGIC, &checksum.finalize().to_le_bytes(), &head, state];
-        let path = &self.checkpoint;
-        disk::replace(path, &path.with_extension("checkpoint.partial"), |file| {
+        let path = &self.folder.chain_file(chain, "checkpoint");
+        let has_grown = std::mem::replace(&mut self.draws, account.draws) != account.draws;
+        if has_grown && self.claim.lease.is_held() {
+            self.folder.mark_predictions_stale()?;
+        }
+        let written = disk::replace(path, &self.claim.lease.draft("checkpoint"), |file| {
             parts
                 .iter()
                 .try_for_each(|part| file.write_all(part))
                 .map_err(unwritable(path))
-        })?;
-        Ok(Arc::new(reader))
+        });
+        match written {
+            Err(_) if !self.claim.lease.is_held() => Err(Error::storage(format!(
+                "chain {chain} is no longer this process's: another took it over while this one was \
+                 suspended, or the folder has been removed"
+            ))),
+            written => written.map(|()| Arc::new(reader) as _),
+        }
     }
 }

@@ -1,20 +1,23 @@
 //! The folder of a saved run: the names of its files, and reading and removing them.
 
-use std::fs::{self, File, TryLockError};
+use std::collections::BTreeSet;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use lazyppl_runtime::__private::Arrange;
 
 use super::disk::{self, unreadable, unwritable};
 use super::manifest::Manifest;
-use super::turn::Turn;
+use super::predictions::STALE_PREDICTIONS;
 use crate::posterior::{Ending, Run};
 use crate::{Error, Posterior, Result};
 
-const MANIFEST: &str = "run.json";
+pub(super) const MANIFEST: &str = "run.json";
 pub(super) const STATE: &str = "state";
-/// The job array that began the run.
-pub(super) const ARRAY: &str = "state/array.json";
+/// Which process has which chains.
+pub(super) const SHARES: &str = "state/shares.json";
+/// What earlier releases kept in its place.
+const ARRAY: &str = "state/array.json";
 pub(crate) const SUMMARY_TABLE: &str = "summary.csv";
 pub(crate) const PREDICTIONS: &str = "predictions.csv";
 pub(crate) const SUMMARY: &str = "summary.txt";
@@ -27,6 +30,8 @@ pub(crate) const FIGURES: &str = "state/figures.cbor";
 #[derive(Clone, Debug)]
 pub(crate) struct Folder {
     path: PathBuf,
+    /// The name under which this process holds its turns and claims.
+    holder: String,
 }
 
 impl Folder {
@@ -41,7 +46,12 @@ impl Folder {
                 path.display()
             )));
         }
-        Ok(Self { path })
+        let holder = super::lease::new_holder();
+        Ok(Self { path, holder })
+    }
+
+    pub(super) fn holder(&self) -> &str {
+        &self.holder
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -54,31 +64,7 @@ impl Folder {
             .join(format!("chain-{chain}.{extension}"))
     }
 
-    /// Makes the folder if need be, and waits for any other process to finish with it.
-    pub(crate) fn take_turn(&self) -> Result<Turn> {
-        fs::create_dir_all(self.path.join(STATE)).map_err(unwritable(&self.path))?;
-        Turn::take(&self.path.join(STATE))
-    }
-
-    /// Keeps other processes from writing a chain, where locks work. The lock is on a file of its
-    /// own, since a mandatory one would bar even this process from reading the draws.
-    pub(super) fn claim(&self, chain: usize) -> Result<File> {
-        let file = disk::open_for_writing(&self.chain_file(chain, "lock"))?;
-        match file.try_lock() {
-            Err(TryLockError::WouldBlock) => Err(Error::input(format!(
-                "another process is still writing {}; wait for it, or stop it",
-                self.chain_file(chain, "draws").display()
-            ))),
-            _ => Ok(file),
-        }
-    }
-
-    /// Where the next version of a file is written before it takes the old one's place.
-    pub(crate) fn draft(&self, name: &str) -> PathBuf {
-        let name = name.rsplit('/').next().unwrap_or(name);
-        self.path.join(STATE).join(format!("{name}.partial"))
-    }
-
+    /// The caller has the turn.
     pub(crate) fn write(&self, name: &str, content: &[u8]) -> Result<()> {
         let path = self.path.join(name);
         disk::replace(&path, &self.draft(name), |file| {
@@ -91,6 +77,9 @@ impl Folder {
     }
 
     pub(super) fn manifest_if_present(&self) -> Result<Option<Manifest>> {
+        if self.is_in_mid_move() && !self.has_turn() {
+            drop(self.take_turn()?);
+        }
         let parse = |bytes: Vec<u8>| Manifest::parse(&self.path.join(MANIFEST), &bytes);
         self.read(MANIFEST)?.map(parse).transpose()
     }
@@ -98,13 +87,17 @@ impl Folder {
     pub(crate) fn manifest(&self) -> Result<Manifest> {
         self.manifest_if_present()?.ok_or_else(|| {
             Error::input(format!(
-                "there is no saved run in {}: it has no {MANIFEST}",
-                self.path.display()
+                "there is no saved run in {}: it has no {MANIFEST}{}",
+                self.path.display(),
+                self.pointer_to_replaced()
             ))
         })
     }
 
     pub(crate) fn write_manifest(&self, run: &Run, status: Ending) -> Result<()> {
+        if !self.path.join(MANIFEST).exists() {
+            self.disown_predictions()?;
+        }
         self.write(MANIFEST, Manifest::new(run, status).to_json().as_bytes())?;
         match status {
             Ending::Incomplete => Ok(()),
@@ -135,6 +128,9 @@ impl Folder {
             (self.path.clone(), &["csv"][..]),
             (self.path.join(STATE), &state_extensions),
         ] {
+            if !folder.exists() {
+                continue;
+            }
             for entry in fs::read_dir(&folder).map_err(unreadable(&folder))? {
                 let path = entry.map_err(unreadable(&folder))?.path();
                 let name = path.file_name().and_then(|name| name.to_str());
@@ -154,13 +150,15 @@ impl Folder {
             PICTURE,
             ZARR,
             FIGURES,
+            STALE_PREDICTIONS,
+            SHARES,
             ARRAY,
             MANIFEST,
         ]
         .map(|name| self.path.join(name));
         // The name is too common to take for a run's where there is no run.
-        let predictions =
-            Some(self.path.join(PREDICTIONS)).filter(|_| self.path.join(MANIFEST).exists());
+        let predictions = Some(self.path.join(PREDICTIONS))
+            .filter(|_| self.path.join(MANIFEST).exists() && self.has_predictions());
         found.extend(
             predictions
                 .into_iter()
@@ -172,21 +170,29 @@ impl Folder {
     }
 
     /// The files of these chains, or with `None` those of the whole run, unless one is being written.
-    pub(super) fn unclaimed_files(&self, chains: Option<&[usize]>) -> Result<Vec<PathBuf>> {
+    pub(super) fn idle_files(
+        &self,
+        chains: Option<&[usize]>,
+    ) -> Result<Vec<(PathBuf, Option<usize>)>> {
         let mut files = self.contents()?;
         if let Some(chains) = chains {
             files.retain(|(_, chain)| chain.is_some_and(|chain| chains.contains(&chain)));
         }
-        for chain in files.iter().filter_map(|&(_, chain)| chain) {
-            self.claim(chain)?;
-        }
-        Ok(files.into_iter().map(|(path, _)| path).collect())
+        let chains = BTreeSet::from_iter(files.iter().filter_map(|&(_, chain)| chain));
+        self.refuse_if_running(&Vec::from_iter(chains))?;
+        Ok(files)
     }
 
-    /// Removes those files, and nothing else.
-    pub(super) fn clear(&self, chains: Option<&[usize]>) -> Result<()> {
-        self.unclaimed_files(chains)?
-            .iter()
-            .try_for_each(|path| disk::remove(path))
+    /// Removes the run's files, and nothing else.
+    pub(super) fn clear(&self) -> Result<()> {
+        let files = self.idle_files(None)?;
+        files.iter().try_for_each(|(path, _)| self.discard(path))
+    }
+
+    /// Removes a file or a folder in one step, and only if this process still has the turn.
+    pub(super) fn discard(&self, path: &Path) -> Result<()> {
+        let draft = self.draft("discarded");
+        fs::rename(path, &draft).map_err(unwritable(path))?;
+        disk::remove(&draft)
     }
 }

@@ -5,12 +5,15 @@
 
 mod chains;
 mod checkpoint;
+mod claim;
 mod csv;
 pub(crate) mod disk;
 pub(crate) mod folder;
+mod lease;
 mod log;
 mod manifest;
 mod opening;
+pub(crate) mod predictions;
 mod recheck;
 mod replaced;
 mod share;
@@ -26,8 +29,9 @@ use crate::sampler::job::{Journal, Model};
 use crate::{Posterior, Result, Sampler};
 pub(crate) use folder::Folder;
 use manifest::Manifest;
-pub(crate) use opening::{Mode, Request};
-pub(crate) use share::{Array, Share};
+pub(crate) use opening::{Mode, Opened, Request};
+pub(crate) use share::{Member, Ranks, Share, Task};
+pub(crate) use turn::Turn;
 
 impl Sampler {
     /// As [`run`](Self::run), but the draws stream to `folder` and do not stay in memory.
@@ -85,9 +89,10 @@ impl Sampler {
             share: Share::All,
         };
         let posterior = request.open(&folder, model)?.sample(model, &mut ())?;
-        let _turn = folder.take_turn()?;
-        folder.write_csv(&posterior)?;
-        folder.write_manifest(&posterior.run, posterior.ending)?;
+        folder.take_turn()?.write(&posterior.run, || {
+            folder.write_csv(&posterior)?;
+            folder.write_manifest(&posterior.run, posterior.ending)
+        })?;
         Ok(posterior)
     }
 }
@@ -115,7 +120,7 @@ impl Posterior {
         opening::refuse_if_taken(&folder, None)?;
         let written = self.copy_to(&folder);
         if written.is_err() {
-            let _ = folder.clear(None);
+            let _ = folder.clear();
         }
         written
     }

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::chains::SavedChain;
-use super::folder::ARRAY;
 use super::manifest::Manifest;
-use super::replaced::Replaced;
+use super::share::Table;
 use super::{Folder, Share};
 use crate::posterior::{DataAccount, Ending, Run};
 use crate::sampler::crew::Watcher;
@@ -42,24 +41,54 @@ pub(crate) struct Opened {
     pub(crate) jobs: Vec<Job>,
     /// Whether everything in the folder that belongs to a run was made by this process.
     is_new: bool,
-    replaced: Option<Replaced>,
+    replaced: Replaced,
+    /// Whether the run ended with no draws, and what it had replaced was put back.
+    pub(crate) is_undone: bool,
+}
+
+/// What `--overwrite` has set aside.
+#[derive(Default)]
+enum Replaced {
+    #[default]
+    Nothing,
+    Run,
+    Chains(Vec<usize>),
+}
+
+impl Replaced {
+    fn put_back(&self, folder: &Folder) -> Result<bool> {
+        match self {
+            Self::Nothing => Ok(false),
+            Self::Run => folder.put_back(None),
+            Self::Chains(chains) => folder.put_back(Some(chains)),
+        }
+    }
 }
 
 impl Request<'_> {
     pub(crate) fn open(&self, folder: &Folder, model: Model<'_>) -> Result<Opened> {
+        self.open_as(folder, model, false)
+    }
+
+    /// Opens further chains, for a process that [takes the rest](Share::takes_the_rest).
+    pub(crate) fn open_more(&self, folder: &Folder, model: Model<'_>) -> Result<Opened> {
+        self.open_as(folder, model, true)
+    }
+
+    fn open_as(&self, folder: &Folder, model: Model<'_>, is_back: bool) -> Result<Opened> {
         // Bad settings are refused before anything is made or moved.
         let (sampler, run) = self.settle(None)?;
         if self.mode != Mode::Resume {
-            self.share.chains(run.chains, None)?;
+            self.share.check(run.chains)?;
         }
         if sampler.time_limit.is_none() {
             memory::require_for_draws(&run, BYTES_TO_DIAGNOSE, "ask for fewer")?;
         }
         let _turn = folder.take_turn()?;
-        let mut replaced = None;
-        match (self.open_in_turn(folder, model, &mut replaced), replaced) {
-            (Ok(opened), replaced) => Ok(Opened { replaced, ..opened }),
-            (Err(error), replaced) => replaced.map_or(Ok(()), Replaced::restore).and(Err(error)),
+        let mut replaced = Replaced::Nothing;
+        match self.open_in_turn(folder, model, is_back, &mut replaced) {
+            Ok(opened) => Ok(Opened { replaced, ..opened }),
+            Err(error) => replaced.put_back(folder).and(Err(error)),
         }
     }
 
@@ -67,12 +96,14 @@ impl Request<'_> {
         &self,
         folder: &Folder,
         model: Model<'_>,
-        replaced: &mut Option<Replaced>,
+        is_back: bool,
+        replaced: &mut Replaced,
     ) -> Result<Opened> {
         let is_shared = self.share != Share::All;
         match self.mode {
             Mode::Overwrite if !is_shared || folder.manifest_if_present()?.is_none() => {
-                *replaced = folder.set_aside(None)?
+                folder.set_aside(None)?;
+                *replaced = Replaced::Run;
             }
             Mode::Refuse if !is_shared => refuse_if_taken(folder, None)?,
             _ => {}
@@ -80,30 +111,39 @@ impl Request<'_> {
         let saved = folder.manifest_if_present()?;
         let (sampler, run) = self.settle(saved.as_ref().map(|saved| &saved.run))?;
         let manifest = Manifest::new(&run, Ending::Incomplete);
-        let array = self.share.array(folder, run.chains, saved.is_none())?;
-        let chains = self.share.chains(run.chains, array)?;
-        require_open_files(folder, chains.len(), run.threads)?;
         match &saved {
             None => refuse_if_taken(folder, None)?,
             Some(saved) => {
                 self.check_same_run(folder, saved, &run)?;
-                match self.mode {
-                    Mode::Refuse => refuse_if_taken(folder, Some(&chains))?,
-                    Mode::Overwrite if chains.is_empty() => {}
-                    Mode::Overwrite => *replaced = folder.set_aside(Some(&chains))?,
-                    Mode::Resume => chains
-                        .iter()
-                        .try_for_each(|&chain| folder.refuse_if_stateless(chain))?,
+                // A chain that another process has would be passed over, and keep its old length.
+                if matches!(self.share, Share::Dealt(_)) && saved.run.draws != run.draws {
+                    folder.refuse_if_running(&Vec::from_iter(1..=run.chains))?;
                 }
             }
         }
+        let (chains, ledger) = self.share.chains(&Table {
+            folder,
+            manifest: &manifest,
+            mode: self.mode,
+            is_back,
+        })?;
+        require_open_files(folder, chains.len(), run.threads)?;
+        match self.mode {
+            _ if saved.is_none() => {}
+            Mode::Refuse => refuse_if_taken(folder, Some(&chains))?,
+            Mode::Overwrite => {
+                folder.set_aside(Some(&chains))?;
+                *replaced = Replaced::Chains(chains.clone());
+            }
+            Mode::Resume => chains
+                .iter()
+                .try_for_each(|&chain| folder.refuse_if_stateless(chain))?,
+        }
+        folder.refuse_if_running(&chains)?;
 
         // A new run's manifest comes before its chains, and an old one's is kept until they are checked.
         if saved.is_none() {
             folder.write_manifest(&run, Ending::Incomplete)?;
-        }
-        if let Some(array) = array {
-            folder.write(ARRAY, serde_json::json!(array).to_string().as_bytes())?;
         }
         let job = |&chain: &usize| open_job(folder, &manifest, &sampler, chain);
         let jobs = chains.iter().map(job).collect::<Result<Vec<_>>>()?;
@@ -114,13 +154,15 @@ impl Request<'_> {
             })?;
             folder.write_manifest(&run, Ending::Incomplete)?;
         }
+        ledger.map_or(Ok(()), |ledger| ledger.save(folder))?;
         Ok(Opened {
             folder: folder.clone(),
             sampler,
             run,
             jobs,
             is_new: saved.is_none() && !is_shared,
-            replaced: None,
+            replaced: Replaced::Nothing,
+            is_undone: false,
         })
     }
 
@@ -244,41 +286,36 @@ fn require_open_files(folder: &Folder, chains: usize, threads: usize) -> Result<
 }
 
 impl Opened {
-    pub(crate) fn replaces_a_run(&self) -> bool {
-        self.replaced.is_some()
-    }
-
     /// Runs the chains. The posterior has those of this process alone.
-    pub(crate) fn sample(self, model: Model<'_>, watcher: &mut dyn Watcher) -> Result<Posterior> {
-        let Self {
-            folder,
-            sampler,
-            run,
-            jobs,
-            is_new,
-            replaced,
-        } = self;
+    pub(crate) fn sample(
+        &mut self,
+        model: Model<'_>,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Posterior> {
+        let (folder, jobs) = (&self.folder, std::mem::take(&mut self.jobs));
         let own = Vec::from_iter(jobs.iter().map(|job| job.chain.account.number));
-        let manifest = Manifest::new(&run, Ending::Incomplete);
+        let manifest = Manifest::new(&self.run, Ending::Incomplete);
         let mut lengthened = |run: &Run| {
             let _turn = folder.take_turn()?;
             folder.write_manifest(run, Ending::Incomplete)
         };
-        let outcome = sampler.run_jobs(model, run, jobs, watcher, &mut lengthened);
+        let outcome =
+            self.sampler
+                .run_jobs(model, self.run.clone(), jobs, watcher, &mut lengthened);
         // A run that fails before its first draw leaves the folder as it found it.
         if let Err(error) = &outcome
-            && let Ok(lengths) = folder.lengths(&manifest)
-            && own.iter().all(|chain| lengths[chain - 1] == 0)
             && let Ok(_turn) = folder.take_turn()
+            && folder
+                .manifest()
+                .is_ok_and(|saved| saved.identity() == manifest.identity())
+            && own
+                .iter()
+                .all(|&chain| folder.length(&manifest, chain) == Ok(0))
         {
-            match replaced {
-                Some(replaced) => replaced.restore()?,
-                None if is_new
-                    && matches!(error.kind(), ErrorKind::Sampling | ErrorKind::Input) =>
-                {
-                    _ = folder.clear(None)
-                }
-                None => {}
+            self.is_undone = self.replaced.put_back(folder)?;
+            let is_hopeless = matches!(error.kind(), ErrorKind::Sampling | ErrorKind::Input);
+            if self.is_new && is_hopeless && !self.is_undone {
+                _ = folder.clear();
             }
         }
         outcome

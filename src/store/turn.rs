@@ -1,80 +1,94 @@
 //! Keeps processes from changing a run's shared files at the same time.
-//!
-//! Many cluster file systems have no locks, or locks that hold on one node only. All of them can
-//! create a file only if it is absent, so the turn is such a file, which its holder keeps changing.
 
 use std::fs::{self, File};
-use std::hash::{BuildHasher, RandomState};
-use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::path::PathBuf;
+use std::thread;
 
+use super::Folder;
 use super::disk::{open_for_writing, unwritable};
-use crate::Result;
+use super::folder::STATE;
+use super::lease::{Lease, POLL, Watch};
+use super::manifest::Manifest;
+use crate::posterior::{Ending, Run};
+use crate::{Error, Result};
 
-const POLL: Duration = Duration::from_millis(10);
-const HEARTBEAT: Duration = Duration::from_millis(500);
-/// A holder that is silent for this long has died.
-const SILENCE: Duration = Duration::from_secs(5);
+const TURN: &str = "state/turn";
 
 /// While this lives, no other process changes the files that chains share.
 #[must_use]
 pub(crate) struct Turn {
-    path: PathBuf,
-    heart: Option<(Sender<()>, JoinHandle<()>)>,
+    folder: Folder,
+    lease: Option<Lease>,
     /// Where locks work, this also keeps the turn for a process that is suspended.
-    _lock: File,
+    lock: Option<File>,
 }
 
-impl Turn {
-    pub(super) fn take(folder: &Path) -> Result<Self> {
-        let lock = open_for_writing(&folder.join("lock"))?;
-        let _ = lock.lock();
-        let path = folder.join("turn");
-        let (mut last_beat, mut heard) = (None, Instant::now());
-        while let Err(error) = File::create_new(&path) {
-            if error.kind() != ErrorKind::AlreadyExists {
-                return Err(unwritable(&path)(error));
-            }
-            // Only the content is compared, since the clocks of two nodes may differ.
-            let beat = fs::read(&path).ok();
-            if beat != last_beat {
-                (last_beat, heard) = (beat, Instant::now());
-            } else if heard.elapsed() > SILENCE {
-                super::disk::remove(&path)?;
-                heard = Instant::now();
-            }
-            thread::sleep(POLL);
-        }
-        let ((stop, stopped), own) = (mpsc::channel(), path.clone());
-        let heart = thread::Builder::new().spawn(move || {
-            loop {
-                let beat = RandomState::new().hash_one(()).to_le_bytes();
-                let _ = File::options()
-                    .write(true)
-                    .open(&own)
-                    .and_then(|mut file| file.write_all(&beat));
-                if stopped.recv_timeout(HEARTBEAT) != Err(RecvTimeoutError::Timeout) {
-                    return;
-                }
-            }
-        });
-        Ok(Self {
-            path,
-            heart: heart.ok().map(|thread| (stop, thread)),
-            _lock: lock,
-        })
+impl Folder {
+    /// Makes the folder if need be, and waits for any other process to finish with it.
+    pub(crate) fn take_turn(&self) -> Result<Turn> {
+        let state = self.path().join(STATE);
+        fs::create_dir_all(&state).map_err(unwritable(self.path()))?;
+        let lock = open_for_writing(&state.join("lock"))?;
+        let mut turn = Turn {
+            folder: self.clone(),
+            lease: None,
+            lock: lock.lock().ok().map(|()| lock),
+        };
+        turn.wait()?;
+        Ok(turn)
+    }
+
+    pub(super) fn has_turn(&self) -> bool {
+        self.drafts().exists()
+    }
+
+    /// Where the next version of a file is written, during a turn, before it takes the old one's place.
+    pub(crate) fn draft(&self, name: &str) -> PathBuf {
+        let name = name.rsplit('/').next().unwrap_or(name);
+        self.drafts().join(name)
+    }
+
+    fn drafts(&self) -> PathBuf {
+        self.path().join(TURN).join(self.holder())
     }
 }
 
-impl Drop for Turn {
-    fn drop(&mut self) {
-        if let Some((stop, thread)) = self.heart.take() {
-            drop(stop);
-            let _ = thread.join();
+impl Turn {
+    fn wait(&mut self) -> Result<()> {
+        let (place, is_locked) = (self.folder.path().join(TURN), self.lock.is_some());
+        let mut watch = Watch::new(place.clone(), is_locked);
+        self.lease = None;
+        loop {
+            self.lease = Lease::take(&place, self.folder.holder(), is_locked)?;
+            if self.lease.is_some() {
+                return self.folder.undo_unfinished_move();
+            }
+            watch.listen()?;
+            thread::sleep(POLL);
         }
-        let _ = fs::remove_file(&self.path);
+    }
+
+    /// Writes files of `run`, and does so again if the turn was lost while this process was suspended.
+    pub(crate) fn write<T>(
+        &mut self,
+        run: &Run,
+        mut write: impl FnMut() -> Result<T>,
+    ) -> Result<T> {
+        let own = Manifest::new(run, Ending::Incomplete);
+        loop {
+            let saved = self.folder.manifest()?;
+            if (saved.identity(), saved.run.chains, saved.run.draws)
+                != (own.identity(), run.chains, run.draws)
+            {
+                return Err(Error::input(format!(
+                    "another process has replaced or extended the run in {}, so this one leaves its files alone",
+                    self.folder.path().display()
+                )));
+            }
+            match write() {
+                Err(_) if !self.folder.has_turn() => self.wait()?,
+                written => return written,
+            }
+        }
     }
 }

@@ -1,37 +1,30 @@
 //! Writes a run as Zarr v2, in the groups that ArviZ expects.
 
+mod names;
 mod observations;
 mod series;
 mod store;
 mod terms;
 
-use std::collections::HashSet;
 use std::path::Path;
+use std::time::SystemTime;
 use std::{fs, io};
 
 use lazyppl_runtime::__private::record::Kind;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::checking::pointwise::{self, Visitor};
 use crate::checking::survey::Simulated;
-use crate::posterior::block::STATISTICS;
 use crate::posterior::columns::Variable;
 use crate::sampler::job::Model;
 use crate::store::disk::unwritable;
 use crate::{Posterior, Result};
+use names::Names;
 use series::{Grid, Series};
 use store::Store;
 pub(crate) use terms::Terms;
 
 const FORMAT_VERSION: u32 = 1;
-/// ArviZ's names for the sampler's statistics. The others only lose their underscores.
-const STATISTIC_NAMES: [(&str, &str); 5] = [
-    ("accept_stat", "acceptance_rate"),
-    ("stepsize", "step_size"),
-    ("treedepth", "tree_depth"),
-    ("n_leapfrog", "n_steps"),
-    ("divergent", "diverging"),
-];
 
 impl Posterior {
     /// Writes the draws to a new folder that `arviz.from_zarr` and `xarray.open_datatree` open.
@@ -53,6 +46,7 @@ impl Posterior {
             posterior: self,
             store,
             path,
+            created: creation_time(),
         }
         .write(replays);
         if written.is_err() {
@@ -75,6 +69,25 @@ struct Writer<'a> {
     posterior: &'a Posterior,
     store: Store,
     path: &'a Path,
+    created: String,
+}
+
+/// The time now, or that which `SOURCE_DATE_EPOCH` gives, as is usual where output should repeat exactly.
+fn creation_time() -> String {
+    let stated = std::env::var("SOURCE_DATE_EPOCH").ok();
+    let seconds = stated
+        .and_then(|text| text.parse().ok())
+        .unwrap_or_else(|| {
+            let elapsed = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+            elapsed.as_secs() as i64
+        });
+    let time = chrono::DateTime::from_timestamp(seconds, 0).unwrap_or_default();
+    format!("{time:?}")
+}
+
+/// ArviZ's depth covers every step. Stan's, which the CSV files have, leaves out a doubling that was abandoned.
+fn covering_depth(depth: f64, steps: f64) -> f64 {
+    depth.max(f64::from((steps as u64).next_power_of_two().ilog2()))
 }
 
 impl Writer<'_> {
@@ -92,10 +105,10 @@ impl Writer<'_> {
                     visit(&run.observations.log_likelihood)
                 })
             };
-            self.log_likelihood(&replay, most_terms)?;
-            simulated
-                .map_or(Ok(()), |simulated| self.simulated(simulated))
-                .map_err(failed)?;
+            let terms = self.log_likelihood(&replay, most_terms)?;
+            if let Some(simulated) = simulated {
+                self.simulated(simulated, model, terms == simulated.observed.len())?;
+            }
         } else if posterior.has_log_likelihood() {
             self.log_likelihood(
                 &|visit| posterior.for_each_log_likelihood(visit),
@@ -105,19 +118,26 @@ impl Writer<'_> {
         self.store.finish().map_err(failed)
     }
 
-    /// A group of one draw in `stride`.
-    fn group(&mut self, name: &str, stride: usize) -> io::Result<()> {
+    /// Those of a group whose arrays start with `sample_dims`.
+    fn attributes(&self, sample_dims: &[&str]) -> Value {
         let posterior = self.posterior;
-        let attributes = json!({
+        json!({
+            "created_at": self.created,
             "inference_library": "lazyppl",
             "inference_library_version": env!("CARGO_PKG_VERSION"),
-            "sample_dims": ["chain", "draw"],
+            "sample_dims": sample_dims,
             "method": posterior.method(),
             // As text, since NetCDF and JavaScript lack the largest integers.
             "seed": posterior.seed().to_string(),
             "status": if posterior.is_complete() { "complete" } else { "incomplete" },
-        });
-        self.store.group(name, attributes)?;
+        })
+    }
+
+    /// A group of one draw in `stride`.
+    fn group(&mut self, name: &str, stride: usize) -> io::Result<()> {
+        let posterior = self.posterior;
+        self.store
+            .group(name, self.attributes(&["chain", "draw"]))?;
         let chains = posterior
             .chains
             .iter()
@@ -155,11 +175,11 @@ impl Writer<'_> {
             .and_then(|()| self.group("sample_stats", 1))
             .map_err(failed)?;
         let grid = Grid::new(posterior.chains(), posterior.draws(), columns.len());
-        let (mut all_series, mut taken) = (Vec::new(), HashSet::new());
+        let (mut all_series, mut names) = (Vec::new(), Names::new(columns.recorded()));
         for (variable, whole_numbers) in variables.iter().zip(whole_numbers) {
             let is_full = whole_numbers == variable.columns.len() * posterior.len();
             let kind = if is_full { variable.kind } else { Kind::Real };
-            let (group, name) = place_of(variable, columns.recorded(), &mut taken);
+            let (group, name) = names.place_of(variable);
             all_series.push(
                 Series::create(
                     &mut self.store,
@@ -172,55 +192,23 @@ impl Writer<'_> {
                 )
                 .map_err(failed)?,
             );
+            if !variable.name.is_ascii() {
+                self.store
+                    .add_attribute(&format!("{group}/{name}"), "long_name", &variable.name)
+                    .map_err(failed)?;
+            }
         }
+        let (depth, steps) = (columns.find("treedepth__")?, columns.find("n_leapfrog__")?);
         posterior.for_each_draw(&(0..columns.len()), |_, row, places| {
             for &(position, column) in places {
                 let owner = owners[column];
                 all_series[owner].set(column - variables[owner].columns.start, row[position]);
             }
+            all_series[owners[depth]].set(0, covering_depth(row[depth], row[steps]));
             all_series
                 .iter_mut()
                 .try_for_each(Series::end_draw)
                 .map_err(failed)
         })
     }
-}
-
-/// A variable's group and its name there. That gains underscores if a dimension has it already, or
-/// if an earlier one differs only in case, which many disks ignore.
-fn place_of(
-    variable: &Variable,
-    recorded: &[Variable],
-    taken: &mut HashSet<String>,
-) -> (&'static str, String) {
-    if variable.columns.start < STATISTICS.len() {
-        let name = variable.name.trim_end_matches('_');
-        let renamed = STATISTIC_NAMES.iter().find(|(ours, _)| *ours == name);
-        return (
-            "sample_stats",
-            renamed.map_or(name, |(_, theirs)| theirs).to_owned(),
-        );
-    }
-    let is_recorded = |name: &str| recorded.iter().any(|other| other.name == name);
-    let is_dimension = |name: &str| {
-        let axis_of = name
-            .rsplit_once("_dim_")
-            .filter(|(_, axis)| axis.parse::<usize>().is_ok());
-        let is_stem = |stem: &str| {
-            recorded.iter().any(|other| {
-                other.name.to_lowercase() == stem.trim_end_matches('_')
-                    || other.name.to_lowercase() == stem
-            })
-        };
-        matches!(name, "chain" | "draw") || axis_of.is_some_and(|(stem, _)| is_stem(stem))
-    };
-    // It becomes a folder's name, and may come from a file.
-    let mut name = variable.name.replace(['/', '\\', '.', ':'], "_");
-    while is_dimension(&name.to_lowercase())
-        || (name != variable.name && is_recorded(&name))
-        || !taken.insert(name.to_lowercase())
-    {
-        name.push('_');
-    }
-    ("posterior", name)
 }

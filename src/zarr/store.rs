@@ -115,6 +115,13 @@ impl Store {
         )
     }
 
+    pub(super) fn add_attribute(&mut self, array: &str, name: &str, text: &str) -> io::Result<()> {
+        let path = format!("{array}/.zattrs");
+        let mut attributes = self.metadata.remove(&path).unwrap_or_default();
+        attributes[name] = text.into();
+        self.describe(path, attributes)
+    }
+
     pub(super) fn remove_group(&mut self, name: &str) -> io::Result<()> {
         self.metadata
             .retain(|path, _| path.split('/').next() != Some(name));
@@ -128,14 +135,26 @@ impl Store {
 
     pub(super) fn finish(self) -> io::Result<()> {
         let all = json!({"zarr_consolidated_format": 1, "metadata": self.metadata});
-        fs::write(self.root.join(".zmetadata"), all.to_string())
+        fs::write(self.root.join(".zmetadata"), in_ascii(&all))
     }
 
     fn describe(&mut self, path: String, content: Value) -> io::Result<()> {
-        fs::write(self.root.join(&path), content.to_string())?;
+        fs::write(self.root.join(&path), in_ascii(&content))?;
         self.metadata.insert(path, content);
         Ok(())
     }
+}
+
+/// JSON that reads the same in any encoding.
+fn in_ascii(value: &Value) -> String {
+    let mut text = String::new();
+    for unit in value.to_string().encode_utf16() {
+        match u8::try_from(unit) {
+            Ok(byte @ ..0x80) => text.push(byte.into()),
+            _ => text += &format!("\\u{unit:04x}"),
+        }
+    }
+    text
 }
 
 pub(super) struct Array {

@@ -86,3 +86,90 @@ fn names_that_differ_only_in_case_get_different_folders() {
         ["chain", "chain_", "draw", "n", "n_", "n__dim_0", "n_dim_0"]
     );
 }
+
+fn metadata(root: &Path) -> Value {
+    let bytes = fs::read(root.join(".zmetadata")).unwrap();
+    assert!(bytes.is_ascii());
+    serde_json::from_slice::<Value>(&bytes).unwrap()["metadata"].take()
+}
+
+#[test]
+fn keys_are_ascii() {
+    let model = lazyppl::model! { record!(λ = [1, 2], lambda = 3, Δt = 4, größe = 5) };
+    let folder = tempfile::tempdir().unwrap();
+    let sampler = Sampler::new().chains(1).warmup(0).draws(2);
+    let root = folder.path().join("z");
+    sampler.run(&model).unwrap().write_zarr(&root).unwrap();
+    let all = metadata(&root);
+    assert!(all.as_object().unwrap().keys().all(|key| key.is_ascii()));
+    for (key, name) in [
+        ("lambda_", "λ"),
+        ("Deltat", "Δt"),
+        ("gru00f6u00dfe", "größe"),
+    ] {
+        assert_eq!(all[format!("posterior/{key}/.zattrs")]["long_name"], name);
+    }
+    assert_eq!(all["posterior/lambda/.zarray"]["shape"], json!([1, 2]));
+}
+
+#[test]
+fn a_programs_groups_follow_the_schema_of_arviz() {
+    let folder = tempfile::tempdir().unwrap();
+    // Enough numbers for the report's replicates to be thinned.
+    let data = &*Vec::from_iter((0..2100).map(|i| f64::from(i % 7))).leak();
+    let run = |name: &str, log_likelihood| {
+        let model = lazyppl::model! {
+            let [mean, noise] = [sample!(normal(0, 5)), sample!(half_normal(2))];
+            observe!(normal_each(mean, noise), data);
+            record!(mean, noise);
+        };
+        let out = folder.path().join(name);
+        let flags = "zarr --seed 1 --chains 1 --warmup 30 --draws 200 --log-likelihood".split(' ');
+        let flags = flags.chain([log_likelihood, "--out", out.to_str().unwrap()]);
+        let code = lazyppl::cli::Program::without_data(model).run_with(flags);
+        assert_eq!(code, std::process::ExitCode::SUCCESS);
+        out.join("posterior.zarr")
+    };
+    let root = run("paired", "auto");
+    let all = metadata(&root);
+    for group in [
+        "posterior",
+        "sample_stats",
+        "log_likelihood",
+        "posterior_predictive",
+        "observed_data",
+    ] {
+        let attributes = &all[format!("{group}/.zattrs")];
+        assert_eq!(attributes["inference_library"], "lazyppl");
+        let created = attributes["created_at"].as_str().unwrap();
+        assert_eq!(
+            created.replace(|c: char| c.is_ascii_digit(), "0"),
+            "0000-00-00T00:00:00Z"
+        );
+    }
+    let shape = |all: &Value, group| all[format!("{group}/observed/.zarray")]["shape"].clone();
+    assert_eq!(shape(&all, "log_likelihood"), json!([1, 200, 2100]));
+    assert_eq!(shape(&all, "posterior_predictive"), json!([1, 200, 2100]));
+    let bounded = metadata(&run("bounded", "never"));
+    assert_eq!(
+        shape(&bounded, "posterior_predictive"),
+        json!([1, 67, 2100])
+    );
+
+    let counts = |name| {
+        let bytes = fs::read(root.join(format!("sample_stats/{name}/0.0"))).unwrap();
+        Vec::from_iter(
+            bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&word| i64::from_le_bytes(word)),
+        )
+    };
+    for (steps, depth) in counts("n_steps").into_iter().zip(counts("tree_depth")) {
+        assert!(
+            steps > 0 && steps <= 1 << depth,
+            "{steps} steps at depth {depth}"
+        );
+    }
+}

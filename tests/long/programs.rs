@@ -69,6 +69,13 @@ fn runs_killed_at_random_moments_resume_exactly() {
     }
 }
 
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "long: run in release mode"]
+fn no_long_sequence_of_overwrites_and_kills_loses_draws() {
+    (100..125).for_each(|seed| process::overwrites::lose_nothing(seed, 80));
+}
+
 #[cfg(target_os = "linux")]
 fn peak_megabytes(arguments: &str) -> u64 {
     let megabytes = Desk::new()

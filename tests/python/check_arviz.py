@@ -12,6 +12,7 @@ import json
 import os
 import sys
 import warnings
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -49,16 +50,46 @@ def read_text(run: Path) -> Columns:
 
 
 def check_values(data: Any, columns: Columns) -> None:
+    arrays = data["posterior"].data_vars.values()
+    recorded = {array.attrs.get("long_name", array.name): array for array in arrays}
     for name, expected in columns.items():
         if name.endswith("__"):
             found = data["sample_stats"][STATISTICS.get(name, name[:-2])].values
         else:
             stem, *indices = name.split(".")
-            found = data["posterior"][stem].values[(..., *(int(i) - 1 for i in indices))]
+            found = recorded[stem].values[(..., *(int(i) - 1 for i in indices))]
         assert_array_equal(found, expected, err_msg=name)
     groups = [data["posterior"], data["sample_stats"]]
     size = sum(array.size for group in groups for array in group.data_vars.values())
     assert size == sum(column.size for column in columns.values())
+
+
+def check_schema(tree: Any) -> None:
+    for group in tree.children.values():
+        assert datetime.fromisoformat(group.attrs["created_at"]).tzinfo
+        assert group.attrs["inference_library"] == "lazyppl"
+        assert all(name.isascii() for name in group.variables)
+    statistics = tree["sample_stats"]
+    assert (statistics["n_steps"] <= 2 ** statistics["tree_depth"]).all()
+
+
+def check_loo_pit(tree: Any) -> None:
+    if IS_LEGACY:
+        groups = {name: group.to_dataset() for name, group in tree.children.items()}
+        assert np.isfinite(az.loo_pit(az.InferenceData(**groups), y="observed")).all()
+        # It smooths integers across the observations, and leaves floats as they are.
+        floats = {name: group.astype(float) for name, group in groups.items()}
+        found = az.loo_pit(az.InferenceData(**floats), y="observed")
+    else:
+        found = az.loo_pit(tree)["observed"].values
+    # Plain importance sampling brackets it, where that is reliable. ArviZ spreads out ties.
+    weights = np.exp(-tree["log_likelihood"]["observed"])
+    weights /= weights.sum(["chain", "draw"])
+    gaps = tree["posterior_predictive"]["observed"] - tree["observed_data"]["observed"]
+    low, high = ((weights * part).sum(["chain", "draw"]).values for part in [gaps < 0, gaps <= 0])
+    is_reliable = weights.max(["chain", "draw"]).values < 0.01
+    assert is_reliable.any()
+    assert ((low - 0.02 <= found) & (found <= high + 0.02))[is_reliable].all()
 
 
 def check_diagnostics(columns: Columns, expected: Any) -> None:
@@ -120,7 +151,10 @@ def check(run: Path) -> None:
         tree = xr.open_datatree(run / "posterior.zarr", engine="zarr").load()
     else:
         tree = az.from_zarr(run / "posterior.zarr").load()
-    check_values(tree, columns)
+    covering = np.ceil(np.log2(np.maximum(columns["n_leapfrog__"], 1)))
+    check_values(tree, columns | {"treedepth__": np.maximum(columns["treedepth__"], covering)})
+    check_schema(tree)
+    check_loo_pit(tree)
     # The models checked here have no weight but that of their observations.
     total = tree["log_likelihood"]["observed"].sum("observed_dim_0")
     assert_allclose(total, columns["log_weight__"], 1e-9)

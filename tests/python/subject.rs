@@ -29,6 +29,16 @@ fn fixed_size() {
     );
 }
 
+/// Counts, and so many that the report's own replicates are thinned.
+#[model]
+fn many_counts() {
+    let rate = sample!(gamma(2, 1));
+    for index in 0..150 {
+        observe!(poisson(rate), (index * index) % 7);
+    }
+    record!(λ = rate);
+}
+
 #[model]
 fn changing_size() {
     let mut terms = Vec::new();
@@ -99,6 +109,11 @@ fn main() -> ExitCode {
             fixed(),
             &out.join("sticky"),
             &["--sampler", "lmh", "--chains", "3", "--draws", "2001"],
+        )
+        && run(
+            Program::without_data(many_counts()),
+            &out.join("counts"),
+            &[],
         )
         && run(
             Program::without_data(changing_size()),

@@ -1,33 +1,10 @@
 //! No flag, launcher or file system costs a user their draws.
 
 use std::fs;
-use std::process::Command;
 
-use super::process::{Desk, Finished};
+use super::process::{Desk, Finished, Running, wait_until};
 
 const PARTS: &str = "--model parts --seed 4 --chains 4 --draws 30";
-
-fn run_under(desk: &Desk, environment: &str, arguments: &str) -> Finished {
-    let pairs = environment
-        .split_whitespace()
-        .filter_map(|pair| pair.split_once('='));
-    desk.command(&[], arguments)
-        .envs(pairs)
-        .output()
-        .unwrap()
-        .into()
-}
-
-/// Runs the tasks of `sbatch --array=ids`, with the variables that Slurm gives them.
-fn submit(desk: &Desk, ids: &[usize], arguments: &str) {
-    let (first, last, count) = (ids[0], ids[ids.len() - 1], ids.len());
-    for id in ids {
-        let array = format!(
-            "SLURM_ARRAY_TASK_ID={id} SLURM_ARRAY_TASK_MIN={first} SLURM_ARRAY_TASK_MAX={last} SLURM_ARRAY_TASK_COUNT={count} SLURM_ARRAY_TASK_STEP=1"
-        );
-        run_under(desk, &array, arguments).gave(0, &[]);
-    }
-}
 
 #[test]
 fn a_run_that_finds_no_start_overwrites_nothing() {
@@ -70,56 +47,138 @@ fn an_overwritten_run_outlives_a_killed_successor() {
 }
 
 #[test]
+fn an_unfinished_run_outlives_a_killed_successor_and_then_a_failed_one() {
+    let desk = Desk::new();
+    let endless = "--model parts --sampler lmh --threads 1 --out run --overwrite";
+    let first = format!("{endless} --seed 1 --chains 1 --warmup 0 --draws 1e6");
+    drop(desk.start_crawling(&first, 50, "run/state/chain-1.checkpoint"));
+    let second = desk.start_crawling(
+        &format!("{endless} --warmup 1e6"),
+        0,
+        "run/state/chain-2.draws",
+    );
+    drop(second);
+    desk.run("summary run").gave(5, &["state/replaced"]);
+    desk.run("--model impossible --out run --overwrite")
+        .gave(3, &["earlier one is kept"]);
+    desk.run("summary run").gave(5, &["1 chain of", "seed 1."]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn no_sequence_of_overwrites_and_kills_loses_draws() {
+    super::process::overwrites::lose_nothing(1, 40);
+}
+
+#[test]
 fn a_run_that_has_lost_its_state_is_not_resumed_over() {
     let desk = Desk::new();
     desk.run(&format!("{PARTS} --out run")).gave(0, &[]);
     fs::remove_dir_all(desk.path("run/state")).unwrap();
     let before = fs::read(desk.path("run/chain-1.csv")).unwrap();
+    desk.run("summary run").gave(4, &["state/ is missing,"]);
     desk.run("--model parts --draws 50 --out run --resume")
         .gave(2, &["chain-1.checkpoint is missing"]);
+    desk.run("summary run")
+        .gave(4, &["state/ is missing its checkpoints"]);
     assert_eq!(fs::read(desk.path("run/chain-1.csv")).unwrap(), before);
 }
 
 #[test]
-fn a_resubmitted_task_runs_the_chains_that_it_had() {
+fn predictions_are_marked_whenever_the_draws_change() {
+    let desk = Desk::new();
+    fs::write(desk.path("old.csv"), "x,y\n1,0.3\n2,0.6\n3,0.7\n").unwrap();
+    fs::write(desk.path("new.csv"), "x\n1.5\n").unwrap();
+    let program = "--model proportion --data old.csv --sampler lmh --seed 1";
+    let run = |flags: &str| desk.run(&format!("{program} {flags}"));
+    let files =
+        || ["csv", "stale.csv"].map(|end| desk.path(&format!("run/predictions.{end}")).exists());
+    let (fresh, stale, notice) = ([true, false], [false, true], ["predictions.stale.csv"]);
+
+    run("--warmup 10 --draws 20 --out run --predict new.csv").gave(0, &[]);
+    run("--out run --resume").gave(0, &[]);
+    desk.run("summary run").gave(0, &[]);
+    assert_eq!(files(), fresh);
+    for change in [
+        "--resume --draws 30",
+        "--resume --draws 40 --predict new.csv --predictions other.csv",
+        "--warmup 10 --draws 40 --overwrite --chain-id 2",
+        "--resume --draws 50 --chain-id 1",
+    ] {
+        run(&format!("--out run {change}")).gave(0, &notice);
+        assert_eq!(files(), stale, "{change}");
+        desk.run("--model proportion --data old.csv --from run --predict new.csv")
+            .gave(0, &[]);
+        assert_eq!(files(), fresh);
+    }
+    run("--out run --resume --draws 60 --predict new.csv").gave(0, &[]);
+    assert_eq!(files(), fresh);
+
+    let endless = format!("{program} --out run --resume --draws 1e7");
+    drop(desk.start_crawling(&endless, 0, "run/state/chain-1.checkpoint"));
+    assert_eq!(files(), stale);
+}
+
+#[test]
+fn a_users_own_file_of_predictions_is_left_alone() {
+    let desk = Desk::new();
+    fs::create_dir(desk.path("run")).unwrap();
+    fs::write(desk.path("run/predictions.csv"), "mine").unwrap();
+    desk.run("--model impossible --out run").gave(3, &[]);
+    for flags in ["--draws 5", "--resume --draws 10", "--overwrite --draws 5"] {
+        desk.run(&format!("--model parts --sampler lmh --out run {flags}"))
+            .gave(0, &[]);
+    }
+    assert_eq!(fs::read(desk.path("run/predictions.csv")).unwrap(), b"mine");
+}
+
+/// Starts the program with no locks, and waits until it is suspended as it makes a path with `part` in it.
+#[cfg(target_os = "linux")]
+fn suspend_without_locks(desk: &Desk, part: &str, arguments: &str) -> (Running, String) {
+    let (locks, faults) = (desk.library("locks"), desk.library("faults"));
+    let no_locks = format!("LD_PRELOAD={locks}:{faults} MOCK=nolock");
+    let environment = format!("{no_locks} FAULT=STOP FAULT_PATH={part}");
+    let running = Running::start(desk.under(&environment, arguments));
+    let status = format!("/proc/{}/status", running.id());
+    wait_until("the suspension", || {
+        fs::read_to_string(&status).unwrap().contains("(stopped)")
+    });
+    (running, no_locks)
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_merger_that_loses_its_turn_while_suspended_writes_everything_later() {
     let desk = Desk::new();
     desk.run(&format!("{PARTS} --out alone")).gave(0, &[]);
-    for (out, whole, part, chain) in [
-        ("ones", &[1, 2, 3, 4][..], &[3][..], 3),
-        ("zeros", &[0, 1, 2, 3], &[1, 2], 3),
-        ("odd", &[1, 3, 5, 7], &[3], 2),
-        ("pair", &[1, 2], &[2], 4),
-    ] {
-        submit(&desk, whole, &format!("{PARTS} --out {out}"));
-        let file = |chain: usize| desk.path(&format!("{out}/state/chain-{chain}.checkpoint"));
-        let untouched = fs::metadata(file(1)).unwrap().modified().unwrap();
-        fs::remove_file(file(chain)).unwrap();
-        submit(&desk, part, &format!("{PARTS} --out {out} --overwrite"));
-        assert_eq!(
-            fs::metadata(file(1)).unwrap().modified().unwrap(),
-            untouched
-        );
-        desk.assert_same_run(out, "alone");
-    }
-    for part in [&[2, 4][..], &[3], &[1]] {
-        submit(&desk, part, &format!("{PARTS} --out piecemeal"));
-    }
-    desk.assert_same_run("piecemeal", "alone");
+    desk.run(&format!("{PARTS} --out run --chain-id 1,2,3"))
+        .gave(0, &[]);
+    let last = format!("{PARTS} --out run --chain-id 4");
+    let (merger, no_locks) = suspend_without_locks(&desk, "log_likelihood", &last);
+    Finished::from(desk.under(&no_locks, "summary run")).gave(0, &[]);
+    merger.signal("CONT").gave(0, &["4 chains of 30 draws"]);
+    desk.assert_same_run("run", "alone");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_process_that_wakes_after_its_chain_was_taken_over_changes_nothing() {
+    let desk = Desk::new();
+    let arguments = format!("{PARTS} --threads 1 --out run --resume");
+    let (sleeper, no_locks) = suspend_without_locks(&desk, "chain-2.checkpoint", &arguments);
+    Finished::from(desk.under(&no_locks, &arguments)).gave(0, &[]);
+    let before = desk.files("run");
+    sleeper.signal("CONT").gave(4, &["another took it over"]);
+    assert!(desk.files("run") == before);
+    desk.run(&format!("{PARTS} --out alone")).gave(0, &[]);
+    desk.assert_same_run("run", "alone");
 }
 
 #[cfg(target_os = "linux")]
 #[test]
 fn missing_and_mandatory_locks_lose_no_process() {
     let desk = Desk::new();
-    let (source, library) = (
-        concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/files/locks.c"),
-        desk.path("locks.so"),
-    );
-    let built = Command::new("cc")
-        .args(["-shared", "-fPIC", source, "-ldl", "-o"])
-        .arg(&library)
-        .status();
-    assert!(built.unwrap().success());
+    let library = desk.library("locks");
     desk.run(&format!("{PARTS} --out alone")).gave(0, &[]);
     for launch in 0..5 {
         let start = |chain| {
@@ -138,9 +197,10 @@ fn missing_and_mandatory_locks_lose_no_process() {
         }
         desk.assert_same_run(&format!("run-{launch}"), "alone");
     }
-    let mandatory = format!("LD_PRELOAD={} MOCK=mandatory", library.display());
+    let mandatory = format!("LD_PRELOAD={library} MOCK=mandatory");
     for flags in ["--draws 10", "--resume"] {
-        run_under(&desk, &mandatory, &format!("{PARTS} --out locked {flags}")).gave(0, &[]);
+        Finished::from(desk.under(&mandatory, &format!("{PARTS} --out locked {flags}")))
+            .gave(0, &[]);
     }
     desk.assert_same_run("locked", "alone");
 }
@@ -173,6 +233,13 @@ fn sizes_that_cannot_fit_are_refused_at_once() {
         "--model wide --width 1000 --sampler lmh --warmup 0 --chains 1 --draws 1e6",
     )
     .gave(2, &["GB of memory", "--out"]);
+    // The draws would fit, but not beside their summary, nor in vectors that double.
+    #[cfg(target_os = "linux")]
+    limited(
+        "-v 600000",
+        "--model wide --width 100 --sampler lmh --warmup 0 --threads 2 --draws 40000",
+    )
+    .gave(2, &["MB of memory", "--out"]);
     desk.run("--model parts --draws 1e2 --warmup 1_00 --out run")
         .gave(0, &["100 draws"]);
     desk.run("--model parts --draws 1.500")

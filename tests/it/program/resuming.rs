@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use super::process::Desk;
+use super::process::{AS_MAIN, Desk, Running, wait_until};
 
 const RUN: &str = "--model parts --seed 3 --threads 2 --warmup 300 --draws 300";
 const CHECKPOINT: &str = "run/state/chain-1.checkpoint";
@@ -85,6 +85,39 @@ fn a_request_to_stop_in_warmup_can_be_resumed() {
         .gave(143, &["during warm-up", "seed 3"]);
     desk.run(&format!("{RUN} --out run --resume")).gave(0, &[]);
     desk.assert_same_run("run", "unbroken");
+}
+
+/// Starts an endless run from `main`, after the shell command `before`.
+#[cfg(target_os = "linux")]
+fn start_as_main(desk: &Desk, before: &str) -> Running {
+    let mut command = desk.command(&["sh", "-c", &format!("{before}; exec \"$@\""), "sh"], "");
+    command.env(AS_MAIN, "sampling");
+    let running = Running::start(command);
+    wait_until("sampling", || desk.path("sampling").exists());
+    running
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn ctrl_c_ends_the_process_by_its_signal_unless_that_was_ignored() {
+    use std::os::unix::process::ExitStatusExt;
+
+    for (before, expected) in [(":", 2), ("trap '' INT", 15)] {
+        let desk = Desk::new();
+        let mut running = start_as_main(&desk, before);
+        let status = fs::read_to_string(format!("/proc/{}/status", running.id())).unwrap();
+        let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+        let is_ignored = u64::from_str_radix(ignored.unwrap().trim(), 16).unwrap() & 2 != 0;
+        assert_eq!(is_ignored, expected == 15);
+        running.send("INT");
+        if is_ignored {
+            running.send("TERM");
+        }
+        // This is what tells a shell to leave its loop.
+        let output = running.0.take().unwrap().wait_with_output().unwrap();
+        assert_eq!(output.status.signal(), Some(expected));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("Interrupted"));
+    }
 }
 
 #[test]

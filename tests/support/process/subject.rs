@@ -14,6 +14,12 @@ pub const ARGUMENTS: &str = "TEST_PROGRAM_ARGUMENTS";
 /// After this many runs on a thread the model crawls, so that a test can catch it there.
 pub const CRAWL_AFTER: &str = "TEST_PROGRAM_CRAWL_AFTER";
 
+/// If set, the model all but stops where it would crawl.
+pub const STALL: &str = "TEST_PROGRAM_STALL";
+
+/// If set, the program is an endless run that `main` starts, and it makes this file once it samples.
+pub const AS_MAIN: &str = "TEST_PROGRAM_AS_MAIN";
+
 #[derive(serde::Deserialize)]
 struct Row {
     y: f64,
@@ -24,6 +30,7 @@ fn crawl_if_asked() {
         static LEFT: Cell<u64> = Cell::new(env::var(CRAWL_AFTER).map_or(u64::MAX, |runs| runs.parse().unwrap()));
     }
     match LEFT.get() {
+        0 if env::var_os(STALL).is_some() => thread::sleep(Duration::from_secs(100)),
         0 => thread::sleep(Duration::from_millis(1)),
         left => LEFT.set(left - 1),
     }
@@ -96,6 +103,17 @@ fn the_program() {
         return assert!(format!("{:?}", menu()).contains("impossible"));
     };
     let mut code = ExitCode::SUCCESS;
+    if let Ok(file) = env::var(AS_MAIN) {
+        let file: &'static str = file.leak();
+        let endless = lazyppl::model! {
+            fs::write(file, "").unwrap();
+            record!(x = sample!(normal(0, 1)));
+        };
+        let program = Program::without_data(endless)
+            .option("exact", "", "The test harness's own flag")
+            .defaults(Sampler::new().chains(1).warmup(usize::MAX / 2));
+        std::process::exit(i32::from(program.run() != code));
+    }
     for run in arguments.split(';') {
         code = menu().run_with(["program"].into_iter().chain(run.split_whitespace()));
     }
