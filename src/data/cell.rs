@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::date::{Date, Undated};
 use super::error::{Problem, quoted};
-use super::tree::{Origin, Style};
+use super::tree::{Kind, Origin, Style};
 
 #[derive(Clone, Copy)]
 pub(super) struct Cell<'a> {
@@ -19,7 +19,7 @@ impl<'a> Cell<'a> {
 
     pub(super) fn string(self) -> Result<&'a str, Problem> {
         let is_quoted =
-            self.origin == Origin::JsonString || self.style().is_quoted && !self.text.is_empty();
+            self.kind() == Kind::JsonString || self.kind() == Kind::Quoted && !self.text.is_empty();
         if is_quoted || !self.is_missing() {
             return Ok(self.text);
         }
@@ -31,6 +31,7 @@ impl<'a> Cell<'a> {
 
     pub(super) fn truth(self) -> Result<bool, Problem> {
         match self.text.to_ascii_lowercase().as_str() {
+            _ if self.origin == Origin::Missing => Err(self.is_not("true or false")),
             "true" | "t" | "yes" | "y" => Ok(true),
             "false" | "f" | "no" | "n" => Ok(false),
             _ => match self.integer::<u8>() {
@@ -74,7 +75,8 @@ impl<'a> Cell<'a> {
         let shift = (digits.len() - significant.len()) as i64 - decimals as i64;
         let exponent = exponent.parse().unwrap_or(i64::MIN).saturating_add(shift);
         if !number.is_finite() || (exponent < 0 && !significant.is_empty()) {
-            let may_be_thousands = decimals == 3 && self.text.contains(['.', ',']);
+            let may_be_thousands =
+                decimals == 3 && self.text.contains(['.', ',']) && self.kind() != Kind::Typed;
             let hint = "; if its mark sets thousands apart, name the other with --read decimal=point or decimal=comma";
             return Err(self.is_not("a whole number").adding(if may_be_thousands {
                 hint
@@ -97,34 +99,40 @@ impl<'a> Cell<'a> {
             .ok_or_else(too_large)
     }
 
-    pub(super) fn date(self) -> Result<Date, Problem> {
-        let milliseconds = self
-            .text
-            .parse::<i64>()
-            .ok()
-            .filter(|time| time.unsigned_abs() > 99_999_999);
-        match milliseconds
-            .filter(|_| self.origin == Origin::JsonWord)
-            .and_then(Date::from_milliseconds)
-        {
-            Some(date) => Ok(date),
-            None if self.is_missing() => Err(self.is_not("a date")),
-            None => Date::read(self.text.trim(), self.style().day_first)
-                .map_err(|undated| Problem::new(undated.explain(self.text))),
+    /// Fails if a spreadsheet has no value to give.
+    pub(super) fn sound(self) -> Result<Self, Problem> {
+        match self.origin {
+            Origin::Fault if self.text.starts_with('=') => Err(Problem::new(
+                "the cell holds a formula that was never computed; open the workbook in a spreadsheet, recalculate it and save it",
+            )),
+            Origin::Fault => Err(Problem::new(format!(
+                "the cell holds the spreadsheet error {}; mend it, or to read it as missing set --read missing=NA,{}",
+                quoted(self.text),
+                self.text.escape_debug()
+            ))),
+            _ => Ok(self),
         }
     }
 
-    fn style(self) -> Style {
+    pub(super) fn style(self) -> Style {
         match self.origin {
             Origin::Table(style) => style,
+            Origin::JsonString => Style::PLAIN.of_kind(Kind::JsonString),
+            Origin::JsonWord => Style::PLAIN.of_kind(Kind::Typed),
             _ => Style::PLAIN,
         }
+    }
+
+    pub(super) fn kind(self) -> Kind {
+        self.style().kind
     }
 
     /// The text as Rust writes a number.
     fn standard(self) -> Result<Cow<'a, str>, Problem> {
         if self.origin == Origin::Missing {
             return Err(self.is_not("a number"));
+        } else if self.kind() == Kind::Typed {
+            return Ok(self.text.into());
         }
         self.style()
             .notation
@@ -138,7 +146,7 @@ impl<'a> Cell<'a> {
             })
     }
 
-    fn is_not(self, wanted: &str) -> Problem {
+    pub(super) fn is_not(self, wanted: &str) -> Problem {
         let text = quoted(self.text);
         match self.text {
             "" => Problem::gap(format!("the cell is empty, where {wanted} is needed")),

@@ -1,78 +1,140 @@
 //! Offers a parsed file to serde.
 
 use std::collections::HashSet;
+use std::fmt::Debug;
 use std::ops::Range;
 
 use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::cell::Cell;
+use super::delivery::Delivery;
 use super::error::{Problem, quoted};
+use super::memory::{self, OVERHEAD};
 use super::names::are_alike;
 use super::shape::Shape;
-use super::tree::{Content, Node, Origin};
+use super::tree::{Content, Kind, Node, Origin};
 use super::value::{Child, Names, Result, Value, columns};
 
-pub(super) fn read<T: DeserializeOwned>(root: &Node, shape: Shape) -> Result<T> {
+/// How often a long list is made sure of the memory to grow.
+const CHECK_EVERY: usize = 1 << 14;
+/// Roughly what a caller's map takes, and each of its entries.
+const MAP_BYTES: usize = 1000;
+const ENTRY_BYTES: usize = 200;
+
+pub(super) fn read<T: DeserializeOwned>(
+    root: &Node,
+    shape: Shape,
+    delivery: &Delivery,
+) -> Result<T> {
+    let whole = Offer {
+        value: Value::Node(root),
+        name: None,
+        delivery,
+    };
     match &root.content {
         Content::Object(entries) if shape.is_rows => {
             let columns = columns(entries, shape.fields).map_err(|p| p.on_line(root.line))?;
             let names = entries.iter().map(|(name, _)| &**name);
-            T::deserialize(Value::Rows(&columns)).map_err(|p| p.among(names).on_line(root.line))
+            T::deserialize(Offer {
+                value: Value::Rows(&columns),
+                ..whole
+            })
+            .map_err(|p| p.among(names).on_line(root.line))
         }
-        _ => T::deserialize(Value::Node(root)),
+        _ => T::deserialize(whole),
+    }
+}
+
+/// A value, and the name that it stands under.
+#[derive(Clone, Copy)]
+struct Offer<'a> {
+    value: Value<'a>,
+    name: Option<&'a str>,
+    delivery: &'a Delivery<'a>,
+}
+
+impl<'a> Offer<'a> {
+    fn of(self, child: Child<'a>) -> Self {
+        Self {
+            value: child.value,
+            name: child.name.or(self.name),
+            ..self
+        }
+    }
+
+    /// Reads a single value of a type that has a `NaN`.
+    fn float<T: Debug>(self, read: &dyn Fn(Cell<'a>) -> Result<T>) -> Result<T> {
+        let value = self.value.scalar(read)?;
+        self.delivery.witness(&value);
+        Ok(value)
+    }
+
+    fn scalar<T: Debug>(self, read: &dyn Fn(Cell<'a>) -> Result<T>) -> Result<T> {
+        self.float(&|cell| self.delivery.unless_nan(cell).and_then(read))
+    }
+
+    fn string(self) -> Result<&'a str> {
+        let text = self.scalar(&Cell::string)?;
+        self.delivery.hand_over(text.len() + OVERHEAD)?;
+        Ok(text)
     }
 }
 
 macro_rules! scalars {
-    ($($method:ident $visit:ident $read:ident,)*) => {$(
+    ($($method:ident $visit:ident $way:ident $read:ident,)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-            visitor.$visit(self.scalar(&Cell::$read)?)
+            visitor.$visit(self.$way(&Cell::$read)?)
         }
     )*};
 }
 
-impl<'de> Deserializer<'de> for Value<'_> {
+macro_rules! strings {
+    ($($method:ident)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+            visitor.visit_str(self.string()?)
+        }
+    )*};
+}
+
+impl<'de> Deserializer<'de> for Offer<'_> {
     type Error = Problem;
 
     scalars! {
-        deserialize_bool visit_bool truth,
-        deserialize_i8 visit_i8 integer,
-        deserialize_i16 visit_i16 integer,
-        deserialize_i32 visit_i32 integer,
-        deserialize_i64 visit_i64 integer,
-        deserialize_i128 visit_i128 integer,
-        deserialize_u8 visit_u8 integer,
-        deserialize_u16 visit_u16 integer,
-        deserialize_u32 visit_u32 integer,
-        deserialize_u64 visit_u64 integer,
-        deserialize_u128 visit_u128 integer,
-        deserialize_f32 visit_f32 single,
-        deserialize_f64 visit_f64 number,
-        deserialize_char visit_str string,
-        deserialize_str visit_str string,
-        deserialize_string visit_str string,
-        deserialize_identifier visit_str string,
+        deserialize_bool visit_bool scalar truth,
+        deserialize_i8 visit_i8 scalar integer,
+        deserialize_i16 visit_i16 scalar integer,
+        deserialize_i32 visit_i32 scalar integer,
+        deserialize_i64 visit_i64 scalar integer,
+        deserialize_i128 visit_i128 scalar integer,
+        deserialize_u8 visit_u8 scalar integer,
+        deserialize_u16 visit_u16 scalar integer,
+        deserialize_u32 visit_u32 scalar integer,
+        deserialize_u64 visit_u64 scalar integer,
+        deserialize_u128 visit_u128 scalar integer,
+        deserialize_f32 visit_f32 float single,
+        deserialize_f64 visit_f64 float number,
+    }
+
+    strings!(deserialize_char deserialize_str deserialize_string);
+
+    fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        visitor.visit_str(self.value.scalar(&Cell::string)?)
     }
 
     /// For flattened and untagged types, which do not say what they want.
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        let cell = match self {
-            Self::Node(Node {
-                content: Content::Cell(text, origin),
-                ..
-            }) => Cell {
-                text,
-                origin: *origin,
-            },
-            Self::Node(Node {
-                content: Content::List(_),
-                ..
-            })
-            | Self::Rows(_) => return self.deserialize_seq(visitor),
-            Self::Node(_) | Self::Row(..) => return self.deserialize_map(visitor),
+        let cell = match self.value {
+            Value::Node(node) if node.entries().is_none() => node.cell(),
+            Value::Rows(_) => None,
+            Value::Node(_) | Value::Row(..) => return self.deserialize_map(visitor),
         };
-        if matches!(cell.origin, Origin::JsonString | Origin::Text) {
+        let Some(cell) = cell.map(Cell::sound).transpose()? else {
+            return self.deserialize_seq(visitor);
+        };
+        self.delivery.hand_over(cell.text.len() + OVERHEAD)?;
+        self.delivery.witness_any(cell);
+        if cell.origin == Origin::Text || cell.kind() == Kind::JsonString {
             visitor.visit_str(cell.text)
         } else if cell.is_missing() {
             visitor.visit_unit()
@@ -90,7 +152,8 @@ impl<'de> Deserializer<'de> for Value<'_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        if self.is_missing() {
+        if self.value.is_missing() {
+            self.delivery.witness(&());
             visitor.visit_none()
         } else {
             visitor.visit_some(self)
@@ -103,34 +166,43 @@ impl<'de> Deserializer<'de> for Value<'_> {
         visitor: V,
     ) -> Result<V::Value> {
         match name {
-            super::date::NAME => visitor.visit_str(&self.scalar(&Cell::date)?.to_string()),
+            super::date::NAME => {
+                let date = self.scalar(&|cell| self.delivery.date(cell, self.name))?;
+                visitor.visit_str(&date.to_string())
+            }
             _ => visitor.visit_newtype_struct(self),
         }
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        let length = self.len().ok_or_else(|| self.is_not("a list"))?;
+        let length = self
+            .value
+            .len()
+            .ok_or_else(|| self.value.is_not("a list"))?;
         visitor.visit_seq(Items {
             list: self,
             indices: 0..length,
+            handed_before: self.delivery.handed_over(),
         })
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, length: usize, visitor: V) -> Result<V::Value> {
         // Stan writes a tuple as an object whose names count from 1.
-        if let Self::Node(node) = self
+        if let Value::Node(node) = self.value
             && let Some(entries) = node.entries().filter(|entries| entries.len() == length)
         {
             let item = |place: usize| entries.iter().find(|(name, _)| *name == place.to_string());
+            memory::claim(node.bytes())?;
             if let Some(items) = (1..=length)
                 .map(|place| Some(item(place)?.1.clone()))
                 .collect()
             {
-                return Value::Node(&node.holding(items)).deserialize_seq(visitor);
+                let value = Value::Node(&node.holding(items));
+                return Offer { value, ..self }.deserialize_seq(visitor);
             }
         }
-        if self.len() != Some(length) {
-            return Err(self.is_not(&format!("{length} values")));
+        if self.value.len() != Some(length) {
+            return Err(self.value.is_not(&format!("{length} values")));
         }
         self.deserialize_seq(visitor)
     }
@@ -145,7 +217,7 @@ impl<'de> Deserializer<'de> for Value<'_> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        let entries = self.entries(&[])?;
+        let entries = self.value.entries(&[])?;
         let mut seen = HashSet::new();
         // A map would keep only the last of them.
         if let Some((name, _)) = entries.iter().find(|(name, _)| !seen.insert(*name)) {
@@ -154,7 +226,12 @@ impl<'de> Deserializer<'de> for Value<'_> {
                 quoted(name)
             )));
         }
-        visitor.visit_map(Entries { entries: &entries })
+        self.delivery
+            .hand_over(MAP_BYTES + ENTRY_BYTES * entries.len())?;
+        visitor.visit_map(Entries {
+            entries: &entries,
+            parent: self,
+        })
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
@@ -163,10 +240,13 @@ impl<'de> Deserializer<'de> for Value<'_> {
         fields: Names,
         visitor: V,
     ) -> Result<V::Value> {
-        let entries = self.entries(fields)?;
-        let read = visitor.visit_map(Entries { entries: &entries });
-        read.map_err(|problem| match self {
-            Self::Node(_) => problem.among(entries.iter().filter_map(|(_, child)| child.name)),
+        let entries = self.value.entries(fields)?;
+        let read = visitor.visit_map(Entries {
+            entries: &entries,
+            parent: self,
+        });
+        read.map_err(|problem| match self.value {
+            Value::Node(_) => problem.among(entries.iter().filter_map(|(_, child)| child.name)),
             _ => problem,
         })
     }
@@ -201,17 +281,33 @@ impl<'de> Deserializer<'de> for Value<'_> {
 }
 
 struct Items<'a> {
-    list: Value<'a>,
+    list: Offer<'a>,
     indices: Range<usize>,
+    handed_before: usize,
 }
 
 impl<'de> SeqAccess<'de> for Items<'_> {
     type Error = Problem;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
-        let next = self.indices.next().map(|index| self.list.item(index));
-        next.map(|item| seed.deserialize(item.value).map_err(|p| item.locate(p)))
-            .transpose()
+        let (size, done) = (size_of::<S::Value>(), self.indices.start);
+        let delivery = self.list.delivery;
+        let Some(index) = self.indices.next() else {
+            // A list of names is often copied as soon as it is whole, as for a `Factor`.
+            let held = delivery.handed_over() - self.handed_before;
+            memory::claim(if held > 0 { held + 2 * done * size } else { 0 })?;
+            return Ok(None);
+        };
+        // The caller's list may double at any item.
+        let may_double = index % CHECK_EVERY == CHECK_EVERY - 1;
+        memory::claim(if may_double {
+            2 * done * size
+        } else {
+            2 * size + OVERHEAD
+        })?;
+        let item = self.list.value.item(index);
+        let read = seed.deserialize(self.list.of(item));
+        read.map(Some).map_err(|problem| item.locate(problem))
     }
 
     fn size_hint(&self) -> Option<usize> {
@@ -221,6 +317,7 @@ impl<'de> SeqAccess<'de> for Items<'_> {
 
 struct Entries<'a> {
     entries: &'a [(&'a str, Child<'a>)],
+    parent: Offer<'a>,
 }
 
 impl<'de> MapAccess<'de> for Entries<'_> {
@@ -228,8 +325,12 @@ impl<'de> MapAccess<'de> for Entries<'_> {
 
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
         let read = |&(key, _): &(&str, _)| {
-            let content = Content::Cell(key.into(), Origin::JsonString);
-            seed.deserialize(Value::Node(&Node { line: 0, content }))
+            let content = Content::Cell(key.into(), Origin::Text);
+            let value = Value::Node(&Node { line: 0, content });
+            seed.deserialize(Offer {
+                value,
+                ..self.parent
+            })
         };
         self.entries.first().map(read).transpose()
     }
@@ -237,7 +338,7 @@ impl<'de> MapAccess<'de> for Entries<'_> {
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value> {
         let next = self.entries.split_off_first();
         let (_, child) = next.ok_or_else(|| Problem::new("there are no more values"))?;
-        seed.deserialize(child.value)
+        seed.deserialize(self.parent.of(*child))
             .map_err(|problem| child.locate(problem))
     }
 }

@@ -1,11 +1,13 @@
 //! A parsed file on its way to a value.
 
+use std::collections::HashMap;
+
 use super::error::{Problem, quoted};
-use super::formats::Text;
+use super::formats::{Format, Text};
 use super::names::is_wanted;
 use super::shape::Shape;
 use super::tree::{Content, Entry, Node};
-use super::{Error, Reading, Settings, frames, gaps, joining, json, styles, table};
+use super::{Error, Reading, Settings, frames, gaps, joining, json, manners, marks, memory, table};
 use crate::words;
 
 /// Makes the caller's value from a root.
@@ -14,7 +16,8 @@ pub(super) type Taker<'t> = &'t mut dyn FnMut(&Node) -> Result<(), Problem>;
 pub(super) struct Document<'a> {
     name: &'a str,
     shape: Shape,
-    is_json: bool,
+    format: Format,
+    aside: &'a str,
     /// A table is an object with a list for each column.
     root: Node<'a>,
     /// JSON as it stands, if `root` is a table made from it. A type that takes it so gets it so.
@@ -37,23 +40,25 @@ impl<'a> Document<'a> {
         };
         let may_be_json = is_named(&[".json", ".jsonl", ".ndjson"])
             || text.content.trim_start().starts_with(['{', '[']);
-        let json = match (may_be_json && !text.is_from_cells).then(|| json::parse(&text.content)) {
+        let json = match (may_be_json && text.format == Format::Delimited)
+            .then(|| json::parse(&text.content))
+        {
             // A table's title may start with a bracket.
             Some(Err(_)) if is_named(&[".csv", ".tsv", ".txt"]) => None,
             json => json.transpose().map_err(|problem| problem.in_json(name))?,
         };
-        let is_json = json.is_some();
+        let format = json.as_ref().map_or(text.format, |_| Format::Json);
         let (root, original) = match json {
             None => (
                 table::parse(text, shape.fields, settings, reading)
-                    .map_err(|problem| problem.in_table(name))?,
+                    .map_err(|problem| problem.in_table(name).adding(&text.aside))?,
                 None,
             ),
             Some(root) => {
                 // One line of JSON Lines is one row.
                 let is_one_row = root.entries().is_some() && is_named(&[".jsonl", ".ndjson"]);
                 let root = if is_one_row {
-                    root.holding(vec![root.clone()])
+                    root.null().holding(vec![root])
                 } else {
                     root
                 };
@@ -74,25 +79,35 @@ impl<'a> Document<'a> {
         let mut document = Self {
             name,
             shape,
-            is_json,
+            format,
+            aside: &text.aside,
             root,
             original,
         };
-        let noticed = reading.notices.len();
-        for (name, column) in document
-            .columns()
-            .into_iter()
-            .flatten()
-            .filter(|(name, _)| is_wanted(name, shape.fields))
-        {
-            styles::choose_missing(name, column, settings, reading);
-            styles::choose_date_order(column, settings);
+        match document.settle(settings, reading) {
+            Ok(()) => Ok(document),
+            Err(problem) => Err(document.error(problem)),
         }
-        let is_changed = reading.notices.len() > noticed
-            || settings.missing_marks.is_some()
-            || settings.day_first.is_some();
-        document.original.take_if(|_| is_changed);
-        Ok(document)
+    }
+
+    /// Finds how each wanted column writes its missing values, dates and names.
+    fn settle(&mut self, settings: &Settings, reading: &mut Reading) -> Result<(), Problem> {
+        let (format, fields) = (self.format, self.shape.fields);
+        let (mut chosen, mut is_changed) = (HashMap::new(), settings.missing_marks.is_some());
+        let columns = self.columns().into_iter().flatten();
+        for (name, column) in columns.filter(|(name, _)| is_wanted(name, fields)) {
+            is_changed |= marks::choose(name, column, format, settings, reading);
+            let is_json = format == Format::Json;
+            if let Some(manner) = manners::choose(name, column, is_json, settings, reading)? {
+                memory::claim(1000 + 2 * name.len())?;
+                chosen.try_reserve(1).map_err(|_| memory::exhausted())?;
+                chosen.insert(name.to_string(), manner);
+            }
+        }
+        self.original.take_if(|_| is_changed);
+        let trees = [Some(&mut self.root), self.original.as_mut()];
+        let mut trees = trees.into_iter().flatten().filter(|_| !chosen.is_empty());
+        trees.try_for_each(|tree| manners::apply(tree, &chosen, None))
     }
 
     fn columns(&mut self) -> Option<&mut Vec<Entry<'a>>> {
@@ -120,10 +135,10 @@ impl<'a> Document<'a> {
     }
 
     fn error(&self, problem: Problem) -> Error {
-        if self.is_json {
+        if self.format == Format::Json {
             problem.in_json(self.name)
         } else {
-            problem.in_table(self.name)
+            problem.in_table(self.name).adding(self.aside)
         }
     }
 
@@ -132,6 +147,9 @@ impl<'a> Document<'a> {
             return Ok(());
         }
         self.original = None;
+        // Each gap gets its own text, and a median or a count takes a copy of the column.
+        let columns = settings.fills.len() + settings.stand_ins.len();
+        memory::claim(100 * columns * self.rows().unwrap_or(0)).map_err(|own| self.error(own))?;
         let filled = match (self.rows(), self.columns()) {
             (Some(rows), Some(columns)) => gaps::fill_all(columns, rows, settings, reading),
             _ => Err(Problem::new(
@@ -171,6 +189,7 @@ impl<'a> Document<'a> {
         settings: &Settings,
         reading: &mut Reading,
     ) -> Result<(), Error> {
+        memory::claim_for::<usize>(self.rows().unwrap_or(0)).map_err(|own| self.error(own))?;
         let mut numbers = self.rows().map(|rows| Vec::from_iter(1..=rows));
         let as_it_stands = self.original.take().map(|original| take(&original));
         if !matches!(as_it_stands, Some(Ok(()))) {
@@ -193,7 +212,7 @@ impl<'a> Document<'a> {
             gaps::warn_of_absent(
                 columns,
                 &absent,
-                !self.is_json || self.shape.is_rows,
+                self.format != Format::Json || self.shape.is_rows,
                 reading,
             );
         }
@@ -218,6 +237,11 @@ impl<'a> Document<'a> {
             ) else {
                 return Err(problem);
             };
+            if problem.is_of_nan
+                && gaps::find(columns, name).is_some_and(marks::take_nan_as_missing)
+            {
+                continue;
+            }
             if !settings.drops_incomplete_rows {
                 return Err(problem.adding("; to leave such rows out, set --read incomplete=drop"));
             }

@@ -6,7 +6,12 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::{Problem, quoted};
 use super::formats::unusable;
+use super::guesses::Rule;
+use super::memory::claim;
 use super::{Reading, Settings};
+
+/// The record of a file that is neither.
+const MIXED: &str = "UTF-8 or else windows-1252";
 
 pub(super) fn decode<'a>(
     bytes: &'a [u8],
@@ -17,14 +22,31 @@ pub(super) fn decode<'a>(
         Encoding::for_label(name.as_bytes())
             .ok_or_else(|| Problem::new(format!("there is no encoding named {}", quoted(name))))
     };
-    let named = settings.encoding.as_ref().map(named).transpose()?;
+    let recorded = settings
+        .recorded
+        .as_ref()
+        .and_then(|own| own.encoding.as_ref());
+    let name = settings.encoding.as_ref().or(recorded);
+    let is_known_mixed = name.is_some_and(|name| name == MIXED);
+    let named = match is_known_mixed {
+        true => Some(WINDOWS_1252),
+        false => name.map(named).transpose()?,
+    };
     let (encoding, mark) = Encoding::for_bom(bytes)
         .unwrap_or_else(|| (named.unwrap_or_else(|| unmarked_encoding(bytes)), 0));
-    let (mut text, is_malformed) = match encoding == WINDOWS_1252 && named.is_none() {
+    let may_be_mixed = is_known_mixed || named.is_none() && settings.follows(Rule::MixedEncodings);
+    let is_mixed = encoding == WINDOWS_1252 && may_be_mixed;
+    reading.guesses.encoding = Some(if is_mixed { MIXED } else { encoding.name() }.to_owned());
+    // A byte may become three, in a buffer that doubles as it grows.
+    if encoding != UTF_8 || str::from_utf8(bytes).is_err() {
+        claim(6 * bytes.len())?;
+    }
+    let (mut text, is_malformed) = match is_mixed {
         true => (mend(bytes, reading).into(), false),
         false => encoding.decode_without_bom_handling(&bytes[mark..]),
     };
     if text.contains('\r') {
+        claim(4 * text.len())?;
         text = Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"));
     }
     let line_of = |at: usize| text[..at].matches('\n').count() as u32 + 1;
@@ -38,6 +60,7 @@ pub(super) fn decode<'a>(
     }
     // Some tools add a second byte-order mark, and DOS ones an end-of-file character.
     if text.starts_with('\u{FEFF}') || text.ends_with('\x1A') {
+        claim(text.len())?;
         text = Cow::Owned(text.trim_matches(['\u{FEFF}', '\x1A']).to_owned());
     }
     if text.trim().is_empty() {

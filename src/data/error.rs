@@ -32,6 +32,11 @@ impl Error {
     pub fn column(&self) -> Option<&str> {
         self.column.as_deref()
     }
+
+    pub(super) fn adding(mut self, more: &str) -> Self {
+        self.cause += more;
+        self
+    }
 }
 
 impl Display for Error {
@@ -65,6 +70,8 @@ pub(super) struct Problem {
     /// Whether a missing value is to blame, or a field that was given twice.
     is_gap: bool,
     pub(super) is_duplicate: bool,
+    /// Whether the gap is a `NaN`, which is one only to some types.
+    pub(super) is_of_nan: bool,
 }
 
 #[derive(Debug)]
@@ -82,6 +89,7 @@ impl Problem {
             missing_field: None,
             is_gap: false,
             is_duplicate: false,
+            is_of_nan: false,
         }
     }
 
@@ -89,6 +97,17 @@ impl Problem {
         Self {
             is_gap: true,
             ..Self::new(cause)
+        }
+    }
+
+    pub(super) fn nan(text: &str) -> Self {
+        let cause = format!(
+            "{} marks a missing value, where one is needed",
+            quoted(text)
+        );
+        Self {
+            is_of_nan: true,
+            ..Self::gap(cause)
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::error::Problem;
 use super::limits::check_values;
+use super::memory::{self, claim, claim_for, exhausted};
 use super::names::is_wanted;
 use super::tree::{Content, Entry, Node};
 
@@ -25,6 +26,7 @@ pub(super) fn columns_of<'a>(
         return from_records(data.items().iter());
     }
     if let (Some(names), Some(data)) = (entry("columns"), entry("data")) {
+        claim(2 * (data.bytes() + names.bytes()))?;
         let column = |(index, name): (usize, &Node<'a>)| {
             let cells = data
                 .items()
@@ -61,19 +63,16 @@ pub(super) fn columns_of<'a>(
         return from_records(entries.iter().map(|(_, row)| row));
     }
     // Each column maps the rows' labels to its values.
-    let labels = |column: &Node| {
-        Vec::from_iter(
-            column
-                .entries()
-                .into_iter()
-                .flatten()
-                .map(|(label, _)| label.to_string()),
-        )
-    };
-    let first = labels(&entries[0].1);
+    fn labels<'n>(column: &'n Node) -> impl Iterator<Item = &'n str> {
+        let entries = column.entries().into_iter().flatten();
+        entries.map(|(label, _)| &**label)
+    }
+    claim(root.bytes())?;
     let column = |(name, column): &Entry<'a>| {
         let cells = column.entries()?.iter().map(|(_, cell)| cell.clone());
-        (labels(column) == first).then(|| (name.clone(), column.holding(cells.collect())))
+        labels(column)
+            .eq(labels(&entries[0].1))
+            .then(|| (name.clone(), column.holding(cells.collect())))
     };
     Ok(entries.iter().map(column).collect())
 }
@@ -88,15 +87,15 @@ fn from_records<'n, 'a: 'n>(
             return Ok(None);
         };
         for (name, cell) in entries {
+            places.try_reserve(1).map_err(|_| exhausted())?;
             let place = *places.entry(name).or_insert(columns.len());
             if place == columns.len() {
                 check_values((place + 1).saturating_mul(records.len()))?;
-                columns.push((
-                    name.clone(),
-                    record.holding(records.clone().map(Node::null).collect()),
-                ));
+                claim_for::<Node>(records.len())?;
+                let nulls = record.holding(records.clone().map(Node::null).collect());
+                memory::push(&mut columns, (name.clone(), nulls))?;
             }
-            columns[place].1.items_mut()[row] = cell.clone();
+            columns[place].1.items_mut()[row] = cell.copy()?;
         }
     }
     Ok(Some(columns).filter(|columns| !columns.is_empty()))

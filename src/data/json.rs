@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::error::{Problem, quoted};
 use super::limits::{DEEPEST_NESTING, check_count};
+use super::memory::{self, OVERHEAD};
 use super::tree::{Content, Entry, Node, Origin};
 
 pub(super) fn parse(text: &str) -> Result<Node<'_>, Problem> {
@@ -27,7 +28,7 @@ pub(super) fn parse(text: &str) -> Result<Node<'_>, Problem> {
                 }
                 // In JSON Lines each line is a row.
                 _ if parser.line > line && parser.rest.starts_with(['{', '[']) => {
-                    records.push(parser.value(1)?)
+                    memory::push(&mut records, parser.value(1)?)?
                 }
                 _ => return Err(parser.expected("the end of the file")),
             }
@@ -69,11 +70,12 @@ impl<'a> Parser<'a> {
     ) -> Result<Vec<T>, Problem> {
         let mut items = Vec::new();
         while !self.eat(close) {
-            items.push(item(self)?);
+            memory::push(&mut items, item(self)?)?;
             if !self.eat(',') && !self.rest.starts_with(close) {
                 return Err(self.expected(&format!("a comma or `{close}`")));
             }
         }
+        items.shrink_to_fit();
         Ok(items)
     }
 
@@ -97,6 +99,7 @@ impl<'a> Parser<'a> {
         let (word, rest) = self
             .rest
             .split_at(self.rest.bytes().take_while(is_part).count());
+        memory::claim_for_text(word.len())?;
         // Otherwise a number with a thousands comma, 1,000, would be read as two.
         let is_padded = matches!(word.as_bytes(), [b'0', b'0'..=b'9', ..]);
         let is_number = !is_padded && word.parse::<f64>().is_ok();
@@ -120,9 +123,11 @@ impl<'a> Parser<'a> {
         };
         let raw = &self.rest[..end];
         self.rest = &self.rest[end + 1..];
+        memory::claim_for_text(raw.len())?;
         if !raw.contains('\\') {
             return Ok(raw.into());
         }
+        memory::claim(raw.len() + OVERHEAD)?;
         let unescaped = serde_json::from_str::<String>(&format!("\"{raw}\""));
         let invalid = |_| Problem::new(format!("the string {} has an invalid escape", quoted(raw)));
         unescaped.map(Cow::Owned).map_err(invalid)

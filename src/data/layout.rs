@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use super::Settings;
 use super::cell::is_missing_mark;
 use super::error::{Problem, listed};
+use super::guesses::Rule;
+use super::memory::claim;
 use super::names::are_alike;
 use super::notation::looks_numeric;
 use super::records::Records;
@@ -14,6 +16,9 @@ const SEPARATORS: [u8; 4] = [b'|', b'\t', b';', b','];
 
 /// The header is looked for in this many rows, not counting blank ones.
 const ROWS_SEARCHED: usize = 200;
+
+/// In a very wide table it is looked for in fewer.
+const CELLS_SEARCHED: usize = 2_000_000;
 
 pub(super) struct Row<'a> {
     pub(super) line: u32,
@@ -54,8 +59,10 @@ pub(super) struct Layout<'a> {
 impl<'a> Layout<'a> {
     /// The layout that best suits a table in which the columns named `fields` are wanted.
     pub(super) fn of(text: &'a str, fields: &[&str], settings: &Settings) -> Result<Self, Problem> {
-        let find = |separator| Self::find(text, separator, fields, settings.header);
-        let best = match settings.separator {
+        claim_for_rows(text)?;
+        let find = |separator| Self::find(text, separator, fields, settings);
+        let recorded = settings.recorded_table().map(|table| table.separator);
+        let best = match settings.separator.or(recorded) {
             Some(mark) if mark.is_ascii() && !"\"\n\r".contains(mark) => find(mark as u8),
             Some(mark) => return Err(Problem::new(format!("{mark:?} cannot separate cells"))),
             None => {
@@ -65,6 +72,7 @@ impl<'a> Layout<'a> {
                     .max_by_key(Self::merit);
                 let spaced = || {
                     find(b' ')
+                        .filter(|_| settings.follows(Rule::SpacesSeparate))
                         .filter(|spaced| usual.as_ref().is_none_or(|usual| spaced.beats(usual)))
                 };
                 spaced().or(usual)
@@ -96,15 +104,14 @@ impl<'a> Layout<'a> {
         self.top().cells.len() == 1
     }
 
-    fn find(
-        text: &'a str,
-        separator: u8,
-        fields: &[&str],
-        has_header: Option<bool>,
-    ) -> Option<Self> {
+    fn find(text: &'a str, separator: u8, fields: &[&str], settings: &Settings) -> Option<Self> {
         let mut reader = Records::new(text, separator);
-        let mut rows = Vec::new();
+        let (mut rows, mut count) = (Vec::<Row>::new(), 0);
         for _ in 0..ROWS_SEARCHED {
+            count += rows.last().map_or(0, |row| row.cells.len());
+            if count > CELLS_SEARCHED {
+                break;
+            }
             let (before, mut cells) = (reader.clone(), Vec::new());
             match reader.next(&mut cells) {
                 Ok(Some(line)) => rows.push(Row {
@@ -126,13 +133,20 @@ impl<'a> Layout<'a> {
             let row = &rows[index];
             (matches(row), !row.is_comment(), row.width())
         })?;
-        let matches = matches(&rows[by_names]);
-        let first = if matches > 0 {
-            by_names
-        } else {
-            below_titles(&rows)
+        let recorded = settings.recorded_table();
+        let place = recorded.and_then(|own| rows.iter().position(|row| row.line == own.first_row));
+        let matches = matches(&rows[place.unwrap_or(by_names)]);
+        let first = place.unwrap_or_else(|| match matches {
+            0 => below_titles(&rows),
+            _ => by_names,
+        });
+        let is_number = |text: &str| match settings.follows(Rule::WiderNumbers) {
+            true => looks_numeric(text),
+            false => looks_numeric(text) && !text.contains(['%', '$', '€', '£', ' ']),
         };
-        let is_data = rows[first].has_number() || rows[first].names().all(is_missing_mark);
+        let is_data =
+            rows[first].names().any(is_number) || rows[first].names().all(is_missing_mark);
+        let has_header = settings.header.or(recorded.map(|own| own.has_header));
         let has_header = matches > 0 || has_header.unwrap_or(!is_data);
         Some(Self {
             separator,
@@ -207,6 +221,15 @@ impl<'a> Layout<'a> {
             None => Ok(()),
         }
     }
+}
+
+/// Three ways to split the first rows are held at once, and any of those rows may be very long.
+fn claim_for_rows(text: &str) -> Result<(), Problem> {
+    let lines = text.split('\n').filter(|line| !line.is_empty());
+    let bytes: usize = lines.take(ROWS_SEARCHED).map(str::len).sum();
+    claim(6 * size_of::<Cow<str>>() * bytes.min(CELLS_SEARCHED))?;
+    let longest = text.split('\n').map(str::len).max().unwrap_or(0);
+    super::memory::claim_for_text(longest)
 }
 
 /// With no names to go by, a title is a row of text set apart from another row of text below it.

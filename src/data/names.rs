@@ -1,17 +1,23 @@
 //! Matches the names in a file to the fields of a struct.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::error::{Problem, quoted};
 
-/// Whether two names differ only in case, spaces, joining punctuation or a leading `#`.
+/// Whether two names differ only in case, Unicode form, spaces, joining punctuation or a leading `#`.
 pub(super) fn are_alike(a: &str, b: &str) -> bool {
     fn letters(name: &str) -> impl Iterator<Item = char> {
-        let is_joiner = |c: &char| c.is_whitespace() || matches!(c, '_' | '-' | '.');
+        let is_joiner =
+            |c: &char| c.is_whitespace() || matches!(c, '_' | '-' | '.' | '\u{200B}' | '\u{FEFF}');
         let name = name.trim_start_matches('#');
         name.chars()
             .filter(move |c| !is_joiner(c))
             .flat_map(char::to_lowercase)
     }
-    letters(a).eq(letters(b))
+    match a.is_ascii() && b.is_ascii() {
+        true => letters(a).eq(letters(b)),
+        false => letters(a).nfkd().eq(letters(b).nfkd()),
+    }
 }
 
 /// Whether a column of this name is read by a type with these fields. One with none reads all.
@@ -46,6 +52,7 @@ pub(super) fn assign(
         .copied()
         .filter(|f| !names.contains(f))
         .collect();
+    super::memory::claim_for::<&str>(names.len())?;
     let mut assigned: Vec<Option<&str>> = Vec::with_capacity(names.len());
     for name in names {
         let exact = fields.iter().find(|field| *field == name);

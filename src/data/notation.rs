@@ -5,11 +5,14 @@
 
 use std::borrow::Cow;
 
+use serde::{Deserialize, Serialize};
+
 const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
 /// These set thousands apart in any notation.
 const GAPS: [char; 5] = [' ', '\u{A0}', '\u{202F}', '\'', '’'];
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub(super) enum Notation {
     /// Decimal points, and commas between thousands.
     Point,
@@ -95,6 +98,10 @@ fn is_simple(text: &str) -> bool {
 }
 
 impl Notation {
+    pub(super) fn named(is_comma: bool) -> Self {
+        if is_comma { Self::Comma } else { Self::Point }
+    }
+
     /// The number as Rust writes it, or else the text as it is. `None` if it is a number in some other notation.
     pub(super) fn standard(self, text: &str) -> Option<Cow<'_, str>> {
         let has_point = matches!(self, Self::Point | Self::PointAlone);
@@ -203,6 +210,25 @@ impl<'a> Evidence<'a> {
         self.doubtful[0].is_some() && self.greatest_bare.is_some()
     }
 
+    /// The last resort. Semicolons between columns suggest decimal commas.
+    pub(super) fn guess(&self, separator: u8, goes_by_size: bool) -> Notation {
+        match separator {
+            b',' => Notation::PointAlone,
+            _ if goes_by_size && self.suggests_thousands() => Notation::Comma,
+            b';' if self.doubtful[0].is_none() => Notation::Comma,
+            b';' => Notation::Unclear,
+            _ => Notation::PointAlone,
+        }
+    }
+
+    /// Whether the separator is the usual one for the only mark that the numbers have.
+    pub(super) fn suits(&self, separator: u8) -> bool {
+        matches!(
+            (separator, self.doubtful),
+            (b',', [_, None]) | (b';', [None, _])
+        )
+    }
+
     /// Whoever wrote 1.250 as a decimal would have written 950 as 950.000.
     fn suggests_thousands(&self) -> bool {
         let both = self.greatest_bare.zip(self.least_padded);
@@ -210,32 +236,18 @@ impl<'a> Evidence<'a> {
     }
 }
 
-/// The notation of each column. Semicolons between columns suggest decimal commas.
-pub(super) fn decide(columns: &[Evidence], separator: u8) -> Vec<Notation> {
-    // A label such as 3,4 or 1.10 in a column of text proves nothing.
+/// What a table's columns prove together. A label such as 3,4 or 1.10 in a column of text proves
+/// nothing, unless `trusts_text`.
+pub(super) fn shown_by(columns: &[Evidence], trusts_text: bool) -> Option<Notation> {
     let any = |notation| {
         columns
             .iter()
-            .any(|own| !own.has_text && own.proof() == Some(notation))
+            .any(|own| (trusts_text || !own.has_text) && own.proof() == Some(notation))
     };
-    let by_others = match (any(Notation::Point), any(Notation::Comma)) {
+    match (any(Notation::Point), any(Notation::Comma)) {
         (true, true) => Some(Notation::Unclear),
         (true, false) => Some(Notation::Point),
         (false, true) => Some(Notation::Comma),
         (false, false) => None,
-    };
-    let by_separator = |column: &Evidence| match separator {
-        b',' => Notation::PointAlone,
-        _ if column.suggests_thousands() => Notation::Comma,
-        b';' if column.doubtful[0].is_none() => Notation::Comma,
-        b';' => Notation::Unclear,
-        _ => Notation::PointAlone,
-    };
-    let decide = |column: &Evidence| {
-        column
-            .proof()
-            .or(by_others)
-            .unwrap_or_else(|| by_separator(column))
-    };
-    columns.iter().map(decide).collect()
+    }
 }

@@ -13,6 +13,11 @@ pub struct Reading {
     pub(super) fills: BTreeMap<String, String>,
     /// The names that the type asked for.
     pub(crate) fields: &'static [&'static str],
+    pub(crate) guesses: super::Guesses,
+    /// What an earlier version of the reader would have got plainly wrong.
+    pub(crate) corrections: Vec<String>,
+    /// Of the values, if the settings ask for it.
+    pub(super) digest: u64,
 }
 
 /// A guess that could change a value, rows that were left out or filled, or a column that was not found.
@@ -33,6 +38,10 @@ impl Reading {
     #[must_use]
     pub fn rows(&self) -> Option<usize> {
         self.row_numbers.as_ref().map(Vec::len)
+    }
+
+    pub(super) fn correct(&mut self, misreading: String) {
+        self.corrections.push(misreading);
     }
 
     pub(super) fn note(&mut self, text: String) {

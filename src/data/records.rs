@@ -45,6 +45,11 @@ impl<'a> Records<'a> {
         Ok(None)
     }
 
+    /// The line after the last record that was read.
+    pub(super) fn line(&self) -> u32 {
+        self.line
+    }
+
     /// Where spaces separate, any run of them counts once.
     fn skip_spaces(&mut self) {
         if self.separator == b' ' {

@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::Guesses;
+use super::date::Count;
+
 /// Settles what a file leaves open, and says what to do about missing values.
 ///
 /// Messages name a setting as a program takes it, such as `--read decimal=comma`. Each method here
@@ -22,6 +25,8 @@ use std::collections::BTreeMap;
 pub struct Settings {
     pub(super) decimal_comma: Option<bool>,
     pub(super) day_first: Option<bool>,
+    pub(super) first_year: Option<i32>,
+    pub(super) epoch: Option<Count>,
     pub(super) header: Option<bool>,
     pub(super) totals_row: Option<bool>,
     pub(super) separator: Option<char>,
@@ -33,10 +38,17 @@ pub struct Settings {
     pub(super) fills: BTreeMap<String, Option<String>>,
     /// The same for columns that may be absent, and whose values mean nothing.
     pub(crate) stand_ins: BTreeMap<String, &'static str>,
+    /// What was guessed when a saved run first read this very file.
+    pub(crate) recorded: Option<Guesses>,
+    /// What was guessed of the file that these rows are new to.
+    pub(super) fitted: Option<Guesses>,
+    /// Whether the reading is to be compared with another.
+    pub(crate) keeps_digest: bool,
 }
 
 /// The settings as a program takes them.
-pub(crate) const HELP: &str = "decimal=point|comma, dates=day-first|month-first, header=yes|no, \
+pub(crate) const HELP: &str = "decimal=point|comma, dates=day-first|month-first, \
+    years-from=YEAR, epoch=seconds|milliseconds, header=yes|no, \
     last-row=data|totals, separator=C|tab|space, encoding=NAME, sheet=NAME, missing=MARK,.., \
     incomplete=drop|refuse, impute=COLUMN";
 
@@ -55,6 +67,21 @@ impl Settings {
     /// `dates=day-first` or `month-first`: how to read 03/04/2021.
     pub fn day_first(mut self, is_first: bool) -> Self {
         self.day_first = Some(is_first);
+        self
+    }
+
+    /// `years-from=YEAR`: the first of the hundred years that two digits stand for, in place of 1950.
+    pub fn years_from(mut self, year: i32) -> Self {
+        self.first_year = Some(year);
+        self
+    }
+
+    /// `epoch=seconds` or `milliseconds`: what a number that is read as a date counts, from 1970.
+    pub fn epoch_seconds(mut self, is_seconds: bool) -> Self {
+        self.epoch = Some(match is_seconds {
+            true => Count::Seconds,
+            false => Count::Milliseconds,
+        });
         self
     }
 
@@ -115,8 +142,10 @@ impl Settings {
         self
     }
 
-    /// These settings, with what was imputed in `earlier` data imputed alike.
+    /// These settings, for rows that are new to `earlier` data. What was imputed there is imputed
+    /// alike, and where the rows leave open their decimal mark or their order of day and month, it is the same.
     pub fn imputing_as(mut self, earlier: &super::Reading) -> Self {
+        (self.recorded, self.fitted) = (None, Some(earlier.guesses.clone()));
         let fills = earlier.fills.iter();
         self.fills
             .extend(fills.map(|(column, text)| (column.clone(), Some(text.clone()))));
@@ -138,6 +167,8 @@ impl Settings {
             ("dates", order @ ("day-first" | "month-first")) => {
                 self.day_first(order == "day-first")
             }
+            ("years-from", year) => self.years_from(year.parse().map_err(|_| wrong())?),
+            ("epoch", unit @ ("seconds" | "milliseconds")) => self.epoch_seconds(unit == "seconds"),
             ("header", answer @ ("yes" | "no")) => self.header(answer == "yes"),
             ("last-row", role @ ("data" | "totals")) => self.totals_row(role == "totals"),
             ("separator", "tab") => self.separator('\t'),

@@ -7,12 +7,13 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
+use super::delivery::Delivery;
 use super::document::Document;
 use super::error::Problem;
 use super::limits::{MOST_BYTES, check_size};
 use super::shape::Shape;
 use super::value::Names;
-use super::{Error, Reading, Settings, formats};
+use super::{Error, Guesses, Reading, Settings, formats, memory};
 
 /// The bytes of a data file, the name that messages call it by, and any [`Settings`].
 #[derive(Clone, PartialEq, Eq)]
@@ -92,26 +93,29 @@ impl Source {
     /// As [`parse`](Self::parse).
     pub fn read<T: DeserializeOwned>(&self) -> Result<(T, Reading), Error> {
         let (shape, mut value) = (Shape::of::<T>(), None);
-        let reading = self.read_by(shape, &mut |root| {
-            super::deserializer::read(root, shape).map(|read| _ = value.get_or_insert(read))
+        let mut reading = self.read_by(shape, &mut |root| {
+            let delivery = Delivery::new(&self.settings);
+            let read = super::deserializer::read(root, shape, &delivery)?;
+            value.get_or_insert((read, delivery));
+            Ok(())
         })?;
-        Ok((
-            value.expect("a reading succeeds only with a value"),
-            reading,
-        ))
+        let (value, delivery) = value.expect("a reading succeeds only with a value");
+        delivery.report(&mut reading);
+        Ok((value, reading))
     }
 
     /// Not generic, so that it is compiled once. The first value that `take` makes is the result.
     fn read_by(&self, shape: Shape, take: super::document::Taker) -> Result<Reading, Error> {
         let mut reading = Reading {
             fields: shape.fields,
+            guesses: Guesses::of_reader(self.settings.reader()),
             ..Reading::default()
         };
-        let text = self.text(&mut reading)?;
+        let text = self.text(shape, &mut reading)?;
         let sequel_text;
         let mut document = self.document(&text, shape, &mut reading)?;
         if let Some((sequel, renames)) = &self.sequel {
-            sequel_text = sequel.text(&mut reading)?;
+            sequel_text = sequel.text(shape, &mut reading)?;
             let mut more = sequel.document(&sequel_text, shape, &mut reading)?;
             more.fill(&sequel.settings, &mut reading)?;
             document.append(more, *renames);
@@ -121,8 +125,8 @@ impl Source {
         Ok(reading)
     }
 
-    fn text(&self, reading: &mut Reading) -> Result<formats::Text<'_>, Error> {
-        formats::text(&self.bytes, &self.settings, reading)
+    fn text(&self, shape: Shape, reading: &mut Reading) -> Result<formats::Text<'_>, Error> {
+        formats::text(&self.bytes, shape.fields, &self.settings, reading)
             .map_err(|problem| problem.in_table(&self.name))
     }
 
@@ -146,7 +150,10 @@ impl Source {
     /// A field that names other groups in `new` than here, or the same in another order.
     pub(crate) fn regrouped_in(&self, new: &Self, fields: Names) -> Option<&'static str> {
         let (shape, reading) = (Shape::rows_of(fields), &mut Reading::default());
-        let texts = [self.text(reading).ok()?, new.text(reading).ok()?];
+        let texts = [
+            self.text(shape, reading).ok()?,
+            new.text(shape, reading).ok()?,
+        ];
         let mut old = self.document(&texts[0], shape, reading).ok()?;
         old.regrouped_in(&mut new.document(&texts[1], shape, reading).ok()?)
     }
@@ -158,7 +165,7 @@ impl Source {
         fields: Names,
     ) -> Result<Vec<(&'static str, bool)>, Error> {
         let (shape, reading) = (Shape::rows_of(fields), &mut Reading::default());
-        let texts = [self.text(reading)?, fitted.text(reading)?];
+        let texts = [self.text(shape, reading)?, fitted.text(shape, reading)?];
         let mut new = self.document(&texts[0], shape, reading)?;
         Ok(new.lacking(&mut fitted.document(&texts[1], shape, reading)?))
     }
@@ -173,12 +180,17 @@ impl std::fmt::Debug for Source {
 /// Reads to the end, unless that is beyond the limit on size.
 pub(super) fn load(input: impl Read, stated_size: u64) -> Result<Vec<u8>, Problem> {
     check_size(stated_size)?;
+    memory::claim(stated_size as usize)?;
     let mut bytes = Vec::with_capacity(stated_size as usize);
     input
         .take(MOST_BYTES + 1)
         .read_to_end(&mut bytes)
-        .map_err(unreadable)?;
+        .map_err(|error| match error.kind() {
+            io::ErrorKind::OutOfMemory => memory::exhausted(),
+            _ => unreadable(error),
+        })?;
     check_size(bytes.len() as u64)?;
+    bytes.shrink_to_fit();
     Ok(bytes)
 }
 

@@ -1,63 +1,95 @@
-//! Settles, column by column, how numbers, dates and missing values are written.
+//! Settles, column by column, how a table's numbers are written.
 
-use super::cell::{Cell, is_missing_mark};
-use super::date::{Date, Undated};
+use super::cell::Cell;
 use super::error::quoted;
+use super::formats::Format;
+use super::guesses::Rule;
 use super::names::is_wanted;
 use super::notation::{self, Evidence, Notation};
-use super::tree::{Content, Entry, Node, Origin, Style};
+use super::tree::{Content, Entry, Kind, Node, Origin};
 use super::{Reading, Settings};
 
-fn cells<'n>(column: &'n Node) -> impl Iterator<Item = Cell<'n>> {
-    column
-        .items()
-        .iter()
-        .filter_map(Node::cell)
-        .filter(|cell| !cell.is_missing())
-}
-
-/// Gives each column of delimited text its notation, and says where that was a guess.
+/// Gives each column its notation, and says where that was a guess.
 pub(super) fn choose_notations(
     columns: &mut [Entry],
-    separator: u8,
+    (format, separator): (Format, u8),
     fields: &[&str],
     settings: &Settings,
     reading: &mut Reading,
 ) {
+    let is_wide = settings.follows(Rule::WiderNumbers);
+    let knows_types = settings.follows(Rule::TypedCells);
+    let is_text = |cell: &Cell| cell.kind() != Kind::Typed || !knows_types;
     let mut evidence = vec![Evidence::default(); columns.len()];
     let mut look_at = |wanted: bool| {
         for ((name, column), evidence) in columns.iter().zip(&mut evidence) {
             if is_wanted(name, fields) == wanted {
-                cells(column).for_each(|cell| evidence.add(cell.text));
+                let texts = column.values().filter(is_text);
+                texts.for_each(|cell| evidence.add(cell.text));
             }
         }
         evidence.iter().all(|own| own.proof().is_none())
             && evidence.iter().any(|own| own.doubtful != [None; 2])
     };
     // Between commas, the columns that are not read may hold lists such as "3,4".
-    if look_at(true) && separator != b',' {
+    if look_at(true) && separator != b',' && is_wide {
         look_at(false);
     }
-    let is_single = columns.len() == 1;
-    let mut notations = notation::decide(&evidence, if is_single { b',' } else { separator });
-    if is_single && notations[0] == Notation::Comma && !evidence[0].commas_are_the_rule() {
-        notations[0] = Notation::PointAlone;
-    }
-    if let Some(is_comma) = settings.decimal_comma {
-        notations.fill(if is_comma {
-            Notation::Comma
-        } else {
-            Notation::Point
+    let has_marks = |own: &Evidence| own.proof().is_some() || own.doubtful != [None; 2];
+    let (matters, is_single) = (evidence.iter().any(has_marks), columns.len() == 1);
+    let by_others = notation::shown_by(&evidence, !is_wide);
+    let fitted_table = settings.fitted.as_ref().and_then(|fitted| fitted.table);
+    let is_from_elsewhere = fitted_table.is_some_and(|own| own.separator != separator.into());
+    let choose = |name: &str, own: &Evidence| {
+        let fitted = settings.fitted_column(name).decimal.filter(|&fitted| {
+            let is_settled = is_from_elsewhere && !is_single && own.suits(separator);
+            fitted != Notation::Unclear && !(is_settled && format == Format::Delimited)
         });
-    }
-    for (((name, _), evidence), &notation) in columns.iter().zip(&evidence).zip(&notations) {
-        if is_wanted(name, fields) && !evidence.has_text {
-            let is_guess = settings.decimal_comma.is_none() && evidence.proof().is_none();
+        let may_be_stray = is_single && format == Format::Delimited && !own.commas_are_the_rule();
+        let shown = match own.proof().or(by_others) {
+            Some(Notation::Comma) if may_be_stray => None,
+            Some(Notation::Unclear) if fitted.is_some() => None,
+            shown => shown,
+        };
+        let guess = || own.guess(if is_single { b',' } else { separator }, is_wide);
+        shown.or(fitted).unwrap_or_else(guess)
+    };
+    let mut notations = Vec::new();
+    for ((name, column), evidence) in columns.iter().zip(&evidence) {
+        let named = settings.decimal_comma.map(Notation::named);
+        let known = named.or(settings.recorded_column(name).decimal);
+        let notation = known.unwrap_or_else(|| choose(name, evidence));
+        notations.push(notation);
+        if !is_wanted(name, fields) {
+            continue;
+        }
+        if matters && (has_marks(evidence) || !evidence.has_text) {
+            reading.guesses.column_mut(name).decimal = Some(notation);
+        }
+        if !evidence.has_text {
+            let is_guess = known.is_none() && evidence.proof().is_none();
             tell_of_numbers(name, evidence, notation, is_guess, separator, reading);
+        }
+        if !knows_types && notation == Notation::Comma {
+            tell_of_typed_numbers(name, column, reading);
         }
     }
     for ((_, column), notation) in columns.iter_mut().zip(notations) {
-        restyle(column, |style| style.notation = notation);
+        for node in column.items_mut() {
+            if let Content::Cell(_, Origin::Table(style)) = &mut node.content {
+                style.notation = notation;
+            }
+        }
+    }
+}
+
+fn tell_of_typed_numbers(name: &str, column: &Node, reading: &mut Reading) {
+    let mut typed = column.values().filter(|cell| cell.kind() == Kind::Typed);
+    if let Some(cell) = typed.find(|cell| cell.text.contains('.') && cell.number().is_ok()) {
+        let (name, number) = (quoted(name), cell.text);
+        reading.correct(format!(
+            "the point in the number {number} of column {name} was taken to set thousands apart"
+        ));
     }
 }
 
@@ -97,85 +129,5 @@ fn tell_of_numbers(
     if let [Some(one), Some(other)] = evidence.currencies.map(|example| example.map(quoted)) {
         let name = quoted(name);
         reading.warn(format!("Column {name} mixes currencies, as in {one} and {other}, and is read without them. Convert it to one."));
-    }
-}
-
-fn restyle(column: &mut Node, change: impl Fn(&mut Style)) {
-    for node in column.items_mut() {
-        if let Content::Cell(_, Origin::Table(style)) = &mut node.content {
-            change(style);
-        }
-    }
-}
-
-/// Gives a column the order of day and month that the settings or its own dates show.
-pub(super) fn choose_date_order(column: &mut Node, settings: &Settings) {
-    let read = |cell: Cell, order| Date::read(cell.text, order);
-    let is_date = |&cell: &Cell| cell.text.len() >= 8 && read(cell, None) != Err(Undated::NotADate);
-    let is_ordered = |cell: Cell| read(cell, Some(true)) != read(cell, Some(false));
-    if !cells(column).take_while(is_date).any(is_ordered) {
-        return;
-    }
-    let fits = |order| cells(column).all(|cell| read(cell, Some(order)).is_ok());
-    let shown = Some(fits(true)).filter(|&is_first| is_first != fits(false));
-    let day_first = settings.day_first.or(shown);
-    for node in column.items_mut() {
-        if let Content::Cell(_, origin @ Origin::JsonString) = &mut node.content {
-            *origin = Origin::Table(Style::PLAIN);
-        }
-    }
-    restyle(column, |style| style.day_first = day_first);
-}
-
-/// Applies the user's marks for a missing value. Without any, a mark in quotes is text if its
-/// column is, as R writes a region named NA.
-pub(super) fn choose_missing(
-    name: &str,
-    column: &mut Node,
-    settings: &Settings,
-    reading: &mut Reading,
-) {
-    let is_quoted = |origin| {
-        matches!(
-            origin,
-            Origin::JsonString
-                | Origin::Table(Style {
-                    is_quoted: true,
-                    ..
-                })
-        )
-    };
-    let is_quoted_mark =
-        |cell: &Cell| !cell.text.is_empty() && cell.is_missing() && is_quoted(cell.origin);
-    let example = column
-        .items()
-        .iter()
-        .filter_map(Node::cell)
-        .find(is_quoted_mark);
-    let is_word = |cell: Cell| {
-        !notation::looks_numeric(cell.text)
-            && cell.truth().is_err()
-            && Date::read(cell.text, None) == Err(Undated::NotADate)
-    };
-    let is_text = example.is_some() && cells(column).any(is_word);
-    if let (Some(example), true, None) = (example, is_text, &settings.missing_marks) {
-        let (name, mark) = (quoted(name), quoted(example.text));
-        reading.note(format!("In column {name}, {mark} is read as text, since it is in quotes. If it marks a missing value, set --read missing={}.", example.text));
-    }
-    if !is_text && settings.missing_marks.is_none() {
-        return;
-    }
-    for node in column.items_mut() {
-        let Content::Cell(text, origin) = &mut node.content else {
-            continue;
-        };
-        match &settings.missing_marks {
-            _ if text.is_empty() || *origin == Origin::JsonWord && text == "null" => {}
-            Some(marks) if marks.iter().any(|mark| mark == text) => *origin = Origin::Missing,
-            marks if is_missing_mark(text) && (marks.is_some() || is_quoted(*origin)) => {
-                *origin = Origin::Text
-            }
-            _ => {}
-        }
     }
 }

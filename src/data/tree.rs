@@ -3,6 +3,9 @@
 use std::borrow::Cow;
 
 use super::cell::Cell;
+use super::date::Count;
+use super::error::Problem;
+use super::memory::{OVERHEAD, claim};
 use super::notation::Notation;
 
 pub(super) type Entry<'a> = (Cow<'a, str>, Node<'a>);
@@ -29,8 +32,10 @@ pub(super) enum Origin {
     JsonWord,
     /// Not missing, though it looks so.
     Text,
-    /// Missing, by a mark that the user named.
+    /// Missing, though it has none of the usual marks.
     Missing,
+    /// A spreadsheet's error, or a formula that has no value.
+    Fault,
 }
 
 /// How a cell of a table is written.
@@ -38,15 +43,30 @@ pub(super) enum Origin {
 pub(super) struct Style {
     pub(super) notation: Notation,
     pub(super) day_first: Option<bool>,
-    pub(super) is_quoted: bool,
+    pub(super) count: Option<Count>,
+    pub(super) kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Plain,
+    Quoted,
+    JsonString,
+    /// A number, date or truth value by the file's own word. It is written as Rust writes it.
+    Typed,
 }
 
 impl Style {
     pub(super) const PLAIN: Self = Self {
         notation: Notation::PointAlone,
         day_first: None,
-        is_quoted: false,
+        count: None,
+        kind: Kind::Plain,
     };
+
+    pub(super) fn of_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
+    }
 }
 
 impl<'a> Node<'a> {
@@ -68,6 +88,38 @@ impl<'a> Node<'a> {
             Content::List(items) => items,
             _ => &[],
         }
+    }
+
+    /// The cells of a list.
+    pub(super) fn cells(&self) -> impl Iterator<Item = Cell<'_>> + Clone {
+        self.items().iter().filter_map(Node::cell)
+    }
+
+    /// Those that hold a value.
+    pub(super) fn values(&self) -> impl Iterator<Item = Cell<'_>> + Clone {
+        self.cells()
+            .filter(|cell| !cell.is_missing() && cell.origin != Origin::Fault)
+    }
+
+    /// A clone, if there is memory for it.
+    pub(super) fn copy(&self) -> Result<Self, Problem> {
+        claim(self.bytes())?;
+        Ok(self.clone())
+    }
+
+    /// The memory that it takes, with all that it holds.
+    pub(super) fn bytes(&self) -> usize {
+        let of_text = |text: &Cow<str>| match text {
+            Cow::Owned(text) => text.len() + OVERHEAD,
+            Cow::Borrowed(_) => 0,
+        };
+        let of_entry = |(name, node): &Entry| size_of_val(name) + of_text(name) + node.bytes();
+        size_of::<Self>()
+            + match &self.content {
+                Content::Cell(text, _) => of_text(text),
+                Content::List(items) => OVERHEAD + items.iter().map(Self::bytes).sum::<usize>(),
+                Content::Object(entries) => OVERHEAD + entries.iter().map(of_entry).sum::<usize>(),
+            }
     }
 
     pub(super) fn items_mut(&mut self) -> &mut [Self] {

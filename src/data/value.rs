@@ -2,6 +2,7 @@
 
 use super::cell::Cell;
 use super::error::{Problem, listed, quoted};
+use super::memory::claim_for;
 use super::names::assign;
 use super::tree::{Content, Entry, Node};
 
@@ -17,6 +18,7 @@ pub(super) struct Column<'a> {
 
 /// The lists of an object that make up rows. Stan's counts and other extra values are left out.
 pub(super) fn columns<'a>(entries: &'a [Entry], fields: Names) -> Result<Vec<Column<'a>>> {
+    claim_for::<Column>(4 * entries.len())?;
     let names: Vec<&str> = entries.iter().map(|(name, _)| &**name).collect();
     let mut columns: Vec<Column> = Vec::new();
     let mut extra = Vec::new();
@@ -155,10 +157,12 @@ impl<'a> Value<'a> {
                     ..
                 }),
                 _,
-            ) => read(Cell {
+            ) => Cell {
                 text,
                 origin: *origin,
-            }),
+            }
+            .sound()
+            .and_then(read),
             (_, Some(1)) => self
                 .item(0)
                 .value
@@ -190,6 +194,8 @@ impl<'a> Value<'a> {
                 content: Content::Object(entries),
                 ..
             }) => {
+                // With room for the set that looks for a repeated name.
+                claim_for::<Child>(3 * entries.len())?;
                 let names: Vec<&str> = entries.iter().map(|(name, _)| &**name).collect();
                 let entry = |((name, node), field): (&'a Entry, Option<&'a str>)| {
                     let child = Child {

@@ -2,12 +2,15 @@
 
 #[cfg(feature = "parquet")]
 mod parquet;
+mod sheet;
 mod workbook;
+mod worksheet;
 
 use std::borrow::Cow;
 
 use super::error::Problem;
-use super::limits::{MOST_COLUMNS, check_size};
+use super::limits::check_size;
+use super::memory::claim;
 use super::source::load;
 use super::{Reading, Settings, encoding};
 
@@ -36,48 +39,56 @@ const OTHER_FORMATS: [(&[u8], &str); 18] = [
     (b"\0\0\xFE\xFF", "encoded in UTF-32"),
 ];
 
-pub(super) struct Text<'a> {
-    pub(super) content: Cow<'a, str>,
-    /// Whether it was written from typed cells, with commas between them and decimal points.
-    pub(super) is_from_cells: bool,
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Format {
+    Delimited,
+    /// Told from delimited text only when it is parsed.
+    Json,
+    Workbook,
+    Parquet,
 }
 
+pub(super) struct Text<'a> {
+    /// Typed cells are written as a [`Sheet`](sheet::Sheet) says.
+    pub(super) content: Cow<'a, str>,
+    pub(super) format: Format,
+    /// To end any message with: what else the file holds.
+    pub(super) aside: String,
+}
+
+/// The text of a file in which the columns named `fields` are wanted.
 pub(super) fn text<'a>(
     bytes: &'a [u8],
+    fields: &[&str],
     settings: &Settings,
     reading: &mut Reading,
 ) -> Result<Text<'a>, Problem> {
     check_size(bytes.len() as u64)?;
     if !bytes.starts_with(b"\x1F\x8B") {
-        return uncompressed(bytes, settings, reading);
+        return uncompressed(bytes, fields, settings, reading);
     }
     let bytes = load(flate2::read::MultiGzDecoder::new(bytes), 0)?;
-    let Text {
-        content,
-        is_from_cells,
-    } = uncompressed(&bytes, settings, reading)?;
-    let content = Cow::Owned(content.into_owned());
+    let text = uncompressed(&bytes, fields, settings, reading)?;
+    claim(text.content.len())?;
     Ok(Text {
-        content,
-        is_from_cells,
+        content: Cow::Owned(text.content.into_owned()),
+        format: text.format,
+        aside: text.aside,
     })
 }
 
 fn uncompressed<'a>(
     bytes: &'a [u8],
+    fields: &[&str],
     settings: &Settings,
     reading: &mut Reading,
 ) -> Result<Text<'a>, Problem> {
-    let from_cells = |sheet: Sheet| Text {
-        content: sheet.text.into(),
-        is_from_cells: true,
-    };
     if bytes.starts_with(b"PK\x03\x04") {
-        return workbook::read(bytes, settings, reading).map(from_cells);
+        return workbook::read(bytes, fields, settings, reading);
     }
     #[cfg(feature = "parquet")]
     if bytes.starts_with(b"PAR1") && bytes.ends_with(b"PAR1") {
-        return parquet::read(bytes).map(from_cells);
+        return parquet::read(bytes, fields, reading);
     }
     let is_old_stata = matches!(bytes, [113..=115, 1 | 2, 1, 0, ..]);
     let known = OTHER_FORMATS
@@ -90,7 +101,8 @@ fn uncompressed<'a>(
         Some(format) => Err(unusable(format)),
         None => Ok(Text {
             content: encoding::decode(bytes, settings, reading)?,
-            is_from_cells: false,
+            format: Format::Delimited,
+            aside: String::new(),
         }),
     }
 }
@@ -99,44 +111,4 @@ pub(super) fn unusable(what: &str) -> Problem {
     Problem::new(format!(
         "the file is {what}; save it as CSV or JSON in UTF-8, or as .xlsx"
     ))
-}
-
-/// Typed cells as comma-separated text, which then takes the way of any table.
-#[derive(Default)]
-struct Sheet {
-    text: String,
-}
-
-impl Sheet {
-    /// Adds a row of `width` cells, of which those with a value are given in order with their places.
-    fn add_row(
-        &mut self,
-        width: usize,
-        cells: impl Iterator<Item = (usize, String)>,
-    ) -> Result<(), Problem> {
-        if width > MOST_COLUMNS {
-            return Err(Problem::new(format!(
-                "the table has more than the limit of {MOST_COLUMNS} columns"
-            )));
-        }
-        let (mut at, start) = (0, self.text.len());
-        for (place, cell) in cells {
-            self.text
-                .extend(std::iter::repeat_n(',', place.saturating_sub(at)));
-            match cell.contains([',', '"', '\n']) {
-                true => self.text += &format!("\"{}\"", cell.replace('"', "\"\"")),
-                false => self.text += &cell,
-            }
-            at = place;
-            check_size(self.text.len() as u64)?;
-        }
-        self.text
-            .extend(std::iter::repeat_n(',', width.saturating_sub(at + 1)));
-        // Alone in its row, an empty cell must not pass for a blank line.
-        if self.text.len() == start && width == 1 {
-            self.text += "\"\"";
-        }
-        self.text.push('\n');
-        check_size(self.text.len() as u64)
-    }
 }

@@ -1,13 +1,11 @@
 //! The files of `tests/fixtures/files`: other formats, notations, and guesses with their notices.
 
-use std::path::{Path, PathBuf};
-
 use lazyppl::Factor;
 use lazyppl::data::{Date, Settings, Source};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::{One, parse};
+use super::{One, assert_has, parse, path};
 
 #[derive(Debug, Deserialize, PartialEq)]
 struct Group<T> {
@@ -27,12 +25,6 @@ struct Home {
     rooms: u8,
     uranium: Option<f64>,
     radon: f64,
-}
-
-fn path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("tests/fixtures/files")
-        .join(name)
 }
 
 /// The value and its notices, or the error.
@@ -55,14 +47,6 @@ fn open<T: DeserializeOwned>(name: &str) -> Result<(T, String), String> {
 
 fn ys<T: DeserializeOwned>(name: &str, settings: Settings) -> Vec<T> {
     with::<One<Vec<T>>>(name, settings).unwrap().0.y
-}
-
-#[track_caller]
-fn assert_has(text: &str, parts: &[&str]) {
-    assert!(
-        parts.iter().all(|part| text.contains(part)),
-        "{parts:?} are not all in: {text}"
-    );
 }
 
 #[test]

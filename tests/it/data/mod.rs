@@ -1,12 +1,21 @@
 //! The data reader: files as people save them, messages for what is wrong, and the limits.
 
+#[cfg(unix)]
+mod child;
+mod dates;
 mod files;
+#[cfg(target_os = "linux")]
+mod memory;
+mod new_rows;
 mod properties;
+mod surroundings;
+mod workbooks;
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
+use std::path::{Path, PathBuf};
 
-use lazyppl::data::{self, Source};
+use lazyppl::data::{self, Date, Settings, Source};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
@@ -25,6 +34,64 @@ struct Columns {
 #[derive(Debug, Deserialize, PartialEq)]
 struct One<T> {
     y: T,
+}
+
+#[derive(Debug, Deserialize)]
+struct Table {
+    g: Option<lazyppl::Factor>,
+    d: Option<Vec<Date>>,
+    y: Vec<Option<f64>>,
+}
+
+/// A table, and its notices but for those of absent columns.
+#[derive(Debug)]
+struct Seen {
+    table: Table,
+    notices: String,
+}
+
+impl Seen {
+    fn of(source: &Source) -> Result<Self, String> {
+        let (table, reading) = source.read().map_err(|error| error.to_string())?;
+        let notices = reading.notices().iter().map(ToString::to_string);
+        let notices = notices.filter(|text| !text.contains("no column")).collect();
+        Ok(Self { table, notices })
+    }
+
+    fn y(&self) -> Vec<f64> {
+        self.table.y.iter().map(|y| y.unwrap()).collect()
+    }
+
+    fn dates(&self) -> String {
+        Vec::from_iter(self.table.d.iter().flatten().map(Date::to_string)).join(" ")
+    }
+
+    fn groups(&self) -> String {
+        let g = self.table.g.as_ref().unwrap();
+        Vec::from_iter(g.indices().iter().map(|&level| &*g.levels()[level])).join(" ")
+    }
+}
+
+fn see(text: &str, settings: Settings) -> Result<Seen, String> {
+    Seen::of(&Source::from_bytes("data", text).with(settings))
+}
+
+fn see_file(name: &str, settings: Settings) -> Result<Seen, String> {
+    Seen::of(&Source::open(path(name)).unwrap().with(settings))
+}
+
+fn path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/fixtures/files")
+        .join(name)
+}
+
+#[track_caller]
+fn assert_has(text: &str, parts: &[&str]) {
+    assert!(
+        parts.iter().all(|part| text.contains(part)),
+        "{parts:?} are not all in: {text}"
+    );
 }
 
 fn parse<T: DeserializeOwned>(bytes: impl AsRef<[u8]>) -> Result<T, data::Error> {
@@ -245,7 +312,7 @@ fn data_past_a_limit_is_refused() {
     assert!(
         message::<Vec<Row>>("[".to_owned() + &",".repeat(50_000_000)).contains("50 million values")
     );
-    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("sparse.csv");
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("sparse.csv");
     std::fs::File::create(&path)
         .unwrap()
         .set_len(513 << 20)

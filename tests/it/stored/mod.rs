@@ -15,7 +15,7 @@ fn fixture(name: &str) -> TempDir {
     fixture_in(1, name)
 }
 
-fn fixture_in(format: u32, name: &str) -> TempDir {
+pub(crate) fn fixture_in(format: u32, name: &str) -> TempDir {
     let all = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{format}"));
     let folder = TempDir::new().unwrap();
     copy(&all.join(name), folder.path());
