@@ -83,7 +83,13 @@ impl<'a> Delivery<'a> {
             let shown = || style.count.or_else(|| Count::of([text].into_iter(), None));
             let count = settings.epoch.or_else(shown);
             let date = count.and_then(|count| count.read(text));
-            let date = date.ok_or_else(|| unreadable(Undated::NotADate))?;
+            let hint = match text.parse() {
+                Ok(1e4..1e5) => {
+                    "; if it is a spreadsheet's count of days, format the column as dates there"
+                }
+                _ => "",
+            };
+            let date = date.ok_or_else(|| unreadable(Undated::NotADate).adding(hint))?;
             let is_pandas = count == Some(Count::Milliseconds) && style.kind == Kind::Typed;
             let is_day = count == Some(Count::Digits) && text.len() == 8;
             if settings.epoch.is_none() && !is_pandas && !is_day {

@@ -70,7 +70,7 @@ impl Candidate<'_, '_> {
         } else {
             let is_sentence = |least| text.split(' ').filter(|w| w.len() > 1).count() >= least;
             let is_among_numbers = || !recent().filter_map(Node::cell).any(is_name);
-            let is_new = || above.iter().all(|node| node.text() != text);
+            let is_new = || recent().all(|node| node.text() != text);
             let origin = Origin::JsonString;
             // Alone in a row, a name whose values are missing looks much like a note.
             !must_be_sure
@@ -81,7 +81,27 @@ impl Candidate<'_, '_> {
                     false => self.above.len() > 1 && is_sentence(4) && is_among_numbers(),
                 }
         };
-        is_note && are_notes(rest.clone())
+        is_note && self.are_notes(rest.clone())
+    }
+
+    /// A comma may have cut a note in two, so a row is data only if it starts with a short label.
+    fn are_notes(&self, mut rest: Records) -> bool {
+        let mut cells = Vec::new();
+        for _ in 0..MOST_NOTES {
+            match rest.next(&mut cells) {
+                Ok(None) => return true,
+                Ok(Some(_)) => {
+                    let first = filled(&cells).next().map_or("", |(_, text)| text);
+                    let is_full = !self.is_apart && filled(&cells).count() == self.above.len();
+                    let is_label = !is_headed(first) && first.split(' ').count() < 5;
+                    if is_label && (is_full || has_number(&cells)) {
+                        return false;
+                    }
+                }
+                Err(_) => {}
+            }
+        }
+        false
     }
 }
 
@@ -91,22 +111,4 @@ fn is_name(cell: Cell) -> bool {
 
 fn has_number(cells: &[Cow<str>]) -> bool {
     filled(cells).any(|(_, text)| looks_numeric(text))
-}
-
-/// A comma may have cut a year off a note, so a number is data only after a short label.
-fn are_notes(mut rest: Records) -> bool {
-    let mut cells = Vec::new();
-    for _ in 0..MOST_NOTES {
-        match rest.next(&mut cells) {
-            Ok(None) => return true,
-            Ok(Some(_)) => {
-                let first = filled(&cells).next().map_or("", |(_, text)| text);
-                if has_number(&cells) && !is_headed(first) && first.split(' ').count() < 5 {
-                    return false;
-                }
-            }
-            Err(_) => {}
-        }
-    }
-    false
 }

@@ -6,9 +6,10 @@ use super::cell::Cell;
 use super::date::{Count, Date, Undated};
 use super::error::{Problem, quoted};
 use super::guesses::{Manner, Rule};
+use super::marks::is_nan;
 use super::memory::{OVERHEAD, claim};
 use super::notation::Notation;
-use super::tree::{Content, Node, Origin, Style};
+use super::tree::{Content, Kind, Node, Origin, Style};
 use super::{Reading, Settings, spelling};
 
 /// What a column's cells must be told.
@@ -21,7 +22,7 @@ pub(super) fn choose(
 ) -> Result<Option<Manner>, Problem> {
     let recorded = settings.recorded_column(name);
     let count = || {
-        let texts = column.values().map(|cell| cell.text);
+        let texts = dated(column).map(|cell| cell.text);
         Count::of(texts, settings.fitted_column(name).as_dates)
     };
     let mut manner = Manner {
@@ -43,6 +44,23 @@ pub(super) fn choose(
     Ok(Some(manner).filter(|manner| *manner != Manner::default()))
 }
 
+/// The cells that would be read as dates.
+fn dated<'n>(column: &'n Node) -> impl Iterator<Item = Cell<'n>> + Clone {
+    column.values().filter(|cell| !is_nan(cell.text))
+}
+
+/// A spreadsheet that expects the other order exchanges day and month where it can, and leaves the rest as text.
+fn warn_of_exchange(name: &str, column: &Node, reading: &mut Reading) {
+    let mut typed = column
+        .values()
+        .filter(|cell| cell.kind() == Kind::Typed)
+        .peekable();
+    let is_early = |cell: Cell| cell.text.get(8..10).is_some_and(|day| day <= "12");
+    if typed.peek().is_some() && typed.all(is_early) {
+        reading.warn(format!("In column {}, the dates after the 12th of a month are text and the others are not, so a spreadsheet may have exchanged their day and month. Check them.", quoted(name)));
+    }
+}
+
 /// Whether the day comes first, if that matters: by the settings, the dates, or the fitted file.
 fn date_order(
     name: &str,
@@ -52,7 +70,13 @@ fn date_order(
 ) -> Option<bool> {
     let readings = |cell: Cell| [true, false].map(|order| Date::read(cell.text, Some(order)).ok());
     let (mut example, mut shown) = (None, [false; 2]);
-    for cell in column.values() {
+    let starts_with_year = |cell: &Cell| {
+        matches!(
+            cell.text.as_bytes(),
+            [_, b'0'..=b'9', b'0'..=b'9', _, b'-', ..]
+        )
+    };
+    for cell in dated(column).filter(|cell| !starts_with_year(cell)) {
         match readings(cell) {
             [None, None] => break,
             [one, other] if one == other => {}
@@ -64,6 +88,9 @@ fn date_order(
     }
     if example.is_none() && shown == [false; 2] {
         return None;
+    }
+    if example.is_none() {
+        warn_of_exchange(name, column, reading);
     }
     let known = settings.recorded_column(name).day_first;
     let own = (shown[0] != shown[1]).then_some(shown[0]);

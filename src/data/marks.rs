@@ -80,12 +80,12 @@ pub(super) fn choose(
         return true;
     }
     if !settings.follows(Rule::MarksInText) {
-        reclassify(column, |cell| match cell.origin {
+        let is_changed = reclassify(column, |cell| match cell.origin {
             _ if cell.text == "." => Some(Origin::Text),
             Origin::Table(style) => Some(Origin::Table(style.of_kind(Kind::Quoted))),
             _ => None,
         });
-        return false;
+        return is_changed;
     }
     let is_parquet = format == Format::Parquet && settings.follows(Rule::TypedCells);
     let is_mark = |cell: Cell| {

@@ -22,11 +22,7 @@ pub(super) fn claim(bytes: usize) -> Result<(), Problem> {
     }
     UNCHECKED.set(0);
     let wanted = bytes.saturating_add(2 * STEP);
-    let is_there = crate::sampler::memory::require(wanted as f64, String::new, "").is_ok()
-        && std::hint::black_box(&mut Vec::<u8>::new())
-            .try_reserve_exact(wanted)
-            .is_ok();
-    is_there.then_some(()).ok_or_else(exhausted)
+    crate::sampler::memory::require(wanted as f64, String::new, "").map_err(|_| exhausted())
 }
 
 pub(super) fn exhausted() -> Problem {

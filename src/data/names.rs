@@ -3,12 +3,13 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::error::{Problem, quoted};
+use super::spelling::UNSEEN;
 
 /// Whether two names differ only in case, Unicode form, spaces, joining punctuation or a leading `#`.
 pub(super) fn are_alike(a: &str, b: &str) -> bool {
     fn letters(name: &str) -> impl Iterator<Item = char> {
         let is_joiner =
-            |c: &char| c.is_whitespace() || matches!(c, '_' | '-' | '.' | '\u{200B}' | '\u{FEFF}');
+            |c: &char| c.is_whitespace() || matches!(c, '_' | '-' | '.') || UNSEEN.contains(c);
         let name = name.trim_start_matches('#');
         name.chars()
             .filter(move |c| !is_joiner(c))

@@ -67,6 +67,13 @@ impl Habits {
         if text.len() > LONGEST || text.starts_with('-') {
             return Err(Undated::NotADate);
         }
+        // The commonest by far.
+        if let [_, _, _, _, b'-', _, _, b'-', _, _] = text.as_bytes()
+            && let (Ok(year), Ok(month), Ok(day)) =
+                (text[..4].parse(), text[5..7].parse(), text[8..].parse())
+        {
+            return Date::from_day(year, month, day).ok_or(Undated::NotADate);
+        }
         let text = text.to_lowercase().replace(char::is_whitespace, " ");
         let text = text.replace("a.m.", "am").replace("p.m.", "pm");
         let (day, time) = split(&text).ok_or(Undated::NotADate)?;
@@ -171,13 +178,16 @@ fn parts(text: &str) -> Option<Vec<Part<'_>>> {
         };
         let run;
         (run, rest) = rest.split_at(rest.find(|c| !is_alike(c)).unwrap_or(rest.len()));
+        if first.is_ascii_digit() {
+            parts.push(Part::Digits(run));
+            continue;
+        }
         let is_among = |names: &str| {
             run.chars().count() >= 3 && names.split(' ').any(|name| name.starts_with(run))
         };
         let mut months = (1..).zip(MONTHS).filter(|(_, names)| is_among(names));
         match (months.next(), months.next()) {
             _ if run.is_empty() => return None,
-            _ if first.is_ascii_digit() => parts.push(Part::Digits(run)),
             (Some((month, _)), None) => parts.push(Part::Month(month)),
             _ if FILLERS.contains(&run) || is_among(WEEKDAYS) => {}
             _ => parts.push(Part::Word(run)),

@@ -231,7 +231,10 @@ fn date(days: f64, is_1904: bool, writer: Writer) -> String {
     };
     let whole = 86_400_000.0 * (days.floor() + shift - START_OF_1970);
     let milliseconds = whole + (86_400_000.0 * (days - days.floor())).round();
-    Date::from_milliseconds(milliseconds as i64)
-        .filter(|_| days.is_finite())
-        .map_or_else(|| "#NUM!".into(), |date| date.to_string())
+    let date = Date::from_milliseconds(milliseconds as i64).filter(|_| days.is_finite());
+    // As a level's name this text addresses draws, so a time always has its milliseconds.
+    match date.map(|date| date.to_string()) {
+        Some(text) if text.contains('T') && !text.contains('.') => text + ".000",
+        text => text.unwrap_or_else(|| "#NUM!".into()),
+    }
 }

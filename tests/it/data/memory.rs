@@ -18,21 +18,21 @@ fn a_file_is_read_or_refused_under_any_limit_on_address_space() {
         run_after(&setup, folder.path(), name)
     };
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    packed.write_all(&[b'1'; 24 << 20]).unwrap();
+    packed.write_all(&[b'1'; 10 << 20]).unwrap();
     for (name, content) in [
         (
             "ones.csv",
-            ("y\n".to_owned() + &"1\n".repeat(700_000)).into_bytes(),
+            ("y\n".to_owned() + &"1\n".repeat(400_000)).into_bytes(),
         ),
         (
             "names.csv",
-            ("g,y\n".to_owned() + &"a,\n".repeat(130_000)).into_bytes(),
+            ("g,y\n".to_owned() + &"a,\n".repeat(60_000)).into_bytes(),
         ),
-        ("rows.jsonl", "{\"y\":1}\n".repeat(130_000).into_bytes()),
+        ("rows.jsonl", "{\"y\":1}\n".repeat(60_000).into_bytes()),
         ("swells.gz", packed.finish().unwrap()),
     ] {
         fs::write(folder.path().join(name), content).unwrap();
-        assert_has(&read(name, 24).unwrap_err(), &[name, "more memory"]);
+        assert_has(&read(name, 14).unwrap_err(), &[name, "more memory"]);
     }
     read("names.csv", 100).unwrap();
 }

@@ -73,6 +73,8 @@ fn rows_that_look_like_notes_are_rows() {
             "{rows}"
         );
     }
+    let names: One<Vec<String>> = parse("y,z\na,b\nNote: odd,c\nd,e").unwrap();
+    assert_eq!(names.y.len(), 3);
     let kept = see("g,y\na,1\nSource: b,2", Settings::new().totals_row(false));
     assert_eq!(kept.unwrap().y(), [1.0, 2.0]);
     let cut_short = see("g,y\na,1\nb,2\nNew York", Settings::new());
@@ -127,5 +129,9 @@ fn a_name_in_two_unicode_forms_is_one() {
     );
     // Its draws are addressed by these very letters.
     let alone = see(&format!("g,y\n{decomposed},1"), Settings::new());
-    assert_eq!(alone.unwrap().groups(), decomposed);
+    assert_eq!(alone.as_ref().unwrap().groups(), decomposed);
+    assert_has(&alone.unwrap().notices, &["do not show"]);
+    let y = vec!["St Louis".to_owned(); 3];
+    let spaced = "y\nSt\u{A0}Louis\nSt Louis\n\u{200B}St Louis";
+    assert_eq!(parse(spaced), Ok(One { y }));
 }

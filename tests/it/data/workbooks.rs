@@ -27,6 +27,13 @@ fn dates_before_1900_are_those_dates_whatever_wrote_them() {
 }
 
 #[test]
+fn dates_that_a_spreadsheet_may_have_turned_round_are_warned_of() {
+    let seen = open("turned.xlsx");
+    assert_eq!(seen.dates(), "2021-11-03 2021-03-13");
+    assert_has(&seen.notices, &["exchanged"]);
+}
+
+#[test]
 fn a_decimal_mark_applies_to_text_alone() {
     let comma = || Settings::new().decimal_comma(true);
     assert_eq!(open("one_text_cell.xlsx").y(), [1.125, 2.5, 3.375, 2.0]);
