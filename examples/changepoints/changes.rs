@@ -66,6 +66,38 @@ fn group(draws_by_gap: &[Vec<usize>], total: usize) -> Vec<Change> {
     changes
 }
 
+/// The sum of squares about a level in each stretch of rows, and about parallel lines.
+fn misfits(series: &Series, ends: &[usize]) -> [f64; 2] {
+    let (mut xx, mut xy, mut yy) = (0.0, 0.0, 0.0);
+    for rows in ends.windows(2).map(|ends| ends[0]..ends[1]) {
+        let [x, y] = [&series.x, &series.y].map(|all| {
+            let mean = all[rows.clone()].iter().sum::<f64>() / rows.len() as f64;
+            all[rows.clone()].iter().map(move |value| value - mean)
+        });
+        x.zip(y)
+            .for_each(|(x, y)| (xx, xy, yy) = (xx + x * x, xy + x * y, yy + y * y));
+    }
+    [yy, yy - if xx > 0.0 { xy * xy / xx } else { 0.0 }]
+}
+
+/// Whether y slopes between the likely changes, or one line does as well as their steps.
+fn has_trend(series: &Series, levels: &[Piecewise<Real>], changes: &[Change]) -> bool {
+    let count = series.rows.len();
+    let cuts = changes.iter().map(|change| change.likeliest + 1);
+    let ends = Vec::from_iter([0].into_iter().chain(cuts).chain([count]));
+    let [flat, sloping] = misfits(series, &ends);
+    // The slope is four standard errors or more from zero.
+    let slopes =
+        (flat - sloping) * count.saturating_sub(ends.len()) as f64 > 16.0 * sloping + 1e-20;
+    let misfit = |level: &Piecewise<Real>| {
+        let rows = series.x.iter().zip(&series.y);
+        rows.map(|(x, y)| (level.at(x).value() - y).powi(2))
+            .sum::<f64>()
+    };
+    let of_steps = levels.iter().map(misfit).sum::<f64>() / levels.len() as f64;
+    slopes || changes.len() > 1 && misfits(series, &[0, count])[1] < of_steps
+}
+
 /// The shortest text that is within `tolerance` of `value`.
 fn short(value: f64, tolerance: f64) -> String {
     let rounded = (0..17).filter_map(|digits| format!("{value:.digits$e}").parse().ok());
@@ -86,10 +118,19 @@ pub fn print(series: &Series, levels: &[Piecewise<Real>]) {
     }
     let mut changes = group(&draws_by_gap, levels.len());
     changes.retain(|change| change.probability >= LIKELY);
+    if has_trend(series, levels, &changes) {
+        println!(
+            "\nWarning: y has a trend, which steps can only follow as a staircase. Take it out before you trust any change."
+        );
+    }
     if changes.is_empty() {
         return println!("\nNo one change has a probability of {LIKELY} or more.");
     }
-    let x = |row: usize| short(series.rows[row].0, 0.0);
+    let x = |row: usize| {
+        let x = series.rows[row].0;
+        let date = series.dates.iter().find(|date| date.days() == x);
+        date.map_or_else(|| short(x, 0.0), ToString::to_string)
+    };
     let y = |row: usize| {
         let (sum, scales) = (
             levels

@@ -36,7 +36,7 @@ fn main() -> ExitCode {
         move |columns, _| Series::new(columns, &scales),
         changepoints,
     )
-    .about("Where does the series change?\nThe data has a column y, and may have a column x.")
+    .about("Where does the series change?\nThe data has a column y, and may have a column x of numbers or dates.")
     .data("changepoints.csv", include_str!("../data/changepoints.csv"))
     .derived_curve(
         "level",

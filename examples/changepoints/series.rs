@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 
+use lazyppl::data::Date;
 use lazyppl::prelude::*;
 use lazyppl::{Error, Result};
 
@@ -10,13 +11,33 @@ const LEAST_NOISE: f64 = 1e-9;
 
 #[derive(serde::Deserialize)]
 pub struct Columns {
-    x: Option<Vec<f64>>,
+    x: Option<Vec<Place>>,
     y: Vec<Option<f64>>,
+}
+
+#[derive(Clone, Copy, serde::Deserialize)]
+#[serde(
+    untagged,
+    expecting = "this is neither a number nor a date such as 2021-03-04"
+)]
+enum Place {
+    Number(f64),
+    Date(Date),
+    /// JSON may have its numbers in quotes.
+    #[serde(deserialize_with = "quoted")]
+    Quoted(f64),
+}
+
+fn quoted<'de, D: serde::Deserializer<'de>>(text: D) -> Result<f64, D::Error> {
+    let text: String = serde::Deserialize::deserialize(text)?;
+    text.trim().parse().map_err(serde::de::Error::custom)
 }
 
 pub struct Series {
     /// The `(x, y)` as they were given, from left to right.
     pub rows: Vec<(f64, f64)>,
+    /// The dates among the `x`, which counts their days.
+    pub dates: Vec<Date>,
     pub x: Vec<f64>,
     pub y: Vec<f64>,
     pub scales: Scales,
@@ -90,7 +111,19 @@ impl Series {
     /// Rows without a y are left out, and with no x the rows are numbered from 1. The first series
     /// sets `scales`, so that held-out data is scaled alike.
     pub fn new(Columns { x, y }: Columns, scales: &OnceCell<Scales>) -> Result<Self> {
+        let mut dates = Vec::new();
+        let number = |place| match place {
+            Place::Number(x) | Place::Quoted(x) => x,
+            Place::Date(date) => {
+                dates.push(date);
+                date.days()
+            }
+        };
+        let x = x.map(|places| Vec::from_iter(places.into_iter().map(number)));
         let x = x.unwrap_or_else(|| (1..=y.len()).map(|row| row as f64).collect());
+        if (1..x.len()).contains(&dates.len()) {
+            return Err(Error::input("x has both dates and numbers"));
+        }
         if x.len() != y.len() {
             return Err(Error::input(format!(
                 "x has {} values, and y has {}",
@@ -119,7 +152,13 @@ impl Series {
             .iter()
             .map(|&(x, y)| (scales.x.scaled(x), scales.y.scaled(y)))
             .unzip();
-        Ok(Self { rows, x, y, scales })
+        Ok(Self {
+            rows,
+            dates,
+            x,
+            y,
+            scales,
+        })
     }
 
     /// The level at each row, in the units of the data.

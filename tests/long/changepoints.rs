@@ -16,9 +16,14 @@ fn places(run: &Run) -> Vec<f64> {
     first_words.map(|word| word.parse().unwrap()).collect()
 }
 
-fn run_on(csv: &str) -> Run {
+fn file_of(csv: &str) -> tempfile::NamedTempFile {
     let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();
     fs::write(&file, csv).unwrap();
+    file
+}
+
+fn run_on(csv: &str) -> Run {
+    let file = file_of(csv);
     run_with_arguments(
         "changepoints",
         &["--seed", "1", "--data", file.path().to_str().unwrap()],
@@ -36,7 +41,7 @@ fn it_finds_the_simulated_changes_and_the_noise_without_a_warning() {
         .zip(truth)
         .all(|(found, truth)| (found - truth).abs() <= 4.0);
     assert!(
-        are_near && run.posterior.summary().warnings().is_empty(),
+        are_near && !run.printed.contains("trend") && run.posterior.summary().warnings().is_empty(),
         "{}",
         run.printed
     );
@@ -58,4 +63,69 @@ fn units_order_ties_and_missing_values_do_not_matter() {
     }
     let run = run_on(&format!("y\n{}{}", "0\n".repeat(15), "1\n".repeat(15)));
     assert_eq!(places(&run), [15.0], "{}", run.printed);
+}
+
+#[test]
+#[ignore = "long: run in release mode"]
+fn a_trend_is_warned_of_and_predictions_are_on_the_scale_of_the_data() {
+    let y = |x: i32| 1000.0 + 5.0 * f64::from(x) + 2.0 * f64::from(x * x).sin();
+    let line = String::from_iter((0..100).map(|x| format!("{x},{}\n", y(x))));
+    let files =
+        [format!("x,y\n{line}"), "x\n90\n50\n".into(), String::new()].map(|csv| file_of(&csv));
+    let [data, new, out] = files.each_ref().map(|file| file.path().to_str().unwrap());
+    let arguments = [
+        "--seed",
+        "1",
+        "--data",
+        data,
+        "--predict",
+        new,
+        "--predictions",
+        out,
+    ];
+    let run = run_with_arguments("changepoints", &arguments);
+    assert!(
+        run.printed.contains("Warning: y has a trend"),
+        "{}",
+        run.printed
+    );
+    let table = fs::read_to_string(out).unwrap();
+    let means = table
+        .lines()
+        .skip(1)
+        .map(|line| line.split(',').nth(1).unwrap().parse::<f64>().unwrap());
+    let errors = Vec::from_iter(
+        means
+            .zip([1450.0, 1250.0])
+            .map(|(mean, line)| (mean - line).abs()),
+    );
+    // The stairs are a few rows wide, and the line rises by 5 in each.
+    assert!(
+        errors.len() == 2 && errors.iter().all(|&error| error < 25.0),
+        "{table}"
+    );
+}
+
+#[test]
+#[ignore = "long: run in release mode"]
+fn dates_are_read_and_printed() {
+    let row = |month: i32| {
+        format!(
+            "2021-{month:02}-01,{}\n",
+            f64::from(month % 2) / 10.0 + if month > 6 { 5.0 } else { 1.0 }
+        )
+    };
+    let run = run_on(&format!("x,y\n{}", String::from_iter((1..=12).map(row))));
+    let (_, table) = run.printed.split_once("after x").unwrap();
+    assert!(
+        table
+            .lines()
+            .nth(1)
+            .unwrap()
+            .trim()
+            .starts_with("2021-06-01"),
+        "{}",
+        run.printed
+    );
+    assert!(!run.printed.contains("trend"), "{}", run.printed);
 }
