@@ -22,6 +22,7 @@ pub use model::{Density, Invalid, KeptSeeds, Mapped, Meas, Prob, Record, Repeate
 /// Plumbing for the other lazyppl crates. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::factor::names::{Names, merges_in};
     pub use crate::inference::engine;
     pub use crate::inference::saved::from_cbor;
     pub use crate::model::body::{measure, probe};

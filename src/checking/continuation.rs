@@ -45,13 +45,6 @@ impl Continuation {
         Ok(Self { seen, series })
     }
 
-    /// The replicates that stand for fitted steps, in order.
-    #[cfg(feature = "cli")]
-    pub(crate) fn fitted(&self) -> Vec<std::ops::Range<usize>> {
-        let pairs = self.series.iter().flatten().zip(&self.seen);
-        pairs.map(|(new, &seen)| new.replicates(seen)).collect()
-    }
-
     /// As [`Posterior::replay`], with each series drawn given its fitted steps.
     pub(crate) fn replay<M: Meas + ?Sized>(
         &self,
@@ -172,12 +165,5 @@ impl Posterior {
         let old = self.series_of(fitted, None)?.unwrap_or_default();
         let series = self.series_of(new, None)?.unwrap_or_default();
         Continuation::new(&Vec::from_iter(old.iter().map(Series::whole)), series)
-    }
-
-    /// Whether the model that was `fitted` has a series, which new rows may continue.
-    #[cfg(feature = "cli")]
-    pub(crate) fn has_series<F: Meas + ?Sized>(&self, fitted: &F) -> Result<bool> {
-        let found = self.series_of(fitted, None)?;
-        Ok(found.is_some_and(|series| !series.is_empty()))
     }
 }

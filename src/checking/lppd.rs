@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-use lazyppl_runtime::__private::engine::{DataRole, NamedInputs, Wanted};
+use lazyppl_runtime::__private::engine::{DataRole, Wanted};
 use lazyppl_runtime::Meas;
 
+use super::new_rows::NewRows;
 use super::{Difference, log_sum_exp, pointwise, standard_error_of_sum};
-use crate::{Error, Posterior, Result};
+use crate::{Posterior, Result};
 
-const WANTED: Wanted = Wanted {
+pub(crate) const WANTED: Wanted = Wanted {
     data: DataRole::HeldOut,
     ..pointwise::WANTED
 };
@@ -80,48 +81,31 @@ impl Posterior {
     /// ```
     ///
     /// # Errors
-    /// If the model fails, does not make the same number of observations in every draw, or gives a
-    /// Gaussian process other inputs than it was sampled with.
+    /// If the model fails, does not make the same number of observations in every draw, gives a
+    /// Gaussian process other inputs than it was sampled with, or would give a level of a
+    /// [`Factor`](crate::Factor) the draw of another because it holds them by position.
     pub fn lppd<M: Meas + ?Sized>(&self, held_out: &M) -> Result<Lppd> {
-        self.lppd_after(held_out, 0)
+        self.on_new_rows(held_out).lppd(0)
     }
+}
 
+impl NewRows<'_> {
     /// Leaves out the first `skipped` observations.
-    pub(crate) fn lppd_after<M: Meas + ?Sized>(
-        &self,
-        held_out: &M,
-        skipped: usize,
-    ) -> Result<Lppd> {
+    pub(crate) fn lppd(&self, skipped: usize) -> Result<Lppd> {
         let (mut index, mut count, mut sums) = (0, None, Vec::new());
-        self.for_each_snapshot(|snapshot, _| {
-            let replayed = self.replay(held_out, snapshot, WANTED, index)?;
-            self.check_inputs(index, &replayed.observations.inputs)?;
-            let terms = replayed
-                .observations
-                .log_likelihood
-                .get(skipped..)
-                .unwrap_or_default();
-            self.check_observations(index, terms, &mut count)?;
+        self.posterior.for_each_snapshot(|snapshot, _| {
+            let all = self.replay(snapshot, WANTED, index)?.log_likelihood;
+            let terms = all.get(skipped..).unwrap_or_default();
+            self.posterior
+                .check_observations(index, terms, &mut count)?;
             accumulate(&mut sums, terms);
             index += 1;
             Ok(())
         })?;
-        let log_draws = (self.len() as f64).ln();
+        let log_draws = (self.posterior.len() as f64).ln();
         Ok(Lppd {
             pointwise: sums.iter().map(|sum| sum - log_draws).collect(),
         })
-    }
-
-    pub(super) fn check_inputs(&self, index: usize, named: &[NamedInputs]) -> Result<()> {
-        let known = &self.chains[index / self.draws()].account.findings.inputs;
-        match named.iter().find(|inputs| known.contradict(inputs)) {
-            None => Ok(()),
-            Some(moved) => Err(Error::input(format!(
-                "the Gaussian process at {} names other inputs than it was sampled with, so the \
-                 draws say nothing of it; name the same ones, and read the new ones with `at`",
-                moved.location
-            ))),
-        }
     }
 }
 

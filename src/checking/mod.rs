@@ -10,7 +10,8 @@ pub(crate) mod continuation;
 mod difference;
 pub(crate) mod forecasts;
 mod loo;
-mod lppd;
+pub(crate) mod lppd;
+pub(crate) mod new_rows;
 pub(crate) mod pointwise;
 mod predictive;
 #[cfg(feature = "cli")]
@@ -22,6 +23,7 @@ pub use difference::Difference;
 pub use forecasts::{Forecast, Forecasts};
 pub use loo::Loo;
 pub use lppd::Lppd;
+pub use new_rows::UnseenLevel;
 pub use predictive::Prediction;
 
 /// Observations are taken in batches of at most this many numbers: 256 MB.

@@ -17,6 +17,7 @@ use crate::{Error, Result, Sampler};
 pub(super) const READ: &str = "read ";
 pub(super) const PREDICT: &str = "predict ";
 pub(super) const PREDICTIONS: &str = "predictions ";
+pub(super) const RESPONSE: &str = "response ";
 pub(super) const FROM: &str = "from ";
 
 fn flag(name: &str, value: &'static str, help: impl Into<String>) -> Arg {
@@ -191,7 +192,8 @@ pub(super) fn command(name: &str, menu: &Menu) -> Result<Command> {
     let is_own = |id: &str| own.iter().any(|flag| flag.get_id() == id.trim());
     // The flags about predictions are of no use without each other.
     groups[0].1.retain(|flag| {
-        !(is_own(flag.get_id().as_str()) || flag.get_id() == PREDICTIONS && is_own(PREDICT))
+        !(is_own(flag.get_id().as_str())
+            || [PREDICTIONS, RESPONSE].contains(&flag.get_id().as_str()) && is_own(PREDICT))
     });
     for (heading, flags) in [("Model", own)].into_iter().chain(groups) {
         command = command.next_help_heading(heading).args(flags);
@@ -220,6 +222,7 @@ fn data_flags(program: &Description) -> Vec<Arg> {
         ),
         path(PREDICT, "FILE", "New rows that lack the response; gives the mean and intervals for each, as CSV"),
         path(PREDICTIONS, "FILE", "Where those go [default: predictions.csv in the run's folder, or else standard output]").requires(PREDICT),
+        flag(RESPONSE, "COLUMN", "The column to predict, if the fitted values do not show which it is; may be repeated").action(ArgAction::Append).requires(PREDICT),
         path(FROM, "DIR", "Take the draws for --predict or --test-data from this saved run, and do not sample").conflicts_with_all(["out", "seed", "chains", "warmup", "draws", "sampler", "target-ess"]),
         flag(READ, "SETTING", format!("How to read the files; may be repeated: {}", settings::HELP))
             .action(ArgAction::Append)

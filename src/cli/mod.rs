@@ -39,6 +39,7 @@ mod new_rows;
 mod options;
 mod outputs;
 mod plan;
+mod predicting;
 mod prepare;
 mod program;
 mod progress;

@@ -18,6 +18,7 @@ pub(super) struct Description {
     pub(super) takes_data: bool,
     pub(super) built_in: Option<Source>,
     pub(super) reading: Settings,
+    pub(super) responses: Vec<String>,
     pub(super) defaults: Sampler,
     pub(super) tuning: Tuning,
     pub(super) options: Vec<Declaration>,

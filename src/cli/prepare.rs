@@ -8,9 +8,10 @@ use std::path::PathBuf;
 use clap::ArgMatches;
 
 use super::interrupt::Interrupt;
-use super::new_rows::{Fitted, HeldOut, Unknown};
+use super::new_rows::{Fitted, HeldOut};
 use super::outputs::Figures;
 use super::plan::{Description, Plan};
+use super::predicting::Unknown;
 use super::questions::Questions;
 use super::sampling::Sampling;
 use super::{Menu, Options, flags, method, ranks};
@@ -85,7 +86,7 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
             .map(|rows| HeldOut::read(fitted, rows))
             .transpose()?,
         unknown: open_data(matches, flags::PREDICT, program)?
-            .map(|rows| Unknown::read(fitted, rows))
+            .map(|rows| Unknown::read(fitted, rows, responses(matches, program)))
             .transpose()?,
         predictions: predictions(matches, folder.as_ref().or(saved.as_ref()))?,
     };
@@ -164,6 +165,13 @@ fn account(data: &Source, reading: &Reading) -> DataAccount {
 /// A flag may not exist: where no program takes data, or where one has its own of that name.
 fn path_of<'a>(matches: &'a ArgMatches, flag: &str) -> Option<&'a PathBuf> {
     matches.try_get_one(flag).ok().flatten()
+}
+
+fn responses(matches: &ArgMatches, program: &Description) -> Vec<String> {
+    match matches.try_get_many::<String>(flags::RESPONSE) {
+        Ok(Some(names)) => names.cloned().collect(),
+        _ => program.responses.clone(),
+    }
 }
 
 /// Where predictions go. Only earlier predictions are ever replaced.

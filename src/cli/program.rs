@@ -6,6 +6,7 @@ use std::fmt;
 use std::process::ExitCode;
 use std::rc::Rc;
 
+use lazyppl_runtime::__private::merges_in;
 use serde::de::DeserializeOwned;
 
 use super::Data;
@@ -13,7 +14,7 @@ use super::options::{Declaration, Options};
 use super::plan::{AnyModel, Description, Loaded, Loader, Plan};
 use crate::data::{Date, Reading, Settings, Source};
 use crate::report::{Curve, Fit};
-use crate::{Meas, Posterior, Result, Sampler};
+use crate::{Meas, Posterior, Result, Sampler, words};
 
 type Epilogue<D> = Rc<dyn Fn(&'static D, &Posterior) -> Result<()>>;
 type Tracer<D> = Box<dyn Fn(&'static D) -> Curve>;
@@ -145,6 +146,14 @@ impl<D: ?Sized + 'static> Program<D> {
         self
     }
 
+    /// Names a column that the model observes, as `--response` does. Call it for each of them.
+    ///
+    /// `--predict` needs this only if the fitted values do not show which they are.
+    pub fn response(mut self, column: impl Into<String>) -> Self {
+        self.description.responses.push(column.into());
+        self
+    }
+
     /// The settings to use where no flag gives another, such as the run's length.
     pub fn defaults(mut self, sampler: Sampler) -> Self {
         self.description.defaults = sampler;
@@ -272,7 +281,15 @@ impl<D: ?Sized + 'static> Program<D> {
             epilogues,
         } = self;
         let load = move |source: &Source, options: &Options| {
-            let (data, model, reading) = load(source, options)?;
+            let (loaded, merges) = merges_in(|| load(source, options));
+            let (data, model, mut reading) = loaded?;
+            if !merges.is_empty() {
+                let pair = |(name, usual)| format!("{name:?} as {usual:?}");
+                let pairs = words::list(&Vec::from_iter(merges.iter().map(pair)), 6);
+                reading.note(format!(
+                    "Two spellings of a name are one level. This reads {pairs}."
+                ));
+            }
             let (derivers, epilogues) = (derivers.clone(), epilogues.clone());
             Ok(Loaded {
                 model,

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::console::{print, print_wrapped};
-use super::new_rows::{Fitted, HeldOut, Unknown};
-use crate::data::Reading;
+use super::new_rows::{Fitted, HeldOut, Remarks, Trial};
+use super::predicting::Unknown;
 use crate::store::disk::{replace, unwritable};
 use crate::{Posterior, Result, words};
 
@@ -23,42 +23,34 @@ impl Questions<'_> {
 
     /// Prints the answers, and adds any reasons to doubt them to `doubts`.
     pub(super) fn answer(&self, posterior: &Posterior, doubts: &mut Vec<String>) -> Result<()> {
+        if self.is_empty() {
+            return Ok(());
+        }
+        let (trial, mut remarks) = (Trial::new(self.fitted, posterior)?, Remarks::default());
+        let mut pass_on = |remarks: &mut Remarks| {
+            doubts.append(&mut remarks.doubts);
+            let mut notices = remarks.notices.drain(..);
+            notices.try_for_each(|notice| print_wrapped(format_args!("Notice: {notice}\n")))
+        };
         if let Some(held_out) = &self.held_out {
-            let (lppd, doubt) = held_out.score(self.fitted, posterior)?;
-            doubts.extend(doubt);
+            let lppd = held_out.score(&trial, &mut remarks)?;
             print_wrapped(format_args!("Held-out data: {lppd}\n"))?;
-            pass_on("held-out data", &held_out.loaded.reading, doubts)?;
+            pass_on(&mut remarks)?;
         }
         let Some(unknown) = &self.unknown else {
             return Ok(());
         };
-        let (forecasts, loaded, doubt) = unknown.predict(self.fitted, posterior)?;
-        doubts.extend(doubt);
-        pass_on("new rows", &loaded.reading, doubts)?;
-        let count = words::count(forecasts.rows().len(), "prediction");
-        if forecasts.row_numbers.is_none() {
-            print_wrapped(
-                "Notice: The predictions are numbered as the model observes, since that is not known to be once for each row, in order.\n",
-            )?;
-        }
+        let (table, count) = unknown.predict(&trial, &mut remarks)?;
+        pass_on(&mut remarks)?;
+        let count = words::count(count, "prediction");
         match &self.predictions {
             Some(path) => {
-                write(path, &forecasts.to_csv())?;
+                write(path, &table)?;
                 print_wrapped(format_args!("Wrote {count} to {}.\n", path.display()))
             }
-            None => print(format_args!("\n{}\n", forecasts.to_csv())),
+            None => print(format_args!("\n{table}\n")),
         }
     }
-}
-
-fn pass_on(of: &str, reading: &Reading, doubts: &mut Vec<String>) -> Result<()> {
-    for notice in reading.notices() {
-        match notice.is_warning() {
-            true => doubts.push(format!("In the {of}: {notice}")),
-            false => print_wrapped(format_args!("Notice of the {of}: {notice}\n"))?,
-        }
-    }
-    Ok(())
 }
 
 fn write(path: &Path, table: &str) -> Result<()> {

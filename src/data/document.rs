@@ -4,6 +4,8 @@ use std::collections::HashMap;
 
 use super::error::{Problem, quoted};
 use super::formats::{Format, Text};
+use super::gaps::Edits;
+use super::grid::Grid;
 use super::names::is_wanted;
 use super::shape::Shape;
 use super::tree::{Content, Entry, Node};
@@ -159,12 +161,24 @@ impl<'a> Document<'a> {
         filled.map_err(|problem| self.error(problem))
     }
 
-    pub(super) fn append(&mut self, mut more: Self, renames: bool) {
-        let fields = self.shape.fields;
-        if let (Some(own), Some(more)) = (self.columns(), more.columns()) {
-            *own = joining::joined(own, more, fields, renames);
+    pub(super) fn edit(&mut self, edits: &Edits) {
+        if let (false, Some(columns)) = (*edits == Edits::default(), self.columns()) {
+            edits.apply(columns);
+            self.original = None;
         }
+    }
+
+    pub(super) fn append(&mut self, mut more: Self, renames: bool) -> Result<(), Error> {
+        let (fields, rows) = (self.shape.fields, [self.rows(), more.rows()]);
+        let joined = match (self.columns(), more.columns(), rows) {
+            (Some(own), Some(more), [Some(old), Some(new)]) if !fields.is_empty() => {
+                joining::joined([own, more], [old, new], fields, renames)
+            }
+            _ => Err(Problem::new("only tables with named columns can be joined")),
+        };
+        self.root.content = Content::Object(joined.map_err(|problem| self.error(problem))?);
         self.original = None;
+        Ok(())
     }
 
     pub(super) fn regrouped_in(&mut self, new: &mut Self) -> Option<&'static str> {
@@ -173,14 +187,9 @@ impl<'a> Document<'a> {
         joining::regrouped(self.columns()?, new.columns()?, fields)
     }
 
-    pub(super) fn lacking(&mut self, fitted: &mut Self) -> Vec<(&'static str, bool)> {
-        let fields = self.shape.fields;
-        let (Some(own), Some(fitted)) = (self.columns(), fitted.columns()) else {
-            return Vec::new();
-        };
-        let never_there = gaps::absent(fitted, fields, &|_| false);
-        let absent = gaps::absent(own, fields, &|field| never_there.contains(&field));
-        gaps::lacking(own, &absent, fields)
+    pub(super) fn grid(&self) -> Result<Grid, Error> {
+        memory::claim(3 * self.root.bytes()).map_err(|own| self.error(own))?;
+        Ok(Grid::of(&self.root, self.shape.fields, self.rows()))
     }
 
     pub(super) fn read(

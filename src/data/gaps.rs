@@ -6,7 +6,6 @@ use lazyppl_runtime::__private::sort_numbers;
 
 use super::error::{Problem, listed, quoted};
 use super::names::{are_alike, assign, nearest};
-use super::notation::looks_numeric;
 use super::tree::{Content, Entry, Node, Origin, Style};
 use super::value::Names;
 use super::{Reading, Settings};
@@ -21,14 +20,17 @@ pub(super) fn find<'c, 'a>(columns: &'c mut [Entry<'a>], name: &str) -> Option<&
     Some(&mut columns[place].1)
 }
 
+fn plain<'a>(text: &str) -> Content<'a> {
+    Content::Cell(text.to_owned().into(), Origin::Table(Style::PLAIN))
+}
+
 /// Gives how many were filled.
 fn fill(column: &mut Node, text: &str) -> usize {
     let gaps = column
         .items_mut()
         .iter_mut()
         .filter(|node| is_missing(node));
-    let content = || Content::Cell(text.to_owned().into(), Origin::Table(Style::PLAIN));
-    gaps.map(|node| node.content = content()).count()
+    gaps.map(|node| node.content = plain(text)).count()
 }
 
 /// The median, which is one of the values, or else the commonest text.
@@ -88,17 +90,49 @@ pub(super) fn fill_all(
         reading.fills.insert(name.clone(), text);
     }
     for (name, text) in &settings.stand_ins {
-        if find(columns, name).is_none() {
-            let any = columns
-                .iter()
-                .map(|(_, column)| column)
-                .find(|column| column.items().len() == rows);
-            let blank = any.map(|any| any.holding(any.items().iter().map(Node::null).collect()));
-            columns.extend(blank.map(|blank| (name.clone().into(), blank)));
-        }
-        find(columns, name).map(|column| fill(column, text));
+        find_or_add(columns, name, rows).map(|column| fill(column, text));
     }
     Ok(())
+}
+
+/// The column of this name, which is added with a gap in each of the `rows` if there is none.
+fn find_or_add<'c, 'a>(
+    columns: &'c mut Vec<Entry<'a>>,
+    name: &str,
+    rows: usize,
+) -> Option<&'c mut Node<'a>> {
+    if find(columns, name).is_none() {
+        let (_, any) = columns
+            .iter()
+            .find(|(_, column)| column.items().len() == rows)?;
+        let blank = any.holding(any.items().iter().map(Node::null).collect());
+        columns.push((name.to_owned().into(), blank));
+    }
+    find(columns, name)
+}
+
+/// Changes to a table, by which a program can be tried on rows that no file has.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(super) struct Edits {
+    /// By field, a text for some of its rows.
+    pub(super) cells: Vec<(&'static str, Vec<Option<String>>)>,
+    pub(super) most_rows: Option<usize>,
+}
+
+impl Edits {
+    pub(super) fn apply(&self, columns: &mut Vec<Entry>) {
+        for (field, texts) in &self.cells {
+            let nodes = find_or_add(columns, field, texts.len()).map(Node::items_mut);
+            for (node, text) in nodes.into_iter().flatten().zip(texts) {
+                if let Some(text) = text {
+                    node.content = plain(text);
+                }
+            }
+        }
+        if let Some(most) = self.most_rows {
+            (columns.iter_mut()).for_each(|(_, column)| column.retain(|row| row < most));
+        }
+    }
 }
 
 /// Leaves out the rows in which the column `name` is missing, and gives how many they were.
@@ -129,30 +163,6 @@ pub(super) fn absent(
     let assigned = assign(&names, fields).unwrap_or_default();
     let is_absent = |field: &&'static str| !assigned.contains(&Some(field)) && !is_alias(field);
     fields.iter().copied().filter(is_absent).collect()
-}
-
-/// The fields that could be what new rows lack: those that are absent, and numbers or truths with gaps.
-pub(super) fn lacking(
-    columns: &mut [Entry],
-    absent: &[&'static str],
-    fields: Names,
-) -> Vec<(&'static str, bool)> {
-    let has_gaps = |column: &Node| {
-        let is_plain = |node: &Node| {
-            is_missing(node)
-                || looks_numeric(node.text())
-                || node.cell().is_some_and(|cell| cell.truth().is_ok())
-        };
-        column.items().iter().any(is_missing) && column.items().iter().all(is_plain)
-    };
-    let gapped = fields
-        .iter()
-        .filter(|field| find(columns, field).is_some_and(|column| has_gaps(column)));
-    absent
-        .iter()
-        .map(|&field| (field, true))
-        .chain(gapped.map(|&field| (field, false)))
-        .collect()
 }
 
 /// Outside a table, an optional setting may well be left out, so only a near miss is warned of.

@@ -31,6 +31,7 @@ mod footer;
 mod formats;
 mod frames;
 mod gaps;
+pub(crate) mod grid;
 mod guesses;
 mod joining;
 mod json;

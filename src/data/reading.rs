@@ -44,7 +44,7 @@ impl Reading {
         self.corrections.push(misreading);
     }
 
-    pub(super) fn note(&mut self, text: String) {
+    pub(crate) fn note(&mut self, text: String) {
         let is_warning = false;
         self.notices.push(Notice { text, is_warning });
     }

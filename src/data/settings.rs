@@ -37,7 +37,7 @@ pub struct Settings {
     /// By column, the text for its missing values, or `None` for the median or the commonest.
     pub(super) fills: BTreeMap<String, Option<String>>,
     /// The same for columns that may be absent, and whose values mean nothing.
-    pub(crate) stand_ins: BTreeMap<String, &'static str>,
+    pub(super) stand_ins: BTreeMap<String, &'static str>,
     /// What was guessed when a saved run first read this very file.
     pub(crate) recorded: Option<Guesses>,
     /// What was guessed of the file that these rows are new to.
@@ -152,11 +152,12 @@ impl Settings {
         self
     }
 
-    pub(crate) fn forget_fills_of<'a>(&mut self, fields: impl Iterator<Item = &'a str>) {
-        for field in fields {
-            self.fills
-                .retain(|column, _| !super::names::are_alike(column, field));
-        }
+    pub(crate) fn imputes(&self, header: &str) -> bool {
+        (self.fills.keys()).any(|column| super::names::are_alike(column, header))
+    }
+
+    pub(crate) fn drops_incomplete(&self) -> bool {
+        self.drops_incomplete_rows
     }
 
     /// Adds a setting that is written as `name=value`.

@@ -10,6 +10,8 @@ use serde::de::DeserializeOwned;
 use super::delivery::Delivery;
 use super::document::Document;
 use super::error::Problem;
+use super::gaps::Edits;
+use super::grid::Grid;
 use super::limits::{MOST_BYTES, check_size};
 use super::shape::Shape;
 use super::value::Names;
@@ -23,6 +25,7 @@ pub struct Source {
     pub(crate) settings: Settings,
     /// Rows to read after these, and whether their new groups are renamed to sort last.
     sequel: Option<(Box<Self>, bool)>,
+    edits: Edits,
 }
 
 impl Source {
@@ -56,6 +59,7 @@ impl Source {
             bytes: Arc::new(bytes.into()),
             settings: Settings::new(),
             sequel: None,
+            edits: Edits::default(),
         }
     }
 
@@ -114,13 +118,13 @@ impl Source {
         let text = self.text(shape, &mut reading)?;
         let sequel_text;
         let mut document = self.document(&text, shape, &mut reading)?;
+        document.fill(&self.settings, &mut reading)?;
         if let Some((sequel, renames)) = &self.sequel {
             sequel_text = sequel.text(shape, &mut reading)?;
             let mut more = sequel.document(&sequel_text, shape, &mut reading)?;
             more.fill(&sequel.settings, &mut reading)?;
-            document.append(more, *renames);
+            document.append(more, *renames)?;
         }
-        document.fill(&self.settings, &mut reading)?;
         document.read(take, &self.settings, &mut reading)?;
         Ok(reading)
     }
@@ -136,7 +140,9 @@ impl Source {
         shape: Shape,
         reading: &mut Reading,
     ) -> Result<Document<'a>, Error> {
-        Document::parse(&self.name, text, shape, &self.settings, reading)
+        let mut document = Document::parse(&self.name, text, shape, &self.settings, reading)?;
+        document.edit(&self.edits);
+        Ok(document)
     }
 
     /// These rows followed by those of `new`.
@@ -158,16 +164,29 @@ impl Source {
         old.regrouped_in(&mut new.document(&texts[1], shape, reading).ok()?)
     }
 
-    /// The fields that `fitted` has and that are absent here or have gaps, each with whether it is absent.
-    pub(crate) fn lacking(
-        &self,
-        fitted: &Self,
-        fields: Names,
-    ) -> Result<Vec<(&'static str, bool)>, Error> {
-        let (shape, reading) = (Shape::rows_of(fields), &mut Reading::default());
-        let texts = [self.text(shape, reading)?, fitted.text(shape, reading)?];
-        let mut new = self.document(&texts[0], shape, reading)?;
-        Ok(new.lacking(&mut fitted.document(&texts[1], shape, reading)?))
+    /// These rows, with each text in place of the cell of its field and row.
+    pub(crate) fn with_cells(&self, cells: Vec<(&'static str, Vec<Option<String>>)>) -> Self {
+        let mut edited = self.clone();
+        edited.edits.cells = cells;
+        edited
+    }
+
+    /// So many of these rows.
+    pub(crate) fn first_rows(&self, count: usize) -> Self {
+        let mut edited = self.clone();
+        edited.edits.most_rows = Some(count);
+        edited
+    }
+
+    /// The cells as a type with these fields would find them, before or after any are imputed.
+    pub(crate) fn grid(&self, fields: Names, imputes: bool) -> Result<(Grid, Reading), Error> {
+        let (shape, mut reading) = (Shape::rows_of(fields), Reading::default());
+        let text = self.text(shape, &mut reading)?;
+        let mut document = self.document(&text, shape, &mut reading)?;
+        if imputes {
+            document.fill(&self.settings, &mut reading)?;
+        }
+        Ok((document.grid()?, reading))
     }
 }
 

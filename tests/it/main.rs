@@ -19,6 +19,7 @@ mod manual;
 mod nested_gradients;
 mod not_a_number;
 mod ode;
+mod predicting;
 mod processes;
 #[cfg(all(feature = "cli", unix))]
 mod program;

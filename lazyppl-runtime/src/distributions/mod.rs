@@ -1,6 +1,6 @@
 //! Probability distributions, as functions of standard normal seeds.
 //!
-//! Each constructor is in the prelude. A scalar distribution is a [`Continuous`] or a
+//! Each constructor is in the prelude, but for [`zero_sum_per`] and [`dirichlet_per`]. A scalar distribution is a [`Continuous`] or a
 //! [`Discrete`], where its methods are documented. [`ContinuousLaw`] and [`DiscreteLaw`] let you
 //! add your own.
 
@@ -8,12 +8,14 @@ mod combinators;
 mod constants;
 mod continuous;
 mod discrete;
+pub(crate) mod expectation;
 mod improper;
 mod incomplete;
 mod multivariate;
 mod tail;
 mod values;
 
+pub use crate::factor::{DirichletPerLevel, ZeroSumPerLevel, dirichlet_per, zero_sum_per};
 pub use combinators::censored::Censored;
 pub use combinators::custom::{FromLogDensity, FromQuantile, from_log_density, from_quantile};
 pub use combinators::mixture::{Components, mixture};

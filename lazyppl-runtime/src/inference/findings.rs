@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Evidence;
 use super::chain::Rejection;
+use crate::factor::KnownLevels;
 use crate::model::KnownInputs;
 use crate::model::continuation::FittedSeries;
 
@@ -81,6 +82,9 @@ pub struct Findings {
     pub moves: Vec<MoveAccount>,
     /// What held-out data must leave as it was.
     pub inputs: KnownInputs,
+    /// What the levels of new rows are compared with.
+    #[serde(skip_serializing_if = "KnownLevels::is_empty")]
+    pub levels: KnownLevels,
     /// What new rows may continue.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub series: Option<FittedSeries>,

@@ -97,4 +97,11 @@ impl RealMatrix {
         }
         solution
     }
+
+    /// Of a covariance's factor, this is the standard deviation of an element.
+    pub(crate) fn row_length(&self, row: usize) -> f64 {
+        (0..=row).fold(0.0, |length: f64, column| {
+            length.hypot(self.value(row, column))
+        })
+    }
 }

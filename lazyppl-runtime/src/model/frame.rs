@@ -24,7 +24,7 @@ thread_local! {
     static COLUMN: Cell<Option<Column>> = const { Cell::new(None) };
 }
 
-pub(super) fn current_column() -> Option<u64> {
+pub(crate) fn current_column() -> Option<u64> {
     COLUMN.get().map(|column| column.address)
 }
 

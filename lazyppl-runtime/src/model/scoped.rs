@@ -18,7 +18,7 @@ impl<V> Drop for Restore<V> {
 }
 
 /// What `run` gives with `value` in `slot`, and what became of the value.
-pub(super) fn with_value<V, T>(slot: Slot<V>, value: V, run: impl FnOnce() -> T) -> (T, V) {
+pub(crate) fn with_value<V, T>(slot: Slot<V>, value: V, run: impl FnOnce() -> T) -> (T, V) {
     let outer = slot.replace(Some(value));
     let _restore = Restore { slot, outer };
     let result = run();

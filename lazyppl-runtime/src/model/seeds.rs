@@ -1,5 +1,6 @@
 //! A model's handle on its own subtree of seeds.
 
+use std::cell::RefMut;
 use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
@@ -8,8 +9,9 @@ use lazyppl_ad::__private::Scratch;
 use lazyppl_ad::Real;
 
 use super::frame::current_column;
+use super::trace::Trace;
 use super::world::{DataRole, Purpose, World};
-use super::{Cause, Density, Invalid, NamedInputs, Record, Site, Stop, stable_hash};
+use super::{Cause, Density, Invalid, NamedInputs, Record, Site, Stop, inquiry, stable_hash};
 
 const STACK_MARGIN: usize = 256 << 10;
 const STACK_SEGMENT: usize = 16 << 20;
@@ -126,6 +128,16 @@ impl<'run> Seeds<'run> {
     #[inline(always)]
     pub(crate) fn location(self) -> &'static Location<'static> {
         self.location
+    }
+
+    /// The sites of the run, and which of them it has read.
+    pub(crate) fn trace(self) -> RefMut<'run, Trace> {
+        self.world.trace.borrow_mut()
+    }
+
+    /// Whether these are all the numbers that the run has replicated.
+    pub(crate) fn has_observed(self, numbers: impl Iterator<Item = f64>) -> bool {
+        numbers.eq(self.world.observations.borrow().observed.iter().copied())
     }
 
     /// The log weight of the run so far.
@@ -265,6 +277,7 @@ impl<'run> Seeds<'run> {
             let seeds = self.part(u32::MAX - 1).element(values.len() as u64);
             distribution.replicate(&value, seeds, values);
             distribution.numbers(&value, &mut observations.observed);
+            inquiry::note_statement(self.location, observations.observed.len());
         }
         if !wanted.log_likelihood {
             return distribution.log_density(value);

@@ -96,7 +96,11 @@ fn held_out_and_new_rows_get_their_own_groups_however_the_program_numbers_them()
         let table = text(&desk, &format!("{model}/predictions.csv"));
         assert!(table.starts_with("row,mean,sd,q2.5,q5,") && table.lines().count() == 6);
         for (line, (mean, sd, _)) in table.lines().skip(1).zip(&expected) {
-            let cells = Vec::from_iter(line.split(',').map(|cell| cell.parse::<f64>().unwrap()));
+            let cells = Vec::from_iter(
+                line.split(',')
+                    .take(10)
+                    .map(|cell| cell.parse::<f64>().unwrap()),
+            );
             let errors = [
                 (cells[1] - mean) / sd,
                 cells[2] / sd - 1.0,

@@ -3,6 +3,7 @@
 mod analysis;
 mod flags;
 mod losing;
+mod predicting;
 #[path = "../../support/process/mod.rs"]
 mod process;
 mod resuming;

@@ -1,6 +1,7 @@
 //! Runs programs as real processes: the test binary starts itself again, and becomes the program.
 
 mod analyst;
+mod forecaster;
 #[cfg(target_os = "linux")]
 pub mod overwrites;
 mod subject;

@@ -81,7 +81,7 @@ fn menu() -> Menu {
         });
     let defaults = Sampler::new().chains(2).warmup(100).draws(100);
     let impossible = lazyppl::model! { assert!(sample!(uniform(0, 1)) > 2.0, "impossible") };
-    super::analyst::add_to(Menu::new("model"))
+    super::forecaster::add_to(super::analyst::add_to(Menu::new("model")))
         .program(
             "parts",
             Program::new(sum_of_parts)

@@ -6,6 +6,7 @@ use crate::distributions::constants::{IMPOSSIBLE, INFINITY, NAN};
 use crate::distributions::continuous::density_anywhere;
 use crate::distributions::values::{Data, Reals};
 use crate::distributions::{Continuous, ContinuousLaw};
+use crate::model::inquiry;
 use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
 
@@ -156,9 +157,10 @@ impl<L: ContinuousLaw, X: Data<Reals>> Density<X> for Censored<L> {
     }
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
-        let draws = (0..)
-            .zip(x.values())
-            .map(|(i, _)| self.run(seeds.element(i)));
-        values.extend(draws.map(Real::value));
+        let bounds = [self.low, self.high].map(Real::value);
+        let draw = |i| self.run(seeds.element(i)).value();
+        inquiry::replicate_each(values, x.values().count(), &draw, &|of| {
+            self.inner.mean_within(bounds, of)
+        });
     }
 }

@@ -11,6 +11,7 @@ use crate::distributions::{
     Continuous, ContinuousLaw, Discrete, DiscreteLaw, Numbers, Sequence, Tail, categorical,
     discrete,
 };
+use crate::model::inquiry;
 use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
 
@@ -272,7 +273,12 @@ impl<W: Numbers, S: Sequence<Item = MultivariateNormal>, X: Numbers> Density<X> 
         values.extend(reals(x).map(Real::value));
     }
 
-    fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
-        values.extend(self.run(seeds).into_iter().map(Real::value));
+    fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        seeds.require(self.check_with(MultivariateNormal::check));
+        let weights = || reals(&self.weights).map(Real::value).collect();
+        let label = categorical(&self.weights).run(seeds.part(0));
+        inquiry::replicate_mixture(values, &weights, label, &|label, values| {
+            self.components.items()[label].replicate(x, seeds.part(1), values);
+        });
     }
 }

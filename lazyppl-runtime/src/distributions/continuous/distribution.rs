@@ -10,6 +10,7 @@ use crate::distributions::values::{Data, Reals};
 use crate::distributions::{Tail, normal};
 use crate::model::QuickScore;
 use crate::model::centring::{Link, Outline, Skewed};
+use crate::model::inquiry;
 use crate::model::script::{Law, Nature};
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
@@ -259,9 +260,7 @@ impl<L: ContinuousLaw, X: Data<Reals>> Density<X> for Continuous<L> {
     }
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
-        let draws = (0..)
-            .zip(x.values())
-            .map(|(i, _)| self.run(seeds.element(i)));
-        values.extend(draws.map(Real::value));
+        let draw = |i| self.run(seeds.element(i)).value();
+        inquiry::replicate_each(values, x.values().count(), &draw, &|of| self.mean_of(of));
     }
 }

@@ -8,10 +8,10 @@ use crate::distributions::Tail;
 use crate::distributions::constants::NAN;
 use crate::distributions::values::{Data, Outcome};
 use crate::model::QuickScore;
-use crate::model::notice;
 use crate::model::require::MAX_COUNT;
 use crate::model::script::{Law, Nature, seed_between};
 use crate::model::summing::Weight;
+use crate::model::{inquiry, notice};
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
 /// A distribution on integers or `bool`, such as [`poisson`](crate::distributions::poisson()) returns.
@@ -234,9 +234,7 @@ impl<L: DiscreteLaw, X: Data<<L::Value as Outcome>::Kind>> Density<X> for Discre
     }
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
-        let draws = (0..)
-            .zip(x.values())
-            .map(|(i, _)| seeds.require(exact::<i64>(self.0.draw(seeds.element(i)))));
-        values.extend(draws.map(|k| k as f64));
+        let draw = |i| seeds.require(exact::<i64>(self.0.draw(seeds.element(i)))) as f64;
+        inquiry::replicate_each(values, x.values().count(), &draw, &|of| self.mean_of(of));
     }
 }

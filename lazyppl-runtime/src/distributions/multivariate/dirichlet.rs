@@ -5,9 +5,11 @@ use lazyppl_ad::Real;
 use super::{TOLERANCE, expect_length};
 use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
 use crate::distributions::continuous::keep_positive;
+use crate::distributions::expectation::answer_each;
 use crate::distributions::incomplete::beta_logit_quantile;
 use crate::distributions::values::reals;
-use crate::distributions::{Numbers, Tail, gamma};
+use crate::distributions::{Numbers, Tail, beta, gamma};
+use crate::factor::census;
 use crate::model::culprit;
 use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
@@ -18,6 +20,8 @@ use crate::{Density, Meas, Prob, Seeds};
 pub struct Dirichlet<V>(V);
 
 /// Positive proportions that sum to one, with means proportional to the concentrations, which are [`Numbers`].
+///
+/// They go by position: for the levels of a factor, use [`dirichlet_per`](crate::distributions::dirichlet_per).
 ///
 /// ```
 /// # use lazyppl::prelude::*;
@@ -44,6 +48,7 @@ impl<V: Numbers> Dirichlet<V> {
     /// counts leave its seeds independent in the posterior.
     fn draw(&self, seeds: Seeds<'_>) -> Vec<Real> {
         seeds.require(self.check());
+        census::note_length(seeds, "dirichlet", self.0.items().len());
         // Each slot first holds the sum of the concentrations after it.
         let mut parts = vec![ZERO; self.0.items().len()];
         for (i, concentration) in reals(&self.0).enumerate().skip(1).rev() {
@@ -108,6 +113,12 @@ impl<V: Numbers, X: Numbers> Density<X> for Dirichlet<V> {
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        let all = Vec::from_iter(reals(&self.0));
+        let total: Real = all.iter().sum();
+        answer_each(values.len(), all.len(), |i, of| match total > all[i] {
+            true => beta(all[i], total - all[i]).mean_of(of),
+            false => (of(1.0), 0.0),
+        });
         values.extend(self.run(seeds).into_iter().map(Real::value));
     }
 }

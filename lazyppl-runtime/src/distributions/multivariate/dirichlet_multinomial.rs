@@ -4,6 +4,7 @@ use lazyppl_ad::Real;
 
 use super::expect_length;
 use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
+use crate::distributions::expectation::answer_each;
 use crate::distributions::{Integer, Numbers, Sequence, beta_binomial, reals};
 use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
@@ -107,6 +108,12 @@ impl<V: Numbers, X: Sequence<Item: Integer>> Density<X> for DirichletMultinomial
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        let all = Vec::from_iter(reals(&self.concentrations));
+        let total: Real = all.iter().sum();
+        answer_each(values.len(), all.len(), |i, of| match total > all[i] {
+            true => beta_binomial(self.n, all[i], total - all[i]).mean_of(of),
+            false => (of(self.n as f64), 0.0),
+        });
         values.extend(self.run(seeds).into_iter().map(|count| count as f64));
     }
 }

@@ -4,8 +4,9 @@ use lazyppl_ad::Real;
 
 use super::expect_length;
 use crate::distributions::constants::{IMPOSSIBLE, NAN};
+use crate::distributions::expectation::answer_each;
 use crate::distributions::values::reals;
-use crate::distributions::{Integer, Numbers, Sequence, binomial_logit, poisson};
+use crate::distributions::{Integer, Numbers, Sequence, binomial, binomial_logit, poisson};
 use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
 
@@ -96,6 +97,12 @@ impl<W: Numbers, X: Sequence<Item: Integer>> Density<X> for Multinomial<W> {
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        let (weights, total) = (
+            Vec::from_iter(reals(&self.weights)),
+            reals(&self.weights).sum::<Real>(),
+        );
+        let marginal = |i: usize| binomial(self.n, weights[i] / total);
+        answer_each(values.len(), weights.len(), |i, of| marginal(i).mean_of(of));
         values.extend(self.run(seeds).into_iter().map(|count| count as f64));
     }
 }

@@ -4,9 +4,10 @@ use lazyppl_ad::__private::Scratch;
 use lazyppl_ad::Real;
 
 use super::expect_length;
-use crate::distributions::Numbers;
 use crate::distributions::constants::{IMPOSSIBLE, LN_SQRT_TAU, NAN};
+use crate::distributions::expectation::answer_each;
 use crate::distributions::values::reals;
+use crate::distributions::{Numbers, normal};
 use crate::model::culprit;
 use crate::model::require::{Checked, Require};
 use crate::{Density, Invalid, Meas, Prob, RealMatrix, Seeds, ToMatrix};
@@ -196,6 +197,10 @@ impl<X: Numbers> Density<X> for MultivariateNormal {
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        if let Ok(Parts { mean, factor, .. }) = &self.0 {
+            let marginal = |i: usize| normal(mean[i], factor.row_length(i));
+            answer_each(values.len(), mean.len(), |i, of| marginal(i).mean_of(of));
+        }
         values.extend(self.run(seeds).into_iter().map(Real::value));
     }
 }

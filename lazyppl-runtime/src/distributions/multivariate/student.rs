@@ -4,6 +4,7 @@ use lazyppl_ad::Real;
 
 use super::expect_length;
 use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
+use crate::distributions::expectation::answer_each;
 use crate::distributions::{Numbers, reals, student_t};
 use crate::model::culprit;
 use crate::model::require::{Checked, Require};
@@ -130,6 +131,13 @@ impl<X: Numbers> Density<X> for MultivariateStudentT {
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        if let Ok(parts) = &self.0 {
+            let marginal =
+                |i: usize| student_t(parts.dof, parts.location[i], parts.factor.row_length(i));
+            answer_each(values.len(), parts.location.len(), |i, of| {
+                marginal(i).mean_of(of)
+            });
+        }
         values.extend(self.run(seeds).into_iter().map(Real::value));
     }
 }

@@ -4,7 +4,9 @@ use lazyppl_ad::Real;
 
 use super::{TOLERANCE, expect_length};
 use crate::distributions::constants::{IMPOSSIBLE, LN_SQRT_TAU, NAN, ZERO};
+use crate::distributions::expectation::answer_each;
 use crate::distributions::{Numbers, normal, reals};
+use crate::factor::census;
 use crate::model::culprit;
 use crate::model::require::{Checked, Require};
 use crate::{Density, Meas, Prob, Seeds};
@@ -20,6 +22,7 @@ pub struct ZeroSumNormal {
 /// `length` independent draws from `normal(0, sd)`, given that they sum to zero.
 ///
 /// Each then has variance `sd² (1 - 1 / length)`. The density is for area on that plane.
+/// They go by position: for the levels of a factor, use [`zero_sum_per`](crate::distributions::zero_sum_per).
 ///
 /// ```
 /// # use lazyppl::prelude::*;
@@ -44,6 +47,7 @@ impl ZeroSumNormal {
     /// sampler can scale and centre by its own group's data.
     fn draw(&self, seeds: Seeds<'_>) -> Vec<Real> {
         seeds.require(self.check());
+        census::note_length(seeds, "zero_sum_normal", self.length);
         let Some(free) = self.length.checked_sub(1) else {
             return Vec::new();
         };
@@ -91,6 +95,8 @@ impl<X: Numbers> Density<X> for ZeroSumNormal {
     }
 
     fn replicate(&self, _x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        let marginal = normal(0, self.sd * (1.0 - 1.0 / self.length as f64).sqrt());
+        answer_each(values.len(), self.length, |_, of| marginal.mean_of(of));
         values.extend(self.run(seeds).into_iter().map(Real::value));
     }
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::audit_log::AuditLog;
+use crate::factor::KnownLevels;
 use crate::model::continuation::FittedSeries;
 use crate::model::{Cause, Fault, KnownInputs, VALID_PRIOR};
 
@@ -48,6 +49,8 @@ pub(crate) struct Tally {
     pub(crate) improper: Option<String>,
     #[serde(default)]
     pub(crate) inputs: KnownInputs,
+    #[serde(default, skip_serializing_if = "KnownLevels::is_empty")]
+    pub(crate) levels: KnownLevels,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) series: Option<FittedSeries>,
     /// How many draws have been searched for them.

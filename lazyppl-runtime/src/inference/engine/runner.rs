@@ -11,6 +11,7 @@ use super::{
     Failure, FailureKind, Findings, Observations, Snapshot, Target, Wanted, catching,
     is_same_weight,
 };
+use crate::factor::census;
 use crate::inference::chain::{Evaluator, State, Tally, find_start};
 use crate::inference::saved::{Blob, decode, encode};
 use crate::inference::slices::sum_of_squares;
@@ -233,14 +234,15 @@ impl<'model> Runner<'model> {
         let evaluator = &mut self.chain.evaluator;
         evaluator.world.forget_last_draw();
         let run = || evaluator.run(&mut self.point, Drift::Still, Purpose::Record);
-        let run = || continuation::watch(run).1;
-        let ((has_series, flats), notices) = notice::listen(None, || flats::listen(run));
+        let run = || census::take(|| continuation::watch(run).1);
+        let (((has_series, census), flats), notices) = notice::listen(None, || flats::listen(run));
         if let Some(fault) = evaluator.world.fault.get() {
             return Err(fault.into());
         }
         for inputs in &evaluator.world.observations.borrow().inputs {
             evaluator.tally.inputs.note(inputs);
         }
+        evaluator.tally.levels.note(&census);
         if !self.point_matches_state() {
             Stop::Impure.raise();
         }
@@ -281,6 +283,7 @@ impl<'model> Runner<'model> {
             gradients: tally.gradients,
             rejections: tally.rejections.clone(),
             inputs: tally.inputs.clone(),
+            levels: tally.levels.clone(),
             series: tally.series.clone(),
             unpinned: tally.audit.unpinned.iter().cloned().collect(),
             warnings: tally.audit.warnings().collect(),

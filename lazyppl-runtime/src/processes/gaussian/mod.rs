@@ -212,7 +212,8 @@ impl<X: Numbers> Density<X> for Readings {
         values.extend(x.items().iter().map(|&y| Into::<Real>::into(y).value()));
     }
 
-    fn replicate(&self, _: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
-        values.extend(self.run(seeds).into_iter().map(Real::value));
+    fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
+        let normal = seeds.require(self.0.as_ref().map_err(|&invalid| invalid));
+        normal.replicate(x, seeds, values);
     }
 }

@@ -5,6 +5,7 @@ use lazyppl_ad::special::log_normal_cdf;
 
 use super::Shares;
 use crate::distributions::categorical_logit;
+use crate::model::inquiry;
 use crate::processes::{Label, RandomMeasure};
 use crate::{Density, Invalid, KeptSeeds, Lazy, Meas, Seeds};
 
@@ -141,7 +142,15 @@ impl<X, D: Density<X>> Density<X> for Summed<'_, D> {
     }
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
-        let (_, component) = self.state.choose(seeds.part(0));
-        component.replicate(x, seeds.part(1), values);
+        let State {
+            components,
+            log_weights,
+            ..
+        } = self.state;
+        let weights = || log_weights.iter().map(|log| log.value().exp()).collect();
+        let chosen = categorical_logit(log_weights).run(seeds.part(0));
+        inquiry::replicate_mixture(values, &weights, chosen, &|k, values| {
+            components[k].1.replicate(x, seeds.part(1), values);
+        });
     }
 }

@@ -12,6 +12,7 @@ use lazyppl_ad::{Real, Vector, log_sum_exp};
 
 use super::elements;
 use crate::distributions::{categorical, normal};
+use crate::model::inquiry;
 use crate::model::require::Require;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 use sums::{Components, MOMENTS};
@@ -273,8 +274,15 @@ impl<'x, X: Into<Vector<'x>> + Clone> Density<X> for NormalMixture<'_> {
     }
 
     fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
-        let count = length_of(&x.clone().into()).unwrap_or(1) as u64;
-        let draw = self.drawer(seeds);
-        values.extend((0..count).map(|i| draw(seeds.element(i)).value()));
+        let count = length_of(&x.clone().into()).unwrap_or(1);
+        let (draw, [weights, means, sds]) = (self.drawer(seeds), self.parameters());
+        let mean = |function: &dyn Fn(f64) -> f64| {
+            let total = weights.iter().sum::<Real>().value();
+            (0..weights.len()).fold((0.0, 0.0), |(mean, work), k| {
+                let own = normal(means[k], sds[k]).mean_of(function);
+                (mean + weights[k].value() / total * own.0, work + own.1)
+            })
+        };
+        inquiry::replicate_each(values, count, &|i| draw(seeds.element(i)).value(), &mean);
     }
 }
