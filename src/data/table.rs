@@ -59,8 +59,7 @@ pub(super) fn parse<'a>(
 }
 
 /// Of typed cells, only text is in quotes.
-fn origin_of(cell: &Cow<str>, text: &Text, settings: &Settings) -> Origin {
-    let is_quoted = matches!(cell, Cow::Owned(_)) || is_quoted(cell, &text.content);
+fn origin_of(cell: &str, is_quoted: bool, text: &Text, settings: &Settings) -> Origin {
     let kind = match (text.format, is_quoted) {
         (Format::Delimited, true) => Kind::Quoted,
         (Format::Parquet, true) if settings.follows(Rule::TypedCells) => Kind::Quoted,
@@ -160,7 +159,8 @@ impl<'a> Layout<'a> {
                     memory::claim(text.capacity() + OVERHEAD)?;
                 }
                 memory::claim_for_text(cell.len())?;
-                let origin = origin_of(&cell, text, settings);
+                let is_quoted = matches!(cell, Cow::Owned(_)) || is_quoted(&cell, &text.content);
+                let origin = origin_of(&cell, is_quoted, text, settings);
                 let content = Content::Cell(cell, origin);
                 memory::push(column, Node { line, content })?;
             }

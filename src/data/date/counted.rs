@@ -34,7 +34,8 @@ impl Count {
         let are_days = sizes.iter().all(|size| size % DAY as f64 == 0.0);
         let usual = usual.filter(|&usual| usual != Self::Digits);
         match middle {
-            _ if texts.clone().all(is_recent) && (middle < 1e9 || middle > 1.9e9) => {
+            // Seconds of recent years have ten digits too.
+            _ if texts.clone().all(is_recent) && !(1e9..=1.9e9).contains(&middle) => {
                 Some(Self::Digits)
             }
             ..1e8 => usual,

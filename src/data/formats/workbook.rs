@@ -20,12 +20,12 @@ pub(super) struct Workbook<'a> {
     pub(super) file: Xlsx<Cursor<&'a [u8]>>,
     /// Whether it asks to be computed when opened, as it does if a library wrote it.
     pub(super) is_uncomputed: bool,
-    pub(super) writer: Writer,
+    pub(super) maker: Maker,
 }
 
 /// These count the days before March 1900 each in its own way.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Writer {
+pub(super) enum Maker {
     LibreOffice,
     XlsxWriter,
     Other,
@@ -126,17 +126,17 @@ impl<'a> Workbook<'a> {
         let is_uncomputed = ["1", "true"]
             .iter()
             .any(|yes| book.contains(&format!("fullCalcOnLoad=\"{yes}\"")));
-        let writer = if about.contains("<Application>LibreOffice") {
-            Writer::LibreOffice
+        let maker = if about.contains("<Application>LibreOffice") {
+            Maker::LibreOffice
         } else if is_uncomputed && about.contains("<AppVersion>12.0000<") {
-            Writer::XlsxWriter
+            Maker::XlsxWriter
         } else {
-            Writer::Other
+            Maker::Other
         };
         Ok(Self {
             file: Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?,
             is_uncomputed,
-            writer,
+            maker,
         })
     }
 }

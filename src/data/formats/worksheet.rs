@@ -6,7 +6,7 @@ use calamine::{DataRef, Dimensions, XlsxFormulaMetadata};
 use lazyppl_runtime::__private::Arrange;
 
 use super::sheet::{Sheet, Written};
-use super::workbook::{Workbook, Writer};
+use super::workbook::{Maker, Workbook};
 use super::{Format, Text};
 use crate::data::error::Problem;
 use crate::data::guesses::Rule;
@@ -63,7 +63,7 @@ impl Worksheet {
                 }
                 DataRef::DateTime(moment) => {
                     sheet.has_early_dates |= moment.as_f64() < 0.0;
-                    Written::Typed(date(moment.as_f64(), is_1904, workbook.writer))
+                    Written::Typed(date(moment.as_f64(), is_1904, workbook.maker))
                 }
                 DataRef::Error(error) => {
                     Written::Typed(format!("#{}", error.to_string().trim_start_matches('#')))
@@ -219,12 +219,12 @@ fn uncomputed(formula: &XlsxFormulaMetadata) -> Written {
 }
 
 /// Excel counts a 29 February 1900 that never was, and has no days before that year.
-fn date(days: f64, is_1904: bool, writer: Writer) -> String {
+fn date(days: f64, is_1904: bool, maker: Maker) -> String {
     const START_OF_1970: f64 = 25_569.0;
-    let shift = match (days, writer) {
+    let shift = match (days, maker) {
         _ if is_1904 => 1462.0,
-        (0.0..1.0, _) | (..0.0, Writer::XlsxWriter) => 1.0,
-        (_, Writer::LibreOffice) | (..0.0, _) => 0.0,
+        (0.0..1.0, _) | (..0.0, Maker::XlsxWriter) => 1.0,
+        (_, Maker::LibreOffice) | (..0.0, _) => 0.0,
         (..60.0, _) => 1.0,
         (..61.0, _) => return "1900-02-29".into(),
         _ => 0.0,

@@ -1,11 +1,12 @@
 //! Offers a parsed file to serde.
 
+mod parts;
+
 use std::collections::HashSet;
 use std::fmt::Debug;
-use std::ops::Range;
 
 use serde::de::value::StrDeserializer;
-use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeOwned, Deserializer, Visitor};
 
 use super::cell::Cell;
 use super::delivery::Delivery;
@@ -15,9 +16,8 @@ use super::names::are_alike;
 use super::shape::Shape;
 use super::tree::{Content, Kind, Node, Origin};
 use super::value::{Child, Names, Result, Value, columns};
+use parts::{Entries, Items};
 
-/// How often a long list is made sure of the memory to grow.
-const CHECK_EVERY: usize = 1 << 14;
 /// Roughly what a caller's map takes, and each of its entries.
 const MAP_BYTES: usize = 1000;
 const ENTRY_BYTES: usize = 200;
@@ -278,67 +278,4 @@ impl<'de> Deserializer<'de> for Offer<'_> {
     }
 
     serde::forward_to_deserialize_any!(bytes byte_buf unit unit_struct);
-}
-
-struct Items<'a> {
-    list: Offer<'a>,
-    indices: Range<usize>,
-    handed_before: usize,
-}
-
-impl<'de> SeqAccess<'de> for Items<'_> {
-    type Error = Problem;
-
-    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
-        let (size, done) = (size_of::<S::Value>(), self.indices.start);
-        let delivery = self.list.delivery;
-        let Some(index) = self.indices.next() else {
-            // A list of names is often copied as soon as it is whole, as for a `Factor`.
-            let held = delivery.handed_over() - self.handed_before;
-            memory::claim(if held > 0 { held + 2 * done * size } else { 0 })?;
-            return Ok(None);
-        };
-        // The caller's list may double at any item.
-        let may_double = index % CHECK_EVERY == CHECK_EVERY - 1;
-        memory::claim(if may_double {
-            2 * done * size
-        } else {
-            2 * size + OVERHEAD
-        })?;
-        let item = self.list.value.item(index);
-        let read = seed.deserialize(self.list.of(item));
-        read.map(Some).map_err(|problem| item.locate(problem))
-    }
-
-    fn size_hint(&self) -> Option<usize> {
-        Some(self.indices.len())
-    }
-}
-
-struct Entries<'a> {
-    entries: &'a [(&'a str, Child<'a>)],
-    parent: Offer<'a>,
-}
-
-impl<'de> MapAccess<'de> for Entries<'_> {
-    type Error = Problem;
-
-    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
-        let read = |&(key, _): &(&str, _)| {
-            let content = Content::Cell(key.into(), Origin::Text);
-            let value = Value::Node(&Node { line: 0, content });
-            seed.deserialize(Offer {
-                value,
-                ..self.parent
-            })
-        };
-        self.entries.first().map(read).transpose()
-    }
-
-    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value> {
-        let next = self.entries.split_off_first();
-        let (_, child) = next.ok_or_else(|| Problem::new("there are no more values"))?;
-        seed.deserialize(self.parent.of(*child))
-            .map_err(|problem| child.locate(problem))
-    }
 }
