@@ -45,6 +45,7 @@ mod program;
 mod progress;
 mod questions;
 mod ranks;
+mod rereading;
 mod sampling;
 mod summarise;
 

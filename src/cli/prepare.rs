@@ -13,12 +13,12 @@ use super::outputs::Figures;
 use super::plan::{Description, Plan};
 use super::predicting::Unknown;
 use super::questions::Questions;
+use super::rereading::{self, Input};
 use super::sampling::Sampling;
 use super::{Menu, Options, flags, method, ranks};
-use crate::data::{Reading, Source};
-use crate::posterior::DataAccount;
+use crate::data::Source;
 use crate::store::folder::PREDICTIONS;
-use crate::store::{Folder, Mode, Request};
+use crate::store::{Folder, Mode, Request, Share};
 use crate::{Error, Result, Sampler};
 
 /// Samples the chosen program's model, and gives the exit code.
@@ -60,25 +60,31 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
             .flatten()
             .map(String::as_str),
     );
-    let reading = settings
-        .iter()
-        .try_fold(program.reading.clone(), |reading, setting| {
-            reading.and(setting)
-        })
-        .map_err(Error::input)?;
     let data = match open_data(matches, "data", program)?.or(program.built_in.clone()) {
-        Some(data) => data.with(reading),
+        Some(data) => data.with(program.reading.clone()),
         None if program.takes_data => {
             return Err(Error::input("this program needs --data FILE; see --help"));
         }
         None => Source::from_bytes("", []),
     };
-    let loaded = (plan.load)(&data, &options)?;
+    let mode = match (matches.get_flag("resume"), matches.get_flag("overwrite")) {
+        (true, _) => Mode::Resume,
+        (_, true) => Mode::Overwrite,
+        _ => Mode::Refuse,
+    };
+    let goes_on = saved.is_some() || mode == Mode::Resume;
+    // A folder that cannot be used is reported when it is opened.
+    let earlier = (saved.as_ref().or(folder.as_ref()))
+        .filter(|_| goes_on || share != Share::All)
+        .and_then(|folder| Some(folder.manifest().ok()?.run))
+        .filter(|run| goes_on || rereading::was_given(run, &settings));
+    let load = |data: &Source| (plan.load)(data, &options);
+    let input = Input::read(data, &settings, earlier.as_ref(), &load)?;
     let fitted = Fitted {
         plan,
         options: &options,
-        source: &data,
-        loaded: &loaded,
+        source: &input.source,
+        loaded: &input.loaded,
     };
     let questions = Questions {
         fitted,
@@ -93,14 +99,7 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
 
     let mut inputs = BTreeMap::from([("program".to_owned(), name.to_owned())]);
     if program.takes_data {
-        let (length, checksum) = (data.bytes().len(), crc32fast::hash(data.bytes()));
-        inputs.insert(
-            "data".into(),
-            format!("{length} bytes with CRC-32 {checksum:08x}"),
-        );
-    }
-    if !settings.is_empty() {
-        inputs.insert("reading".into(), settings.join(" "));
+        inputs.extend(input.identity.clone());
     }
     let own_flags = options.0.iter().chain(menu.flag.as_ref().zip(choice));
     inputs.extend(own_flags.map(|(flag, value)| (format!("--{flag}"), value.clone())));
@@ -118,48 +117,27 @@ pub(super) fn sample(name: &str, menu: &Menu, matches: &ArgMatches) -> Result<u8
         matches,
         figures: Figures {
             title,
-            curves: loaded.curves.clone(),
+            curves: input.loaded.curves.clone(),
             ..Figures::default()
         },
         questions,
         interrupt: Interrupt::listen(),
         is_watched: io::stderr().is_terminal() && !matches.get_flag("quiet"),
     };
-    let mode = match (matches.get_flag("resume"), matches.get_flag("overwrite")) {
-        (true, _) => Mode::Resume,
-        (_, true) => Mode::Overwrite,
-        _ => Mode::Refuse,
-    };
     let request = Request {
         sampler: &sampler,
         defaults: &program.defaults,
         inputs,
-        data: program.takes_data.then(|| account(&data, &loaded.reading)),
+        data: program.takes_data.then(|| input.account.clone()),
         mode,
         share,
     };
-    match (&saved, &folder) {
+    let outcome = match (&saved, &folder) {
         (Some(saved), _) => sampling.afterwards(saved, &request),
         (_, Some(folder)) => sampling.on_disk(folder, &request),
         _ => sampling.in_memory(request),
-    }
-}
-
-fn account(data: &Source, reading: &Reading) -> DataAccount {
-    let texts = |are_warnings| {
-        reading
-            .notices()
-            .iter()
-            .filter(|notice| notice.is_warning() == are_warnings)
-            .map(ToString::to_string)
-            .collect()
     };
-    DataAccount {
-        name: data.name().to_owned(),
-        rows: reading.rows(),
-        notices: texts(false),
-        warnings: texts(true),
-    }
+    outcome.map_err(|error| input.explain(error))
 }
 
 /// A flag may not exist: where no program takes data, or where one has its own of that name.

@@ -289,6 +289,9 @@ impl<D: ?Sized + 'static> Program<D> {
                 reading.note(format!(
                     "Two spellings of a name are one level. This reads {pairs}."
                 ));
+                reading.correct(format!(
+                    "it did not read {pairs}, and so had two levels for one"
+                ));
             }
             let (derivers, epilogues) = (derivers.clone(), epilogues.clone());
             Ok(Loaded {

@@ -60,7 +60,7 @@ use serde::de::DeserializeOwned;
 
 pub use date::Date;
 pub use error::Error;
-pub(crate) use guesses::Guesses;
+pub(crate) use guesses::{Guesses, READER};
 pub use reading::{Notice, Reading};
 pub use settings::Settings;
 pub use source::Source;

@@ -40,7 +40,12 @@ impl Reading {
         self.row_numbers.as_ref().map(Vec::len)
     }
 
-    pub(super) fn correct(&mut self, misreading: String) {
+    /// Whether both gave the same values. Their settings must have asked for a digest.
+    pub(crate) fn agrees_with(&self, other: &Self) -> bool {
+        self.digest == other.digest && self.row_numbers == other.row_numbers
+    }
+
+    pub(crate) fn correct(&mut self, misreading: String) {
         self.corrections.push(misreading);
     }
 

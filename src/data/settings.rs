@@ -160,6 +160,12 @@ impl Settings {
         self.drops_incomplete_rows
     }
 
+    /// Whether there is a setting of this name.
+    pub(crate) fn has(name: &str) -> bool {
+        let mut all = HELP.split(' ').filter_map(|form| form.split_once('='));
+        all.any(|(own, _)| own == name)
+    }
+
     /// Adds a setting that is written as `name=value`.
     pub(crate) fn and(self, setting: &str) -> Result<Self, String> {
         let wrong = || format!("expected one of {HELP}");

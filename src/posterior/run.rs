@@ -29,12 +29,16 @@ pub(crate) struct Run {
 }
 
 /// The file that a program read, and what the reader said of it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct DataAccount {
     pub(crate) name: String,
     pub(crate) rows: Option<usize>,
     pub(crate) notices: Vec<String>,
     pub(crate) warnings: Vec<String>,
+    /// How it was read, to read it so again.
+    #[cfg(feature = "cli")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) reading: Option<crate::data::Guesses>,
 }
 
 /// The version of every file of a saved run.

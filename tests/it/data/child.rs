@@ -71,6 +71,12 @@ fn the_program() {
 
 /// What the program printed, as an error if it refused. `~` is a space within a word.
 #[track_caller]
+pub(super) fn run(folder: &Path, command: &str) -> Result<String, String> {
+    run_after("true", folder, command)
+}
+
+/// The same, after a command to the shell that starts it.
+#[track_caller]
 pub(super) fn run_after(setup: &str, folder: &Path, command: &str) -> Result<String, String> {
     let script = format!("{setup} && exec \"$0\" --exact data::child::the_program --nocapture");
     let mut shell = Command::new("/bin/sh");

@@ -8,6 +8,8 @@ mod files;
 mod memory;
 mod new_rows;
 mod properties;
+#[cfg(unix)]
+mod saved_runs;
 mod surroundings;
 mod workbooks;
 
