@@ -1,133 +1,323 @@
-//! The Kalman filter, one reading at a time, and its adjoint.
+//! The Kalman filter, one reading at a time.
+//!
+//! The state's uncertainty is a covariance plus some [`Columns`]. The first state's is all columns,
+//! and each reading that sees them moves one into the covariance, so a vague start never cancels.
+//! Shocks go into the covariance, which is quick. If a reading would cancel too much of that, the
+//! filter starts again and is *careful* for more steps: it then holds columns alone.
 
 use lazyppl_ad::__private::{LN_SQRT_TAU, Scratch};
 
-use super::square::{add_outer, add_scaled, dot, write_product};
-use super::system::{Parts, System};
+use super::columns::{Change, Columns};
+use super::square::{add_outer, add_scaled, add_weighted, bulk, dot};
+use super::system::{Gauge, System};
 
-pub(super) struct Filtered<'a> {
-    system: &'a System,
-    values: &'a [Option<f64>],
-    /// For each reading that is present: its error, its variance, and its covariance with the state.
-    updates: Scratch,
-    /// If kept: the state's mean and covariance before each update and each transition.
-    states: Scratch,
+/// A reading may shrink the covariance by this factor, which leaves it ten digits.
+const MOST_SHRINKAGE: f64 = 1e6;
+/// A reading that others determine agrees with them within this share of its terms...
+const AGREEMENT: f64 = 1e-9;
+/// ...and this share of the greatest that they have been, for what rounding has left in the mean.
+const OLD_ROUNDING: f64 = 1e-12;
+
+/// What a pass needs besides the readings.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Request<'a> {
+    /// Whether to keep the state before each transition.
+    pub(super) keeps_moves: bool,
+    /// Whether to keep it after each reading.
+    pub(super) keeps_readings: bool,
+    /// For each step, the mean weight of each column of its root. If this is empty they are zero.
+    pub(super) weights: &'a [Vec<f64>],
 }
 
-/// The derivatives of the log density.
-pub(super) struct Slopes {
-    /// Those for the transition and the loadings are zero unless the states were kept.
-    pub(super) parts: Parts<f64>,
-    /// For each reading that is present, and for the variance of its noise.
-    pub(super) readings: Vec<[f64; 2]>,
+pub(super) enum Event {
+    Columns(Change),
+    /// The last column went into the covariance, with this weight. Its entries are kept.
+    Fold(f64),
+    /// The transition to this step.
+    Move(usize),
+    /// This step's root joined the columns.
+    Enter(usize),
+    /// The gain is kept, after any state.
+    Read(Update),
+}
+
+pub(super) struct Update {
+    pub(super) step: usize,
+    pub(super) series: usize,
+    /// The reciprocal of the reading's variance, and its error times that.
+    pub(super) precision: f64,
+    pub(super) pull: f64,
+    pub(super) last_column: Option<Sighting>,
+}
+
+/// What a reading did to the one column that it depends on.
+#[derive(Clone, Copy)]
+pub(super) struct Sighting {
+    /// Its load times the precision.
+    pub(super) lean: f64,
+    /// Its old weight is `shift + shrink` times its new one.
+    pub(super) shift: f64,
+    pub(super) shrink: f64,
+}
+
+pub(super) struct Filtered<'a> {
+    pub(super) system: &'a System,
+    pub(super) request: Request<'a>,
+    /// So many of the first steps have no covariance.
+    pub(super) careful_steps: usize,
+    pub(super) events: Vec<Event>,
+    /// What the events keep, in order. A state is its mean, any covariance, and its columns.
+    pub(super) kept: Scratch,
+    /// The log density of each reading that is present, given those before it.
+    pub(super) terms: Scratch,
+    /// The places of the exact readings that earlier ones determine.
+    pub(super) redundant: Vec<usize>,
+    /// The state's mean is this plus the weighted columns.
+    pub(super) mean: Vec<f64>,
+    covariance: Vec<f64>,
+    pub(super) columns: Columns,
+    /// The greatest size of each element of the mean, and of a lone series' variance.
+    peak_mean: Vec<f64>,
+    peak_variance: f64,
+    link: Vec<f64>,
+    spare: Vec<f64>,
 }
 
 impl<'a> Filtered<'a> {
-    pub(super) fn new(system: &'a System, values: &'a [Option<f64>], keeps_states: bool) -> Self {
-        let (parts, size) = (&system.parts, system.size());
-        let (mut mean, mut covariance) = (parts.mean.clone(), parts.covariance.clone());
-        let (mut updates, mut states) = (Scratch::empty(), Scratch::empty());
-        let mut keep = |mean: &[f64], covariance: &[f64]| {
-            if keeps_states {
-                states.extend(mean.iter().chain(covariance));
+    pub(super) fn new(system: &'a System, values: &[Option<f64>], request: Request<'a>) -> Self {
+        let (size, mut careful_steps) = (system.size(), 0);
+        loop {
+            let mut filtered = Self {
+                system,
+                request,
+                careful_steps,
+                events: Vec::with_capacity(2 * values.len() + size * size),
+                kept: Scratch::empty(),
+                terms: Scratch::empty(),
+                redundant: Vec::new(),
+                mean: system.parts.mean.clone(),
+                covariance: vec![0.0; size * size],
+                columns: Columns::new(size),
+                peak_mean: vec![0.0; size],
+                peak_variance: 0.0,
+                link: vec![0.0; size],
+                spare: vec![0.0; size * size],
+            };
+            let mut steps = values.chunks_exact(system.width()).enumerate();
+            match steps.position(|(step, readings)| !filtered.take_step(step, readings)) {
+                None => return filtered,
+                Some(failed) => careful_steps = 4 * failed + size + 1,
+            }
+        }
+    }
+
+    pub(super) fn log_density(&self) -> f64 {
+        self.terms.iter().sum()
+    }
+
+    /// `false` if the step must be a careful one.
+    fn take_step(&mut self, step: usize, readings: &[Option<f64>]) -> bool {
+        let is_careful = step < self.careful_steps;
+        let weights = self.request.weights.get(step).map_or(&[][..], |own| own);
+        if step > 0 {
+            self.move_to(step);
+        }
+        if step == 0 || is_careful {
+            self.columns
+                .extend(&self.system.root(step).columns, weights);
+            self.events.push(Event::Enter(step));
+        } else if !weights.is_empty() {
+            add_weighted(&mut self.mean, &self.system.root(step).columns, weights);
+        }
+        if is_careful {
+            self.note_peaks();
+            let note = &mut |change| self.events.push(Event::Columns(change));
+            self.columns.compress(&mut self.mean, note);
+        }
+        let mut readings = readings.iter().enumerate();
+        readings.all(|(series, value)| value.is_none_or(|value| self.read(step, series, value)))
+    }
+
+    fn move_to(&mut self, step: usize) {
+        while step == self.careful_steps && self.columns.len() > 0 {
+            self.fold();
+        }
+        if self.request.keeps_moves {
+            self.keep_state(step);
+        }
+        self.events.push(Event::Move(step));
+        let (parts, transition) = (&self.system.parts, self.system.transition(step));
+        transition.apply(&mut self.mean, &mut self.spare);
+        add_scaled(&mut self.mean, 1.0, parts.inputs.at(step));
+        self.columns.transform(transition, &mut self.spare);
+        if step >= self.careful_steps {
+            transition.sandwich(&mut self.covariance, &mut self.spare);
+            add_scaled(&mut self.covariance, 1.0, parts.shocks.at(step));
+        }
+    }
+
+    fn read(&mut self, step: usize, series: usize, value: f64) -> bool {
+        let (gauge, is_careful) = (self.system.gauge(step, series), step < self.careful_steps);
+        // The error and variance leave out the columns.
+        let error = value - gauge.offset - dot(gauge.loading, &self.mean);
+        let mut variance = gauge.sd * gauge.sd;
+        self.link.fill(0.0);
+        if !is_careful {
+            add_weighted(&mut self.link, &self.covariance, gauge.loading);
+            variance += dot(gauge.loading, &self.link);
+            if !self.keeps_digits(step, gauge) {
+                return false;
+            }
+        }
+        let note = &mut |change| self.events.push(Event::Columns(change));
+        let load = self.columns.align(gauge.loading, note);
+        if variance == 0.0 {
+            self.note_peaks();
+        }
+        let sd = || {
+            if is_careful {
+                gauge.sd
+            } else {
+                variance.sqrt()
             }
         };
-        let (mut link, mut spare) = (vec![0.0; size], vec![0.0; size * size]);
-        for (step, readings) in values.chunks_exact(system.width()).enumerate() {
-            if step > 0 {
-                keep(&mean, &covariance);
-                system.transition.apply(&mut mean, &mut spare);
-                system.transition.sandwich(&mut covariance, &mut spare);
-                add_scaled(&mut covariance, 1.0, &parts.shocks);
+        let (precision, pull, last_column) = match load {
+            None if variance == 0.0 => {
+                self.judge_redundant(gauge, value, error);
+                self.redundant.push(step * self.system.width() + series);
+                return true;
             }
-            for (series, reading) in readings.iter().enumerate() {
-                let (Some(reading), loading) = (reading, system.loading(series)) else {
-                    continue;
-                };
-                keep(&mean, &covariance);
-                write_product(&mut link, &covariance, loading);
-                let error = reading - dot(loading, &mean);
-                let variance = dot(loading, &link) + parts.sds[series].powi(2);
-                add_scaled(&mut mean, error / variance, &link);
-                add_outer(&mut covariance, -variance.recip(), &link, &link);
-                updates.extend([error, variance].iter().chain(&link));
+            // The mean has grown while nothing read it, and would cancel.
+            Some(_)
+                if !is_careful
+                    && error.abs() > MOST_SHRINKAGE * (value.abs() + sd())
+                    && step > 0 =>
+            {
+                return false;
             }
+            Some(load) => self.update_with_column(error, sd(), load),
+            None => self.update(error, variance),
+        };
+        add_scaled(&mut self.mean, error, &self.link);
+        if self.request.keeps_readings {
+            self.keep_state(step);
         }
-        Self {
-            system,
-            values,
-            updates,
-            states,
+        self.kept.extend_from_slice(&self.link);
+        self.events.push(Event::Read(Update {
+            step,
+            series,
+            precision,
+            pull,
+            last_column,
+        }));
+        match load {
+            Some(_) if sd() == 0.0 => {
+                let weight = self.columns.pop();
+                self.events.push(Event::Columns(Change::Drop(weight)));
+            }
+            Some(_) if !is_careful => self.fold(),
+            _ => {}
+        }
+        true
+    }
+
+    /// Whether the reading's variance has a floor far above the rounding in the covariance. Its
+    /// noise is one. A lone series also has each step's shock, so it may be read exactly.
+    #[inline]
+    fn keeps_digits(&mut self, step: usize, Gauge { loading, sd, .. }: Gauge<'_>) -> bool {
+        let (parts, size) = (&self.system.parts, loading.len());
+        let variances = loading.iter().zip(self.covariance.iter().step_by(size + 1));
+        let loaded = variances.filter(|&(&load, _)| load != 0.0);
+        let bulk: f64 = loaded.map(|(load, own)| load * load * own.abs()).sum();
+        if self.system.width() > 1 || !parts.loadings.is_constant() || step == 0 {
+            return bulk <= MOST_SHRINKAGE * sd * sd;
+        }
+        self.peak_variance = self.peak_variance.max(bulk);
+        let shock = || {
+            let rows = parts.shocks.at(step).chunks_exact(size).zip(loading);
+            let loaded = rows.filter(|&(_, &load)| load != 0.0);
+            loaded
+                .map(|(row, load)| load * dot(loading, row))
+                .sum::<f64>()
+        };
+        let least = self.peak_variance / MOST_SHRINKAGE;
+        bulk.is_finite() && (sd * sd >= least || shock() >= least)
+    }
+
+    /// Conditions the covariance, and turns the link into the gain.
+    #[inline]
+    fn update(&mut self, error: f64, variance: f64) -> (f64, f64, Option<Sighting>) {
+        let precision = variance.recip();
+        add_outer(&mut self.covariance, -precision, &self.link, &self.link);
+        self.link.iter_mut().for_each(|link| *link *= precision);
+        let pull = error * precision;
+        self.terms
+            .push(-0.5 * (variance.ln() + error * pull) - LN_SQRT_TAU);
+        (precision, pull, None)
+    }
+
+    /// The same, when the reading also has this load on the last column. Nothing here squares the
+    /// load, or subtracts what is as large as it.
+    fn update_with_column(
+        &mut self,
+        error: f64,
+        sd: f64,
+        load: f64,
+    ) -> (f64, f64, Option<Sighting>) {
+        let whole = load.hypot(sd);
+        let (shrink, share) = (sd / whole, load / whole);
+        if sd > 0.0 {
+            self.link.iter_mut().for_each(|link| *link /= sd);
+            add_outer(&mut self.covariance, -1.0, &self.link, &self.link);
+        }
+        let (column, weight) = self.columns.last();
+        for (entry, link) in column.iter_mut().zip(&mut self.link) {
+            let gain = (shrink * *link + share * *entry) / whole;
+            (*entry, *link) = (shrink * *entry - share * *link, gain);
+        }
+        let score = error / whole - share * *weight;
+        *weight *= shrink;
+        self.terms
+            .push(-whole.ln() - 0.5 * score * score - LN_SQRT_TAU);
+        let (lean, shift) = (share / whole, share * error / whole);
+        let sighting = Sighting {
+            lean,
+            shift,
+            shrink,
+        };
+        (whole.recip().powi(2), score / whole, Some(sighting))
+    }
+
+    /// A reading that is known already adds nothing if it agrees, and is impossible otherwise.
+    fn judge_redundant(&mut self, gauge: Gauge<'_>, value: f64, error: f64) {
+        let terms = value.abs() + gauge.offset.abs() + bulk(gauge.loading, &self.mean);
+        let allowed = AGREEMENT * terms + OLD_ROUNDING * bulk(gauge.loading, &self.peak_mean);
+        self.terms.push(match error.abs() {
+            gap if gap.is_nan() => f64::NAN,
+            gap if gap <= allowed && gap.is_finite() => 0.0,
+            _ => f64::NEG_INFINITY,
+        });
+    }
+
+    fn note_peaks(&mut self) {
+        for (peak, own) in self.peak_mean.iter_mut().zip(&self.mean) {
+            *peak = peak.max(own.abs());
         }
     }
 
-    /// The log density of each reading that is present, given those before it.
-    pub(super) fn terms(&self) -> impl Iterator<Item = f64> {
-        let term = |own: &[f64]| -0.5 * (own[1].ln() + own[0] * own[0] / own[1]) - LN_SQRT_TAU;
-        self.updates.chunks_exact(self.system.size() + 2).map(term)
+    fn fold(&mut self) {
+        let (column, &mut weight) = self.columns.last();
+        add_outer(&mut self.covariance, 1.0, column, column);
+        add_scaled(&mut self.mean, weight, column);
+        self.kept.extend_from_slice(column);
+        self.events.push(Event::Fold(self.columns.pop()));
     }
 
-    /// Gives `visit` the derivative for the state's predicted mean at each step, the last first.
-    pub(super) fn backward(&self, visit: &mut dyn FnMut(&[f64])) -> Slopes {
-        let (system, size) = (self.system, self.system.size());
-        let (mut by, mut readings) = (system.parts.map(|_| 0.0), Vec::new());
-        let mut updates = self.updates.rchunks_exact(size + 2);
-        let states = self.states.rchunks_exact(size * (size + 1));
-        let mut states = states.map(|state| state.split_at(size));
-        let (mut by_link, mut spare) = (vec![0.0; size], vec![0.0; size * size]);
-        let transposed = system.transition.transposed();
-        for (step, values) in self.values.chunks_exact(system.width()).enumerate().rev() {
-            let present = (0..values.len())
-                .rev()
-                .filter(|&series| values[series].is_some());
-            for (series, update) in present.zip(&mut updates) {
-                let (error, precision, link) = (update[0], update[1].recip(), &update[2..]);
-                let (loading, pull) = (system.loading(series), dot(&by.mean, link));
-                write_product(&mut by_link, &by.covariance, link);
-                let by_error = (pull - error) * precision;
-                let bend = dot(link, &by_link) + error * (0.5 * error - pull);
-                let by_variance = (bend * precision - 0.5) * precision;
-                by_link
-                    .iter_mut()
-                    .for_each(|slope| *slope *= -2.0 * precision);
-                add_scaled(&mut by_link, error * precision, &by.mean);
-                add_scaled(&mut by_link, by_variance, loading);
-                if let Some((mean, covariance)) = states.next() {
-                    let by_loading = &mut by.loadings[series * size..][..size];
-                    write_product(&mut spare[..size], covariance, &by_link);
-                    add_scaled(by_loading, 1.0, &spare);
-                    add_scaled(by_loading, by_variance, link);
-                    add_scaled(by_loading, -by_error, mean);
-                }
-                add_scaled(&mut by.mean, -by_error, loading);
-                add_outer(&mut by.covariance, 0.5, &by_link, loading);
-                add_outer(&mut by.covariance, 0.5, loading, &by_link);
-                by.sds[series] += 2.0 * system.parts.sds[series] * by_variance;
-                readings.push([by_error, by_variance]);
-            }
-            visit(&by.mean);
-            if step == 0 {
-                break;
-            }
-            add_scaled(&mut by.shocks, 1.0, &by.covariance);
-            if let Some((mean, covariance)) = states.next() {
-                add_outer(&mut by.transition, 1.0, &by.mean, mean);
-                system.transition.write_product(&mut spare, covariance);
-                for (left, right) in by
-                    .covariance
-                    .chunks_exact(size)
-                    .zip(spare.chunks_exact(size))
-                {
-                    add_outer(&mut by.transition, 2.0, left, right);
-                }
-            }
-            transposed.apply(&mut by.mean, &mut spare);
-            transposed.sandwich(&mut by.covariance, &mut spare);
+    fn keep_state(&mut self, step: usize) {
+        self.kept.extend_from_slice(&self.mean);
+        if step >= self.careful_steps {
+            self.kept.extend_from_slice(&self.covariance);
         }
-        readings.reverse();
-        Slopes {
-            parts: by,
-            readings,
-        }
+        self.kept.extend_from_slice(&self.columns.entries);
     }
 }

@@ -1,26 +1,34 @@
 //! Linear Gaussian state-space models.
 
+mod backward;
+mod columns;
+mod density;
+mod draws;
 mod filter;
+mod parts;
 mod reading;
+mod root;
 mod square;
+mod stationary;
 mod system;
 
+use std::ops::Range;
 use std::rc::Rc;
 
-use lazyppl_ad::__private::{LN_SQRT_TAU, Partials};
 use lazyppl_ad::Real;
 
 use crate::distributions::{Numbers, Sequence, reals};
 use crate::model::body::from_seeds;
-use crate::model::continuation::{self, OpenSeries};
-use crate::model::culprit;
+use crate::model::continuation;
 use crate::model::require::{Checked, Require};
-use crate::{Density, Invalid, Prob, RealMatrix, Seeds, ToMatrix};
-use filter::Filtered;
+use crate::{Invalid, Prob, RealMatrix, ToMatrix};
+use parts::{Parts, Steps};
 pub use reading::Reading;
-use system::{Parts, System};
+use root::Order;
+use system::System;
 
 const REQUIRE: Require = Require("state_space");
+const READINGS: &str = "the number of readings at a step";
 
 /// Made by [`state_space`].
 #[derive(Clone, Debug)]
@@ -33,6 +41,9 @@ pub struct StateSpace(Result<Parts<Real>, Invalid>);
 /// The first state is normal with this mean and covariance. It stays still unless it is given a
 /// [`transition`](StateSpace::transition), and is read exactly unless it is given
 /// [`readings`](StateSpace::readings). Observe it at a sequence of [`Reading`]s.
+///
+/// A first variance may be as vague as 1e300. An exact reading that earlier ones determine adds
+/// nothing if it agrees with them to nine digits, and has density zero otherwise.
 ///
 /// ```
 /// use lazyppl::prelude::*;
@@ -52,49 +63,165 @@ pub fn state_space(mean: impl Numbers, covariance: impl ToMatrix) -> StateSpace 
     let size = mean.items().len();
     let identity =
         Vec::from_iter((0..size * size).map(|k| Real::from(u8::from(k % (size + 1) == 0))));
-    StateSpace(entries(&covariance, [size; 2]).and_then(|covariance| {
-        REQUIRE.positive("the length of the state", size)?;
-        Ok(Parts {
-            mean: reals(&mean).collect(),
-            covariance,
-            transition: identity.clone(),
-            shocks: vec![0.into(); size * size],
-            loadings: identity,
-            sds: vec![0.into(); size],
-        })
+    let zeros = |count| Steps::constant(vec![0.into(); count]);
+    StateSpace(Ok(Parts {
+        mean: reals(&mean).collect(),
+        covariance: Vec::new(),
+        transition: Steps::constant(identity.clone()),
+        shocks: zeros(size * size),
+        inputs: zeros(0),
+        loadings: Steps::constant(identity),
+        sds: zeros(size),
+        offsets: zeros(0),
     }))
+    .with(|parts, size| {
+        append(&covariance, [size; 2], &mut parts.covariance)?;
+        REQUIRE.positive("the length of the state", size)
+    })
 }
 
-fn entries(matrix: &impl ToMatrix, shape: [usize; 2]) -> Result<Vec<Real>, Invalid> {
-    let mut entries = Vec::new();
-    RealMatrix::append_rows(REQUIRE, matrix, shape, &mut entries).map(|()| entries)
+fn append(matrix: &impl ToMatrix, shape: [usize; 2], entries: &mut Vec<Real>) -> Checked {
+    RealMatrix::append_rows(REQUIRE, matrix, shape, entries)
+}
+
+/// Appends a step's vector, which must be as long as those before it, and gives its length.
+fn append_vector(
+    vector: &impl Numbers,
+    name: &'static str,
+    (length, entries): (&mut Option<usize>, &mut Vec<Real>),
+) -> Result<usize, Invalid> {
+    let own = vector.items().len();
+    REQUIRE.positive(name, own)?;
+    let is_same = *length.get_or_insert(own) == own;
+    REQUIRE.that(is_same, name, "the same at every step", own)?;
+    entries.extend(reals(vector));
+    Ok(own)
 }
 
 impl StateSpace {
+    /// `change` is also given the length of the state.
+    fn with(self, change: impl FnOnce(&mut Parts<Real>, usize) -> Checked) -> Self {
+        Self(self.0.and_then(|mut parts| {
+            let size = parts.mean.len();
+            change(&mut parts, size).map(|()| parts)
+        }))
+    }
+
     /// Each later state is `matrix` times the last, plus a normal shock with this covariance,
     /// which may be singular.
     pub fn transition(self, matrix: impl ToMatrix, covariance: impl ToMatrix) -> Self {
-        Self(self.0.and_then(|parts| {
-            let shape = [parts.mean.len(); 2];
-            Ok(Parts {
-                transition: entries(&matrix, shape)?,
-                shocks: entries(&covariance, shape)?,
-                ..parts
-            })
-        }))
+        self.with(|parts, size| {
+            let (mut matrices, mut shocks) = (Vec::new(), Vec::new());
+            append(&matrix, [size; 2], &mut matrices)?;
+            append(&covariance, [size; 2], &mut shocks)?;
+            [parts.transition, parts.shocks] = [matrices, shocks].map(Steps::constant);
+            Ok(())
+        })
+    }
+
+    /// A [`transition`](Self::transition) that varies. For each `t` in `1..steps`, `at(t)` gives the
+    /// matrix and covariance that lead from step `t - 1` to step `t`. The steps must cover the
+    /// series and any forecast.
+    ///
+    /// ```
+    /// use lazyppl::prelude::*;
+    ///
+    /// #[model]
+    /// fn uneven_walk(times: &[f64], y: &[f64]) {
+    ///     let rate = sample!(half_normal(1));
+    ///     let series = state_space([0], [[1e12]])
+    ///         .transition_at(times.len(), |t| ([[1]], [[rate * (times[t] - times[t - 1])]]))
+    ///         .readings([[1]], [0.1]);
+    ///     observe!(series, y);
+    /// }
+    /// # let _ = uneven_walk(&[0.0, 2.5], &[1.0, 2.0]);
+    /// ```
+    pub fn transition_at<M: ToMatrix, C: ToMatrix>(
+        self,
+        steps: usize,
+        mut at: impl FnMut(usize) -> (M, C),
+    ) -> Self {
+        self.with(|parts, size| {
+            let (mut matrices, mut shocks, steps) = (Vec::new(), Vec::new(), 1..steps);
+            for (matrix, covariance) in steps.clone().map(&mut at) {
+                append(&matrix, [size; 2], &mut matrices)?;
+                append(&covariance, [size; 2], &mut shocks)?;
+            }
+            [parts.transition, parts.shocks] =
+                [matrices, shocks].map(|all| Steps::varying(all, size * size, steps.clone()));
+            Ok(())
+        })
+    }
+
+    /// For each `t` in `1..steps`, adds the vector `at(t)` to the state as it moves to step `t`.
+    pub fn inputs_at<V: Numbers>(self, steps: usize, at: impl FnMut(usize) -> V) -> Self {
+        self.with(|parts, size| {
+            let mut inputs = Vec::new();
+            for input in (1..steps).map(at) {
+                let own = input.items().len();
+                REQUIRE.that(
+                    own == size,
+                    "the number of inputs",
+                    "the length of the start",
+                    own,
+                )?;
+                inputs.extend(reals(&input));
+            }
+            parts.inputs = Steps::varying(inputs, size, 1..steps);
+            Ok(())
+        })
+    }
+
+    /// Starts these states, such as an autoregression's, with the covariance that the first
+    /// transition would keep, and independent of the rest. Their mean stays as it was given.
+    /// Call it after the transition is set. No other state may move them.
+    pub fn stationary(self, states: Range<usize>) -> Self {
+        self.with(|parts, _| parts.start_stationary(states))
     }
 
     /// Each step has a reading for each row of `loadings`: that row times the state, plus
     /// independent noise with its standard deviation in `sds`. Correlated noise belongs in the state.
     pub fn readings(self, loadings: impl ToMatrix, sds: impl Numbers) -> Self {
-        Self(self.0.and_then(|parts| {
-            REQUIRE.positive("the number of readings at a step", sds.items().len())?;
-            Ok(Parts {
-                loadings: entries(&loadings, [sds.items().len(), parts.mean.len()])?,
-                sds: reals(&sds).collect(),
-                ..parts
-            })
-        }))
+        self.with(|parts, size| {
+            let (mut rows, mut noises) = (Vec::new(), Vec::new());
+            let width = append_vector(&sds, READINGS, (&mut None, &mut noises))?;
+            append(&loadings, [width, size], &mut rows)?;
+            [parts.loadings, parts.sds] = [rows, noises].map(Steps::constant);
+            Ok(())
+        })
+    }
+
+    /// [`readings`](Self::readings) that vary, as in a regression whose coefficients are states.
+    /// For each `t` in `0..steps`, `at(t)` gives the loadings and the sds. The steps must cover the
+    /// series and any forecast.
+    pub fn readings_at<L: ToMatrix, S: Numbers>(
+        self,
+        steps: usize,
+        at: impl FnMut(usize) -> (L, S),
+    ) -> Self {
+        self.with(|parts, size| {
+            let (mut rows, mut noises, mut width) = (Vec::new(), Vec::new(), None);
+            for (loadings, sds) in (0..steps).map(at) {
+                let width = append_vector(&sds, READINGS, (&mut width, &mut noises))?;
+                append(&loadings, [width, size], &mut rows)?;
+            }
+            let width = width.unwrap_or(1);
+            parts.loadings = Steps::varying(rows, width * size, 0..steps);
+            parts.sds = Steps::varying(noises, width, 0..steps);
+            Ok(())
+        })
+    }
+
+    /// For each `t` in `0..steps`, adds the vector `at(t)` to the readings at step `t`.
+    pub fn offsets_at<V: Numbers>(self, steps: usize, at: impl FnMut(usize) -> V) -> Self {
+        self.with(|parts, _| {
+            let (mut offsets, mut width) = (Vec::new(), None);
+            for own in (0..steps).map(at) {
+                append_vector(&own, "the number of offsets", (&mut width, &mut offsets))?;
+            }
+            parts.offsets = Steps::varying(offsets, width.unwrap_or(0), 0..steps);
+            Ok(())
+        })
     }
 
     /// The exact distribution of the state at every step, given the series. Draw it in `record!`.
@@ -103,7 +230,7 @@ impl StateSpace {
     where
         X: Sequence<Item: Reading>,
     {
-        let known = self.with_values(series.items(), 0).map(Rc::new);
+        let known = (self.with_values(series.items(), 0, Order::ForSeeds)).map(Rc::new);
         from_seeds(move |seeds| {
             let (system, values) = &*seeds.require(known.clone());
             seeds.require(system.draw_states(values, seeds))
@@ -121,15 +248,12 @@ impl StateSpace {
         X: Sequence<Item = Y>,
         Y: Reading,
     {
-        let known = self.with_values(series.items(), steps).map(Rc::new);
+        let first = series.items().len();
+        let known = (self.with_values(series.items(), steps, Order::ForSeeds)).map(Rc::new);
         from_seeds(move |seeds| {
             let (system, values) = &*seeds.require(known.clone());
-            let states = seeds.require(system.draw_states(values, seeds.part(0)));
-            let future = (0..).zip(&states[states.len() - steps..]);
-            let read = |(step, state): (u64, &Vec<f64>)| {
-                Y::from_values(system.draw_readings(state, seeds.part(1).element(step)))
-            };
-            future.map(read).collect()
+            let readings = seeds.require(system.draw_readings_given(values, first, seeds));
+            readings.into_iter().map(Y::from_values).collect()
         })
     }
 
@@ -139,117 +263,18 @@ impl StateSpace {
         &self,
         series: &[impl Reading],
         more: usize,
+        order: Order,
     ) -> Result<(System, Vec<Option<f64>>), Invalid> {
         continuation::note_scoring();
-        let system = self.system()?;
+        let system = self.system(order)?;
+        system.assert_reaches(series.len() + more);
         let readings = reading::flatten(series, system.width());
         let mut values = Vec::from_iter(readings.iter().map(|y| y.map(Real::value)));
         values.resize(values.len() + more * system.width(), None);
         Ok((system, values))
     }
 
-    fn system(&self) -> Result<System, Invalid> {
-        System::new(self.0.as_ref().map_err(|&invalid| invalid)?)
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl<X: Sequence<Item: Reading>> Density<X> for StateSpace {
-    fn log_density(&self, x: X) -> Real {
-        let (Ok(parts), Ok((system, values))) = (&self.0, self.with_values(x.items(), 0)) else {
-            return f64::NAN.into();
-        };
-        let readings = Vec::from_iter(
-            reading::flatten(x.items(), system.width())
-                .into_iter()
-                .flatten(),
-        );
-        culprit::inspect(readings.iter().copied());
-        let varies = |numbers: &[Real]| numbers.iter().any(|number| !number.is_constant());
-        let keeps_states = varies(&parts.transition) || varies(&parts.loadings);
-        let filtered = Filtered::new(&system, &values, keeps_states);
-        let (log_density, mut partials) = (filtered.terms().sum::<f64>(), Partials::new());
-        if log_density.is_finite() && (parts.all().into_iter().any(varies) || varies(&readings)) {
-            let slopes = filtered.backward(&mut |_| {});
-            for (numbers, slopes) in parts.all().into_iter().zip(slopes.parts.all()) {
-                (numbers.iter().zip(slopes))
-                    .for_each(|(&number, &slope)| partials.add(number, slope));
-            }
-            for (&reading, &[by_reading, _]) in readings.iter().zip(&slopes.readings) {
-                partials.add(reading, by_reading);
-            }
-        }
-        partials.finish(log_density)
-    }
-
-    fn check(&self) -> Checked {
-        self.system().map(drop)
-    }
-
-    fn work(&self, x: &X) -> f64 {
-        let entries = self.0.as_ref().map_or(0, |parts| parts.covariance.len());
-        (x.items().len() * (50 + 6 * entries)) as f64
-    }
-
-    fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
-        match self.with_values(x.items(), 0) {
-            Ok((system, values)) => terms.extend(Filtered::new(&system, &values, false).terms()),
-            Err(_) => terms.push(f64::NAN),
-        }
-    }
-
-    fn leave_one_out(&self, x: X, terms: &mut Vec<f64>) -> f64 {
-        let Ok((system, values)) = self.with_values(x.items(), 0) else {
-            terms.push(f64::NAN);
-            return f64::NAN;
-        };
-        let filtered = Filtered::new(&system, &values, false);
-        // The slopes for a reading and for its variance give its precision given all the others.
-        let term = |[by_reading, by_variance]: [f64; 2]| {
-            let precision = by_reading * by_reading - 2.0 * by_variance;
-            0.5 * (precision.ln() - by_reading * by_reading / precision) - LN_SQRT_TAU
-        };
-        let total = filtered.terms().sum::<f64>();
-        match total.is_finite() {
-            true => terms.extend(
-                filtered
-                    .backward(&mut |_| {})
-                    .readings
-                    .into_iter()
-                    .map(term),
-            ),
-            false => terms.extend(filtered.terms()),
-        }
-        total
-    }
-
-    fn numbers(&self, x: &X, values: &mut Vec<f64>) {
-        let known = self.with_values(x.items(), 0);
-        values.extend(known.into_iter().flat_map(|known| known.1).flatten());
-    }
-
-    fn replicate(&self, x: &X, seeds: Seeds<'_>, values: &mut Vec<f64>) {
-        let (system, observed) = seeds.require(self.with_values(x.items(), 0));
-        let series = OpenSeries::new(seeds, values.len());
-        for step in observed.chunks_exact(system.width()) {
-            series.step(step.iter().flatten().copied());
-        }
-        let readings = if series.seen == 0 {
-            system.simulate(x.items().len(), seeds).1
-        } else {
-            let mut seen = observed.clone();
-            (seen.iter_mut().skip(series.seen * system.width())).for_each(|y| *y = None);
-            let states = seeds.require(system.draw_states(&seen, seeds.part(0)));
-            let read = |(step, state): (u64, &Vec<f64>)| {
-                system.draw_readings(state, seeds.part(1).element(step))
-            };
-            (0..).zip(&states).flat_map(read).collect()
-        };
-        values.extend(
-            observed
-                .iter()
-                .zip(readings)
-                .filter_map(|(y, fresh)| y.and(Some(fresh))),
-        );
+    fn system(&self, order: Order) -> Result<System, Invalid> {
+        System::new(self.0.as_ref().map_err(|&invalid| invalid)?, order)
     }
 }

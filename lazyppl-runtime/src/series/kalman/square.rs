@@ -1,14 +1,31 @@
 //! Arithmetic on small square matrices of floats, held row by row.
+//!
+//! A zero on the left annuls even an infinity, so a state that nothing reads may overflow.
 
 /// A matrix by its entries other than zero. Transitions are mostly zeros.
 #[derive(Clone, Debug)]
 pub(super) struct Sparse {
     size: usize,
+    /// Row by row, unless the matrix was transposed.
     entries: Vec<(usize, usize, f64)>,
 }
 
+#[inline]
 pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(a, b)| a * b).sum()
+    let product = |(&a, b): (&f64, &f64)| if a == 0.0 { 0.0 } else { a * b };
+    left.iter().zip(right).map(product).sum()
+}
+
+/// The sum of the sizes of the terms of [`dot`].
+pub(super) fn bulk(left: &[f64], right: &[f64]) -> f64 {
+    let terms = left.iter().zip(right).filter(|&(&a, _)| a != 0.0);
+    terms.map(|(a, b)| (a * b).abs()).sum()
+}
+
+/// A sum, or zero if it is below this share of the sizes of its terms.
+#[inline]
+pub(super) fn unless_cancelled(sum: f64, bulk: f64, share: f64) -> f64 {
+    if sum.abs() < share * bulk { 0.0 } else { sum }
 }
 
 #[inline]
@@ -24,84 +41,86 @@ pub(super) fn add_outer(matrix: &mut [f64], factor: f64, left: &[f64], right: &[
     }
 }
 
-/// Writes a symmetric matrix times a vector.
-pub(super) fn write_product(product: &mut [f64], symmetric: &[f64], vector: &[f64]) {
-    product.fill(0.0);
-    let rows = symmetric.chunks_exact(vector.len()).zip(vector);
-    for (row, &own) in rows.filter(|&(_, &own)| own != 0.0) {
-        add_scaled(product, own, row);
+/// Adds each of the `vectors`, which lie one after another, times its weight. A symmetric matrix
+/// is such a list, and this is then its product with the weights.
+pub(super) fn add_weighted(sums: &mut [f64], vectors: &[f64], weights: &[f64]) {
+    let pairs = vectors.chunks_exact(sums.len()).zip(weights);
+    for (vector, &weight) in pairs.filter(|&(_, &weight)| weight != 0.0) {
+        add_scaled(sums, weight, vector);
     }
+}
+
+/// Replaces a symmetric `S` by `M S Mᵀ`, where `multiply` multiplies a matrix by `M` on one side.
+#[inline]
+pub(super) fn on_both_sides(
+    symmetric: &mut [f64],
+    size: usize,
+    mut multiply: impl FnMut(&mut [f64]),
+) {
+    let pairs = || (0..size).flat_map(|i| (0..i).map(move |j| (i * size + j, j * size + i)));
+    multiply(symmetric);
+    pairs().for_each(|(below, above)| symmetric.swap(below, above));
+    multiply(symmetric);
+    // Rounding must not build up a difference between the halves.
+    pairs().for_each(|(below, above)| symmetric[above] = symmetric[below]);
 }
 
 impl Sparse {
     pub(super) fn new(matrix: &[f64], size: usize) -> Self {
-        let all = (0..)
-            .zip(matrix)
-            .map(|(k, &entry)| (k / size, k % size, entry));
+        let rows = matrix.chunks_exact(size).enumerate();
+        let all = rows.flat_map(|(i, row)| (0..size).map(move |j| (i, j, row[j])));
         let entries = all.filter(|entry| entry.2 != 0.0).collect();
         Self { size, entries }
     }
 
-    pub(super) fn transposed(&self) -> Self {
-        let entries = self.entries.iter().map(|&(i, j, entry)| (j, i, entry));
-        Self {
-            size: self.size,
-            entries: entries.collect(),
+    /// Becomes the transpose of `other`.
+    pub(super) fn transpose_from(&mut self, other: &Self) {
+        self.size = other.size;
+        self.entries.clear();
+        (self.entries).extend(other.entries.iter().map(|&(i, j, entry)| (j, i, entry)));
+    }
+
+    /// Replaces a vector by this matrix times it. `spare` is at least as long.
+    #[inline]
+    pub(super) fn apply(&self, vector: &mut [f64], spare: &mut [f64]) {
+        for (old, own) in spare.iter_mut().zip(&mut *vector) {
+            *old = std::mem::take(own);
+        }
+        for &(i, j, entry) in &self.entries {
+            vector[i] += entry * spare[j];
         }
     }
 
-    /// Writes this matrix times a vector, or times another matrix.
+    /// The same, with zero for each sum that is below this share of the sizes of its terms.
+    pub(super) fn apply_cancelling(&self, vector: &mut [f64], spare: &mut [f64], share: f64) {
+        spare[..self.size].copy_from_slice(vector);
+        vector.fill(0.0);
+        for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
+            let terms = row.iter().map(|&(_, j, entry)| entry * spare[j]);
+            let (sum, bulk) = terms.fold((0.0, 0.0), |(sum, bulk), x| (sum + x, bulk + x.abs()));
+            vector[row[0].0] = unless_cancelled(sum, bulk, share);
+        }
+    }
+
+    /// Writes this matrix times another.
+    #[inline]
     pub(super) fn write_product(&self, product: &mut [f64], right: &[f64]) {
-        let width = right.len() / self.size;
+        let size = self.size;
         product.fill(0.0);
         for &(i, j, entry) in &self.entries {
             add_scaled(
-                &mut product[i * width..][..width],
+                &mut product[i * size..][..size],
                 entry,
-                &right[j * width..][..width],
+                &right[j * size..][..size],
             );
         }
     }
 
-    /// Replaces a vector by this matrix times it. `spare` is at least as long.
-    pub(super) fn apply(&self, vector: &mut [f64], spare: &mut [f64]) {
-        self.write_product(&mut spare[..self.size], vector);
-        vector.copy_from_slice(&spare[..self.size]);
-    }
-
     /// Replaces a symmetric `S` by `self S selfᵀ`. `spare` is as large.
     pub(super) fn sandwich(&self, symmetric: &mut [f64], spare: &mut [f64]) {
-        let pairs = || {
-            (0..self.size).flat_map(|i| (0..i).map(move |j| (i * self.size + j, j * self.size + i)))
-        };
-        self.write_product(spare, symmetric);
-        pairs().for_each(|(below, above)| spare.swap(below, above));
-        self.write_product(symmetric, spare);
-        // Rounding must not build up a difference between the halves.
-        pairs().for_each(|(below, above)| symmetric[above] = symmetric[below]);
+        on_both_sides(symmetric, self.size, |matrix| {
+            spare.copy_from_slice(matrix);
+            self.write_product(matrix, spare);
+        });
     }
-}
-
-/// The rows of an `R` with `Rᵀ R = covariance`, or else an entry that shows that there is none.
-pub(super) fn root(covariance: &[f64], size: usize) -> Result<Vec<Vec<f64>>, f64> {
-    const ROUNDING: f64 = 1e-12;
-    const ASYMMETRY: f64 = 1e-8;
-    let sd = |k: usize| covariance[k * (size + 1)].abs().sqrt();
-    let (mut left, mut rows) = (covariance.to_vec(), Vec::new());
-    // The pivot is the state with the most of its variance left, as rounding swamps the least.
-    let share =
-        |left: &[f64], k: usize| left[k * (size + 1)] / sd(k).powi(2).max(f64::MIN_POSITIVE);
-    while let Some(k) = (0..size).max_by(|&a, &b| share(&left, a).total_cmp(&share(&left, b)))
-        && share(&left, k) > ROUNDING
-    {
-        let pivot = left[k * (size + 1)].sqrt();
-        let row = Vec::from_iter(left[k * size..][..size].iter().map(|entry| entry / pivot));
-        add_outer(&mut left, -1.0, &row, &row);
-        left[k * (size + 1)] = 0.0;
-        rows.push(row);
-    }
-    let is_left = |&k: &usize| left[k].abs() > ASYMMETRY * sd(k / size) * sd(k % size);
-    (0..left.len())
-        .find(is_left)
-        .map_or(Ok(rows), |k| Err(left[k]))
 }

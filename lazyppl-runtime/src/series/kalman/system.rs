@@ -1,80 +1,73 @@
-//! A state-space model in floats, and draws from it.
+//! A valid state-space model in floats.
+
+use std::rc::Rc;
 
 use lazyppl_ad::Real;
 
 use super::REQUIRE;
-use super::filter::Filtered;
-use super::square::{Sparse, add_scaled, dot, root, write_product};
-use crate::{Invalid, Seeds};
-
-/// The model's numbers, or the derivatives for them. Matrices go row by row.
-#[derive(Clone, Debug)]
-pub(super) struct Parts<T> {
-    pub(super) mean: Vec<T>,
-    pub(super) covariance: Vec<T>,
-    pub(super) transition: Vec<T>,
-    pub(super) shocks: Vec<T>,
-    pub(super) loadings: Vec<T>,
-    pub(super) sds: Vec<T>,
-}
-
-impl<T: Copy> Parts<T> {
-    pub(super) fn all(&self) -> [&[T]; 6] {
-        [
-            &self.mean,
-            &self.covariance,
-            &self.transition,
-            &self.shocks,
-            &self.loadings,
-            &self.sds,
-        ]
-    }
-
-    pub(super) fn map(&self, function: fn(T) -> f64) -> Parts<f64> {
-        let [mean, covariance, transition, shocks, loadings, sds] = self
-            .all()
-            .map(|part| part.iter().copied().map(function).collect());
-        Parts {
-            mean,
-            covariance,
-            transition,
-            shocks,
-            loadings,
-            sds,
-        }
-    }
-}
+use super::parts::{Parts, Steps};
+use super::root::{Order, Root};
+use super::square::Sparse;
+use crate::Invalid;
 
 #[derive(Clone, Debug)]
 pub(super) struct System {
     pub(super) parts: Parts<f64>,
-    pub(super) transition: Sparse,
-    /// Of the first state's covariance, and of the shocks'.
-    roots: [Vec<Vec<f64>>; 2],
+    transitions: Vec<Rc<Sparse>>,
+    start: Root,
+    shocks: Vec<Rc<Root>>,
+}
+
+/// What `make` gives for each of the matrices. It is not called again for one that repeats the last.
+fn for_each_matrix<T>(
+    matrices: &Steps<f64>,
+    make: impl Fn(&[f64]) -> Result<T, Invalid>,
+) -> Result<Vec<Rc<T>>, Invalid> {
+    let (mut all, mut last) = (Vec::<Rc<T>>::new(), None);
+    for matrix in matrices.values().chunks_exact(matrices.each()) {
+        all.push(match all.last().filter(|_| last == Some(matrix)) {
+            Some(same) => Rc::clone(same),
+            None => Rc::new(make(matrix)?),
+        });
+        last = Some(matrix);
+    }
+    Ok(all)
 }
 
 impl System {
-    pub(super) fn new(parts: &Parts<Real>) -> Result<Self, Invalid> {
+    pub(super) fn new(parts: &Parts<Real>, order: Order) -> Result<Self, Invalid> {
         let (parts, size) = (parts.map(Real::value), parts.mean.len());
         (parts.all().into_iter().flatten())
             .try_for_each(|number| REQUIRE.finite("each number", number))?;
-        (parts.sds.iter()).try_for_each(|sd| REQUIRE.non_negative("each sd", sd))?;
-        let root = |covariance| {
-            root(covariance, size).map_err(|entry| {
-                let requirement = "zero, as when it is symmetric and positive semidefinite";
-                Invalid::new(
-                    REQUIRE.0,
-                    "what factorising leaves of a covariance",
-                    requirement,
-                    entry,
-                )
-            })
-        };
+        (parts.sds.values().iter()).try_for_each(|sd| REQUIRE.non_negative("each sd", sd))?;
+        let offsets = parts.offsets.each();
+        let fits = offsets == 0 || offsets == parts.sds.each();
+        REQUIRE.that(fits, "the number of offsets", "the number of sds", offsets)?;
         Ok(Self {
-            transition: Sparse::new(&parts.transition, size),
-            roots: [root(&parts.covariance)?, root(&parts.shocks)?],
+            transitions: for_each_matrix(&parts.transition, |own| Ok(Sparse::new(own, size)))?,
+            start: Root::new(&parts.covariance, size, order)?,
+            shocks: for_each_matrix(&parts.shocks, |own| Root::new(own, size, order))?,
             parts,
         })
+    }
+
+    /// A series beyond the steps that have matrices is a mistake in the model.
+    #[track_caller]
+    pub(super) fn assert_reaches(&self, steps: usize) {
+        let parts = &self.parts;
+        for (method, end) in [
+            ("transition_at", parts.transition.end()),
+            ("inputs_at", parts.inputs.end()),
+            ("readings_at", parts.loadings.end()),
+            ("offsets_at", parts.offsets.end()),
+        ] {
+            assert!(
+                steps <= end,
+                "{}: state_space's `{method}` was given {end} steps, but the series and any \
+                 forecast have {steps}",
+                std::panic::Location::caller(),
+            );
+        }
     }
 
     pub(super) fn size(&self) -> usize {
@@ -83,65 +76,37 @@ impl System {
 
     /// The number of readings at each step.
     pub(super) fn width(&self) -> usize {
-        self.parts.sds.len()
+        self.parts.sds.each()
     }
 
-    pub(super) fn loading(&self, series: usize) -> &[f64] {
-        &self.parts.loadings[series * self.size()..][..self.size()]
+    #[inline]
+    pub(super) fn transition(&self, step: usize) -> &Sparse {
+        &self.transitions[self.parts.transition.index(step)]
     }
 
-    pub(super) fn draw_readings(&self, state: &[f64], seeds: Seeds<'_>) -> Vec<f64> {
-        let noise = |k: usize| self.parts.sds[k] * seeds.element(k as u64).normal().value();
-        (0..self.width())
-            .map(|k| dot(self.loading(k), state) + noise(k))
-            .collect()
-    }
-
-    /// States for so many steps, and their readings one after another.
-    pub(super) fn simulate(&self, steps: usize, seeds: Seeds<'_>) -> (Vec<Vec<f64>>, Vec<f64>) {
-        let (mut state, mut spare) = (self.parts.mean.clone(), vec![0.0; self.size()]);
-        let (mut states, mut readings) = (Vec::new(), Vec::new());
-        for step in 0..steps {
-            let seeds = seeds.element(step as u64);
-            for (k, row) in (0..).zip(&self.roots[step.min(1)]) {
-                add_scaled(&mut state, seeds.part(0).element(k).normal().value(), row);
-            }
-            readings.extend(self.draw_readings(&state, seeds.part(1)));
-            states.push(state.clone());
-            self.transition.apply(&mut state, &mut spare);
+    /// The root of what is newly uncertain at this step: the first state, or the shock.
+    pub(super) fn root(&self, step: usize) -> &Root {
+        match step {
+            0 => &self.start,
+            _ => &self.shocks[self.parts.shocks.index(step)],
         }
-        (states, readings)
     }
 
-    /// A draw of the states given the readings: a simulation, moved by the smoothed mean for its
-    /// difference from them (Durbin and Koopman, 2002).
-    pub(super) fn draw_states(
-        &self,
-        values: &[Option<f64>],
-        seeds: Seeds<'_>,
-    ) -> Result<Vec<Vec<f64>>, Invalid> {
-        let (mut states, fresh) = self.simulate(values.len() / self.width(), seeds);
-        let gaps = Vec::from_iter(
-            values
-                .iter()
-                .zip(fresh)
-                .map(|(y, fresh)| y.map(|y| y - fresh)),
-        );
-        let mut centred = self.clone();
-        centred.parts.mean.fill(0.0);
-        let (filtered, mut pulls) = (Filtered::new(&centred, &gaps, false), Vec::new());
-        REQUIRE.finite("the series' log density", filtered.terms().sum::<f64>())?;
-        filtered.backward(&mut |by_mean| pulls.push(by_mean.to_vec()));
-
-        let (mut mean, mut spare) = (vec![0.0; self.size()], vec![0.0; self.size()]);
-        let mut covariance = &self.parts.covariance;
-        for (state, pull) in states.iter_mut().zip(pulls.iter().rev()) {
-            write_product(&mut spare, covariance, pull);
-            add_scaled(&mut mean, 1.0, &spare);
-            add_scaled(state, 1.0, &mean);
-            self.transition.apply(&mut mean, &mut spare);
-            covariance = &self.parts.shocks;
+    #[inline]
+    pub(super) fn gauge(&self, step: usize, series: usize) -> Gauge<'_> {
+        let (parts, size) = (&self.parts, self.size());
+        Gauge {
+            loading: &parts.loadings.at(step)[series * size..][..size],
+            sd: parts.sds.at(step)[series],
+            offset: parts.offsets.at(step).get(series).copied().unwrap_or(0.0),
         }
-        Ok(states)
     }
+}
+
+/// How one reading depends on the state.
+#[derive(Clone, Copy)]
+pub(super) struct Gauge<'a> {
+    pub(super) loading: &'a [f64],
+    pub(super) sd: f64,
+    pub(super) offset: f64,
 }
