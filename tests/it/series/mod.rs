@@ -3,3 +3,4 @@
 mod continuing;
 mod kalman;
 mod markov;
+mod precise;

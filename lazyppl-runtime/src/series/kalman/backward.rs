@@ -6,6 +6,7 @@
 
 use super::columns::{Change, turn};
 use super::filter::{Event, Filtered, Update};
+use super::mending::Triangle;
 use super::parts::Parts;
 use super::square::{
     Sparse, add_outer, add_scaled, add_weighted, dot, on_both_sides, unless_cancelled,
@@ -40,6 +41,7 @@ pub(super) struct Backward<'a> {
     size: usize,
     /// What the events that are still to be undone have kept.
     kept: &'a [f64],
+    pivots: &'a [usize],
     slope: Vec<f64>,
     curvature: Vec<f64>,
     /// The greatest that each element of its diagonal has been between steps.
@@ -74,6 +76,7 @@ impl<'a> Backward<'a> {
             aim,
             size,
             kept: &filtered.kept,
+            pivots: &filtered.pivots,
             slope: vec![0.0; size],
             curvature: vec![0.0; size * size],
             peaks: vec![0.0; size],
@@ -100,6 +103,7 @@ impl<'a> Backward<'a> {
                 Event::Fold(weight) => pass.unfold(weight),
                 Event::Move(step) => pass.move_back(step),
                 Event::Enter(step) => pass.leave(step),
+                Event::Compress => pass.mend(),
                 Event::Read(ref update) => pass.unread(update),
             }
         }
@@ -137,7 +141,7 @@ impl<'a> Backward<'a> {
         match change {
             Change::Turn(pair, [cosine, sine]) => {
                 turn(&mut self.weights, 1, pair, [cosine, -sine], |a, b| a + b);
-                if self.aim == Aim::Slopes {
+                if self.aim != Aim::States {
                     turn(&mut self.bends, self.size, pair, [cosine, -sine], |a, b| {
                         a + b
                     });
@@ -156,6 +160,23 @@ impl<'a> Backward<'a> {
         self.weights.push(weight + dot(column, &self.slope));
         let rows = self.curvature.chunks_exact(self.size);
         self.bends.extend(rows.map(|row| dot(column, row)));
+    }
+
+    fn mend(&mut self) {
+        let (size, count) = (self.size, self.weights.len());
+        let (earlier, pivots) = self.pivots.split_at(self.pivots.len() - count);
+        self.pivots = earlier;
+        let (weights, columns) = (self.take(count), self.take(count * size));
+        if self.aim != Aim::States {
+            let triangle = Triangle {
+                size,
+                columns,
+                pivots,
+            };
+            triangle.mend_slope(&mut self.slope, weights, &self.weights);
+            triangle.mend_bends(&mut self.bends);
+            triangle.mend_curvature(&mut self.curvature, &self.bends);
+        }
     }
 
     /// Removes the columns of this step's root.
@@ -264,7 +285,7 @@ impl<'a> Backward<'a> {
         }
 
         let through = |vectors: &mut [f64]| pass_through(vectors, gain, gauge.loading);
-        if self.aim == Aim::Slopes {
+        if self.aim != Aim::States {
             through(&mut self.bends);
         }
         let Some(sighting) = update.last_column else {

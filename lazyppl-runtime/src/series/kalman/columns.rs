@@ -88,7 +88,13 @@ impl Columns {
 
     /// Makes the columns triangular, so that there are no more of them than states. Their weights
     /// take over the `mean` where they can: one that grows with them must not cancel later.
-    pub(super) fn compress(&mut self, mean: &mut [f64], note: &mut impl FnMut(Change)) {
+    /// Appends to `pivots`, for each column, a state at which all later ones are zero.
+    pub(super) fn compress(
+        &mut self,
+        mean: &mut [f64],
+        pivots: &mut Vec<usize>,
+        note: &mut impl FnMut(Change),
+    ) {
         let (size, mut done) = (self.size, 0);
         while let Some(place) = heaviest(&self.entries[done * size..]) {
             let state = place % size;
@@ -104,6 +110,7 @@ impl Columns {
                 self.weights[done] += shift;
                 note(Change::Shift(done, shift));
             }
+            pivots.push(state);
             done += 1;
         }
         while self.len() > done {

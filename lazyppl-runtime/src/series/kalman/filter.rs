@@ -37,6 +37,8 @@ pub(super) enum Event {
     Move(usize),
     /// This step's root joined the columns.
     Enter(usize),
+    /// The columns were made triangular. Their entries, weights and pivots are kept.
+    Compress,
     /// The gain is kept, after any state.
     Read(Update),
 }
@@ -68,6 +70,7 @@ pub(super) struct Filtered<'a> {
     pub(super) events: Vec<Event>,
     /// What the events keep, in order. A state is its mean, any covariance, and its columns.
     pub(super) kept: Scratch,
+    pub(super) pivots: Vec<usize>,
     /// The log density of each reading that is present, given those before it.
     pub(super) terms: Scratch,
     /// The places of the exact readings that earlier ones determine.
@@ -93,6 +96,7 @@ impl<'a> Filtered<'a> {
                 careful_steps,
                 events: Vec::with_capacity(2 * values.len() + size * size),
                 kept: Scratch::empty(),
+                pivots: Vec::new(),
                 terms: Scratch::empty(),
                 redundant: Vec::new(),
                 mean: system.parts.mean.clone(),
@@ -126,16 +130,23 @@ impl<'a> Filtered<'a> {
             self.columns
                 .extend(&self.system.root(step).columns, weights);
             self.events.push(Event::Enter(step));
+            self.compress();
         } else if !weights.is_empty() {
             add_weighted(&mut self.mean, &self.system.root(step).columns, weights);
         }
-        if is_careful {
-            self.note_peaks();
-            let note = &mut |change| self.events.push(Event::Columns(change));
-            self.columns.compress(&mut self.mean, note);
-        }
+
         let mut readings = readings.iter().enumerate();
         readings.all(|(series, value)| value.is_none_or(|value| self.read(step, series, value)))
+    }
+
+    fn compress(&mut self) {
+        self.note_peaks();
+        let note = &mut |change| self.events.push(Event::Columns(change));
+        self.columns
+            .compress(&mut self.mean, &mut self.pivots, note);
+        self.kept
+            .extend(self.columns.entries.iter().chain(&self.columns.weights));
+        self.events.push(Event::Compress);
     }
 
     fn move_to(&mut self, step: usize) {

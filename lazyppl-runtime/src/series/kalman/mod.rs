@@ -5,6 +5,7 @@ mod columns;
 mod density;
 mod draws;
 mod filter;
+mod mending;
 mod parts;
 mod reading;
 mod root;

@@ -10,6 +10,9 @@ const ASYMMETRY: f64 = 1e-8;
 /// What factorising leaves of a covariance that should be zero, beside the two standard deviations.
 const RESIDUE: f64 = 1e-14;
 
+/// A derivative for a variance that is over this, relative to it, would cancel in the chain rule.
+const STEEPEST: f64 = 1e6;
+
 /// Which state to take next. Its share of variance left must be large, as rounding swamps a small one.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Order {
@@ -69,12 +72,24 @@ impl Root {
     }
 
     /// Rewrites the derivatives for the covariance from those for the columns, which are exact
-    /// at any scale. Only the entries among states that are no pivots are kept.
+    /// at any scale. The old entries are kept only for changes that would raise the rank.
     pub(super) fn pull_back(&self, by_columns: &mut [f64], by_covariance: &mut [f64], size: usize) {
-        for &pivot in &self.pivots {
-            for k in 0..size {
-                by_covariance[pivot * size + k] = 0.0;
-                by_covariance[k * size + pivot] = 0.0;
+        for state in 0..size {
+            let variance: f64 = self
+                .columns
+                .iter()
+                .skip(state)
+                .step_by(size)
+                .map(|x| x * x)
+                .sum();
+            let is_steep = variance * by_covariance[state * (size + 1)].abs() > STEEPEST;
+            if is_steep || self.pivots.contains(&state) {
+                by_covariance[state * size..][..size].fill(0.0);
+                by_covariance
+                    .iter_mut()
+                    .skip(state)
+                    .step_by(size)
+                    .for_each(|slope| *slope = 0.0);
             }
         }
         for (index, &pivot) in self.pivots.iter().enumerate().rev() {
