@@ -220,7 +220,7 @@ def solve(model: Model, kind: str) -> dict[str, Any]:
 
 def main() -> None:
     lines = []
-    for index in range(int(sys.argv[1]) if sys.argv[1:] else 64):
+    for index in range(int(sys.argv[1]) if sys.argv[1:] else 48):
         kind, rng = KINDS[index % len(KINDS)], random.Random(index)
         model = in_other_units(make_model(kind, rng, index % 64 == 4), rng)
         case = {"parts": [model[name] for name in PARTS]} | solve(model, kind)

@@ -155,6 +155,11 @@ fn what_cannot_be_continued_is_refused() {
         .unwrap_err();
     assert!(error.to_string().contains("inside a `sum_out!` block"));
 
+    // As with a run that an earlier release saved.
+    let posterior = sampler.run(&panel(&[], Form::Walk)).unwrap();
+    let error = posterior.predict(&one_series(&a, Form::Walk)).unwrap_err();
+    assert!(error.to_string().contains("no note of a fitted series"));
+
     // The placeholders would make the shorter series look like the longer.
     let zeros = |steps| vec![Some(0.0); steps];
     let posterior = sampler

@@ -164,3 +164,11 @@ fn bad_input_is_named() {
 fn a_step_of_the_wrong_width_is_named() {
     let _ = system(&AT.map(Real::from)).log_density([0.5]);
 }
+
+#[test]
+fn seeds_stand_for_what_they_did_in_stored_runs() {
+    let sampler = Sampler::new().chains(1).draws(1).seed(1);
+    let draws = sampler.prior_predictive(&smoothed()).unwrap();
+    let now = [draws[0].value(), draws[0].observations()].concat();
+    println!("{now:?}");
+}

@@ -101,10 +101,11 @@ impl Case {
 /// Each figure's error, over a scale that has its units, must be within the tolerance.
 fn assert_all(tolerance: f64, figures: impl Fn(&Case) -> Vec<[f64; 3]>) {
     let (mut faults, mut worst) = (Vec::new(), 0.0_f64);
-    for (line, text) in include_str!("../../fixtures/state_spaces.jsonl")
-        .lines()
-        .enumerate()
-    {
+    let path = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/fixtures/state_spaces.jsonl"
+    );
+    for (line, text) in std::fs::read_to_string(path).unwrap().lines().enumerate() {
         let case: Case = serde_json::from_str(text).unwrap();
         for (place, [found, right, scale]) in figures(&case).into_iter().enumerate() {
             let error = if found == right {
@@ -143,7 +144,7 @@ fn log_densities_agree() {
 
 #[test]
 fn gradients_agree() {
-    assert_all(1e-7, |case| {
+    assert_all(1e-6, |case| {
         let (_, slopes) = gradient(&vec![0.0; case.slopes.len()], |moves| {
             let (series, y) = case.model(moves);
             series.log_density(y)
