@@ -170,5 +170,14 @@ fn seeds_stand_for_what_they_did_in_stored_runs() {
     let sampler = Sampler::new().chains(1).draws(1).seed(1);
     let draws = sampler.prior_predictive(&smoothed()).unwrap();
     let now = [draws[0].value(), draws[0].observations()].concat();
-    println!("{now:?}");
+    // The states, a forecast and a replicate, from the release that wrote format 2.
+    let then = [
+        0.9174912, -0.3218773, -0.1568146, 0.1206838, 0.0125890, 0.0479513, 0.1562601, -0.0568209,
+        0.8987980, -0.5982508, 0.8611824, -1.5172473, 1.3183355, -3.3770054, -2.9147508,
+        -1.7485362, -2.2261707, -0.7414755,
+    ];
+    assert_eq!(now.len(), then.len());
+    now.iter()
+        .zip(then)
+        .for_each(|(&now, then)| assert_near(now, then, 1e-7));
 }
