@@ -150,14 +150,9 @@ impl OpenSeries {
         if !self.is_followed {
             return;
         }
-        // Adding zero makes the two zeros one.
-        let rounded = |x: f64| (x + 0.0).to_bits().wrapping_add(1 << (UNSURE_BITS - 1));
         with_follower(|follower| {
             let marks = &mut follower.met.last_mut().expect("it is open").marks;
-            let (hash, count) = marks[marks.len() - 1];
-            let next =
-                |(hash, count), x| (stable_hash(&(hash, rounded(x) >> UNSURE_BITS)), count + 1);
-            marks.push(numbers.into_iter().fold((stable_hash(&hash), count), next));
+            marks.push(after_step(marks[marks.len() - 1], numbers));
         });
     }
 }
@@ -168,4 +163,25 @@ impl Drop for OpenSeries {
             with_follower(|follower| follower.is_in_a_series = false);
         }
     }
+}
+
+/// The hash and the count of numbers, after one more step.
+fn after_step((hash, count): (u64, usize), numbers: impl IntoIterator<Item = f64>) -> (u64, usize) {
+    // Adding zero makes the two zeros one.
+    let rounded = |x: f64| (x + 0.0).to_bits().wrapping_add(1 << (UNSURE_BITS - 1)) >> UNSURE_BITS;
+    let next = |(hash, count), x| (stable_hash(&(hash, rounded(x))), count + 1);
+    numbers.into_iter().fold((stable_hash(&hash), count), next)
+}
+
+/// How many of a series' steps are data: all, unless a prediction has observed it with placeholders.
+pub(crate) fn steps_with_data(steps: usize, numbers: impl Fn(usize) -> Vec<f64>) -> usize {
+    let seen = with_follower(|_| ()).and_then(|()| {
+        let (hash, _) = (0..steps).map(numbers).fold((0, 0), after_step);
+        with_follower(|follower| {
+            let index =
+                (follower.met.iter()).rposition(|met| met.whole() == Beginning(steps, hash))?;
+            Some(follower.seen.get(index).copied().unwrap_or(0))
+        })?
+    });
+    seen.map_or(steps, |seen| seen.min(steps))
 }

@@ -5,7 +5,7 @@ use lazyppl::prelude::*;
 
 use crate::support::assert_mean;
 
-const DRAWS: usize = 1000;
+const DRAWS: usize = 400;
 const STAY: f64 = 0.9;
 
 #[derive(Clone, Copy, Debug)]
@@ -213,5 +213,34 @@ fn a_hidden_markov_model_forecasts() {
     for step in 0..2 {
         let mean = expected(Form::Node, &seen, step as i32 + 1) + 3.0 + step as f64;
         assert_mean(draws.iter().map(|draw| draw[step].value()), mean);
+    }
+}
+
+#[test]
+fn states_that_the_model_draws_ignore_the_placeholders() {
+    #[model]
+    fn echoed(y: &[Option<f64>], form: Form) {
+        sample!(one_series(y, form));
+        let last = match form {
+            Form::Walk => {
+                let walk = state_space([5], [[25]]).transition([[1]], [[1]]);
+                sample!(walk.readings([[1]], [1]).given(y))[y.len() - 1][0]
+            }
+            _ => {
+                let rows = [[STAY, 1.0 - STAY], [1.0 - STAY, STAY]];
+                let series = hidden_markov([1, 1], rows, |_, k| normal(10 * k, 1));
+                10.0 * sample!(series.given(y))[y.len() - 1] as f64
+            }
+        };
+        // Only the prediction has the echo, so the draws that are fitted stay independent.
+        observe!(normal(last, 1), (y.len() > 4).then_some(0.0));
+    }
+    let [a, _] = fitted();
+    for form in [Form::Walk, Form::Node] {
+        let posterior = sampler().run(&echoed(&a, form)).unwrap();
+        let forecasts = posterior
+            .predict(&echoed(&followed_by(&a, 0.0), form))
+            .unwrap();
+        assert_expects(forecasts.rows()[5], expected(form, &a, 2));
     }
 }

@@ -121,6 +121,23 @@ fn a_total_that_is_conserved_stays_known() {
 }
 
 #[test]
+fn a_total_that_is_known_stays_so_though_any_error_in_it_would_grow() {
+    // The total is multiplied by 1.1 at each step, and the difference by 0.5.
+    for share in [0.13, 0.37, 0.6] {
+        let (one, other) = (0.6 * share, 0.6 * (1.0 - share));
+        let series = state_space([0.7, -0.2], [[2, 0], [0, 1]])
+            .transition(
+                [[0.5 + one, one], [other, 0.5 + other]],
+                [[0.3, -0.3], [-0.3, 0.3]],
+            )
+            .inputs_at(600, |_| [0.3, -0.3])
+            .readings([[1, 1]], [0]);
+        let right = normal(0.5, 3_f64.sqrt()).log_density(0);
+        assert_near(series.log_density([0.0; 600]), right, 1e-12);
+    }
+}
+
+#[test]
 fn vague_states_may_be_read_late_or_never_told_apart() {
     // Two levels of which only a sum is read, and a shift from the 30th step on.
     let y = noise(40, 5);

@@ -2,7 +2,7 @@
 //!
 //! Plane rotations keep a small column apart from a large one, so they may differ by any factor.
 
-use super::square::{Sparse, add_scaled, bulk, dot, unless_cancelled};
+use super::square::{Sparse, add_scaled, bulk, chief_term, dot, unless_cancelled};
 
 /// A sum of columns' entries that is below this share of its terms is zero. Rounding leaves far
 /// less, and what it leaves of a vague column would outweigh all the rest.
@@ -77,11 +77,19 @@ impl Columns {
     /// Rotates the columns until a reading depends on the last alone, and gives its load on that.
     pub(super) fn align(&mut self, loading: &[f64], note: &mut impl FnMut(Change)) -> Option<f64> {
         let last = self.len().checked_sub(1)?;
-        let load =
-            |column| unless_cancelled(dot(loading, column), bulk(loading, column), CANCELLED);
+        let load = |column: &mut [f64]| {
+            let sum = dot(loading, column);
+            let load = unless_cancelled(sum, bulk(loading, column), CANCELLED);
+            if load == 0.0 && sum != 0.0 {
+                // Left in the column, the residue could build up until it passed for a load.
+                let state = chief_term(loading, column);
+                column[state] -= sum / loading[state];
+            }
+            load
+        };
         self.loads.clear();
         self.loads
-            .extend(self.entries.chunks_exact(self.size).map(load));
+            .extend(self.entries.chunks_exact_mut(self.size).map(load));
         let heaviest = heaviest(&self.loads)?;
         Some(self.gather(0, [heaviest, last], note))
     }

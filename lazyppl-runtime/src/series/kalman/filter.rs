@@ -8,7 +8,7 @@
 use lazyppl_ad::__private::{LN_SQRT_TAU, Scratch};
 
 use super::columns::{Change, Columns};
-use super::square::{add_outer, add_scaled, add_weighted, bulk, dot};
+use super::square::{add_outer, add_scaled, add_weighted, bulk, chief_term, dot};
 use super::system::{Gauge, System};
 
 /// A reading may shrink the covariance by this factor, which leaves it ten digits.
@@ -302,7 +302,13 @@ impl<'a> Filtered<'a> {
     /// A reading that is known already adds nothing if it agrees, and is impossible otherwise.
     fn judge_redundant(&mut self, gauge: Gauge<'_>, value: f64, error: f64) {
         let terms = value.abs() + gauge.offset.abs() + bulk(gauge.loading, &self.mean);
-        let allowed = AGREEMENT * terms + OLD_ROUNDING * bulk(gauge.loading, &self.peak_mean);
+        let rounding = OLD_ROUNDING * bulk(gauge.loading, &self.peak_mean);
+        if error.abs() < rounding {
+            // Left in the mean, it could build up until the readings seemed to disagree.
+            let state = chief_term(gauge.loading, &self.peak_mean);
+            self.mean[state] += error / gauge.loading[state];
+        }
+        let allowed = AGREEMENT * terms + rounding;
         self.terms.push(match error.abs() {
             gap if gap.is_nan() => f64::NAN,
             gap if gap <= allowed && gap.is_finite() => 0.0,

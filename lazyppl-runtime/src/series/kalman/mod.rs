@@ -5,7 +5,7 @@ mod columns;
 mod density;
 mod draws;
 mod filter;
-mod mending;
+
 mod parts;
 mod reading;
 mod root;
@@ -30,6 +30,9 @@ use system::System;
 
 const REQUIRE: Require = Require("state_space");
 const READINGS: &str = "the number of readings at a step";
+
+/// A system, and its readings one after another.
+type WithValues = (System, Vec<Option<f64>>);
 
 /// Made by [`state_space`].
 #[derive(Clone, Debug)]
@@ -231,7 +234,7 @@ impl StateSpace {
     where
         X: Sequence<Item: Reading>,
     {
-        let known = (self.with_values(series.items(), 0, Order::ForSeeds)).map(Rc::new);
+        let known = self.to_draw_from(series.items(), 0);
         from_seeds(move |seeds| {
             let (system, values) = &*seeds.require(known.clone());
             seeds.require(system.draw_states(values, seeds))
@@ -250,7 +253,7 @@ impl StateSpace {
         Y: Reading,
     {
         let first = series.items().len();
-        let known = (self.with_values(series.items(), steps, Order::ForSeeds)).map(Rc::new);
+        let known = self.to_draw_from(series.items(), steps);
         from_seeds(move |seeds| {
             let (system, values) = &*seeds.require(known.clone());
             let readings = seeds.require(system.draw_readings_given(values, first, seeds));
@@ -258,14 +261,30 @@ impl StateSpace {
         })
     }
 
-    /// The system, and the readings one after another, with `more` steps of missing ones.
+    /// As `with_values`, but without any placeholders of a prediction.
+    #[track_caller]
+    fn to_draw_from(
+        &self,
+        series: &[impl Reading],
+        more: usize,
+    ) -> Result<Rc<WithValues>, Invalid> {
+        let (system, mut values) = self.with_values(series, more, Order::ForSeeds)?;
+        let width = system.width();
+        let numbers =
+            |step: usize| Vec::from_iter(values[step * width..][..width].iter().flatten().copied());
+        let steps = continuation::steps_with_data(series.len(), numbers);
+        values[steps * width..].fill(None);
+        Ok(Rc::new((system, values)))
+    }
+
+    /// The series is followed by `more` steps of missing readings.
     #[track_caller]
     fn with_values(
         &self,
         series: &[impl Reading],
         more: usize,
         order: Order,
-    ) -> Result<(System, Vec<Option<f64>>), Invalid> {
+    ) -> Result<WithValues, Invalid> {
         continuation::note_scoring();
         let system = self.system(order)?;
         system.assert_reaches(series.len() + more);

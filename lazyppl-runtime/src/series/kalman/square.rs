@@ -22,6 +22,15 @@ pub(super) fn bulk(left: &[f64], right: &[f64]) -> f64 {
     terms.map(|(a, b)| (a * b).abs()).sum()
 }
 
+/// The place of the greatest of those terms.
+pub(super) fn chief_term(left: &[f64], right: &[f64]) -> usize {
+    let size = |&k: &usize| (left[k] * right[k]).abs();
+    let terms = (0..left.len()).filter(|&k| left[k] != 0.0);
+    terms
+        .max_by(|a, b| size(a).total_cmp(&size(b)))
+        .unwrap_or(0)
+}
+
 /// A sum, or zero if it is below this share of the sizes of its terms.
 #[inline]
 pub(super) fn unless_cancelled(sum: f64, bulk: f64, share: f64) -> f64 {

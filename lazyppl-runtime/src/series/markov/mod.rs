@@ -2,6 +2,7 @@
 
 mod emissions;
 mod logs;
+mod paths;
 mod scaled;
 
 use std::fmt;
@@ -17,6 +18,7 @@ use crate::model::require::{Checked, Require};
 use crate::{Density, Invalid, Meas, Prob, RealMatrix, Seeds, ToMatrix};
 use emissions::Emissions;
 use logs::Logs;
+use paths::Paths;
 
 const REQUIRE: Require = Require("hidden_markov");
 /// How far a row's sum may be from one.
@@ -113,8 +115,8 @@ impl<D, F: Fn(usize, usize) -> D> HiddenMarkov<F> {
         X: Sequence<Item: Clone>,
         D: Density<X::Item>,
     {
-        let logs = self.possible_logs(series.items()).map(Rc::new);
-        from_seeds(move |seeds| seeds.require(logs.clone()).draw_path(seeds))
+        let paths = self.paths(series.items(), 0).map(Rc::new);
+        from_seeds(move |seeds| seeds.require(paths.clone()).draw(seeds))
     }
 
     /// The distribution of the observations at so many steps after the series, for which `emission`
@@ -129,21 +131,35 @@ impl<D, F: Fn(usize, usize) -> D> HiddenMarkov<F> {
         D: Density<X::Item> + Prob,
     {
         let first = series.items().len();
-        let known = self.possible_logs(series.items()).and_then(|logs| {
-            let chain = self.chain.clone()?;
-            let at = |step| Vec::from_iter((0..chain.states).map(|k| (self.emission)(step, k)));
-            let emissions = Vec::from_iter((first..first + steps).map(at));
-            Ok(Rc::new((logs, chain, emissions)))
+        let known = self.paths(series.items(), steps).map(|paths| {
+            let states = 0..paths.chain.states;
+            let at = |step| Vec::from_iter(states.clone().map(|k| (self.emission)(step, k)));
+            Rc::new((Vec::from_iter((first..first + steps).map(at)), paths))
         });
         from_seeds(move |seeds| {
-            let (logs, chain, emissions) = &*seeds.require(known.clone());
-            let mut state = logs.draw_path(seeds.part(0)).pop();
-            let emit = |(step, by_state): (u64, &Vec<D>)| {
-                let seeds = seeds.part(1).element(step);
-                let now = categorical(chain.after(state)).run(seeds.part(0));
-                by_state[*state.insert(now)].run(seeds.part(1))
+            let (emissions, paths) = &*seeds.require(known.clone());
+            let path = paths.draw(seeds.part(0));
+            let emit = |step: usize| {
+                emissions[step][path[first + step]].run(seeds.part(1).element(step as u64))
             };
-            (0..).zip(emissions).map(emit).collect()
+            (0..steps).map(emit).collect()
+        })
+    }
+
+    /// The paths through the series and `more` steps, which ignore any placeholders of a prediction.
+    fn paths<Y: Clone>(&self, series: &[Y], more: usize) -> Result<Paths, Invalid>
+    where
+        D: Density<Y>,
+    {
+        let seen = continuation::steps_with_data(series.len(), |step| {
+            let mut numbers = Vec::new();
+            (self.emission)(step, 0).numbers(&series[step], &mut numbers);
+            numbers
+        });
+        Ok(Paths {
+            logs: self.possible_logs(&series[..seen])?,
+            chain: self.chain.clone()?,
+            steps: series.len() + more,
         })
     }
 

@@ -4,7 +4,7 @@
 //! of their entries, and going back would magnify their rounding by all that growth. The column's
 //! own weight and bend hold the same differences exactly.
 
-use super::square::{bulk, dot, on_both_sides};
+use crate::series::kalman::square::{bulk, dot, on_both_sides};
 
 /// Weights and bends may be wrong by this share, so a smaller disagreement is left alone.
 const SLACK: f64 = 1e-13;

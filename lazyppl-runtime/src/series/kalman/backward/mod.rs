@@ -4,13 +4,17 @@
 //! Koopman's r and N). Their products with a vague column would be all rounding, so it carries those
 //! too, as each column's smoothed weight and its bend.
 
+mod mending;
+mod slopes;
+
 use super::columns::{Change, turn};
 use super::filter::{Event, Filtered, Update};
-use super::mending::Triangle;
 use super::parts::Parts;
 use super::square::{
     Sparse, add_outer, add_scaled, add_weighted, dot, on_both_sides, unless_cancelled,
 };
+use mending::Triangle;
+use slopes::add_by_covariance;
 
 /// What is left of a slope below this share is rounding, which a growing transition would magnify.
 const RESIDUE: f64 = 1e-14;
@@ -184,16 +188,7 @@ impl<'a> Backward<'a> {
         let (root, size) = (self.filtered.system.root(step), self.size);
         let first = self.weights.len() - root.rank();
         if self.aim == Aim::Slopes {
-            let by_columns = &mut self.bends[first * size..];
-            by_columns.iter_mut().for_each(|bend| *bend = -*bend);
-            add_outer(by_columns, 1.0, &self.weights[first..], &self.slope);
-            self.spare.fill(0.0);
-            add_by_covariance(&mut self.spare, &self.slope, &self.curvature);
-            root.pull_back(by_columns, &mut self.spare, size);
-            match step {
-                0 => self.by.covariance.clone_from(&self.spare),
-                _ => add_scaled(self.by.shocks.at_mut(step), 1.0, &self.spare),
-            }
+            self.add_by_root(step, first);
         }
         self.weights.truncate(first);
         self.bends.truncate(first * size);
@@ -229,26 +224,6 @@ impl<'a> Backward<'a> {
             for (peak, own) in (self.peaks.iter_mut()).zip(self.curvature.iter().step_by(size + 1))
             {
                 *peak = peak.max(*own);
-            }
-        }
-    }
-
-    fn add_by_transition(&mut self, step: usize, before: &State<'_>) {
-        let (by, size) = (self.by.transition.at_mut(step), self.size);
-        add_outer(by, 1.0, &self.spare[..size], &self.vector);
-        for (bend, column) in (self.bends.chunks_exact(size)).zip(before.columns.chunks_exact(size))
-        {
-            add_outer(by, -1.0, bend, column);
-        }
-        if !before.covariance.is_empty() {
-            let transition = self.filtered.system.transition(step);
-            transition.write_product(&mut self.spare, before.covariance);
-            for (left, right) in self
-                .curvature
-                .chunks_exact(size)
-                .zip(self.spare.chunks_exact(size))
-            {
-                add_outer(by, -1.0, left, right);
             }
         }
     }
@@ -326,28 +301,6 @@ impl<'a> Backward<'a> {
             .map(|((own, peak), gain)| gain * gain * own.max(*peak))
             .sum()
     }
-
-    /// The curvature times the gain is in `vector`.
-    fn add_by_loading(&mut self, update: &Update, gain: &[f64], pull: f64) {
-        let (after, size) = (self.take_state(update.step), self.size);
-        let by = &mut self.by.loadings.at_mut(update.step)[update.series * size..][..size];
-        add_scaled(by, pull, after.mean);
-        add_scaled(by, -1.0, gain);
-        let tilt = &mut self.spare[..size];
-        tilt.copy_from_slice(&self.vector);
-        add_scaled(tilt, pull, &self.slope);
-        add_weighted(by, after.covariance, tilt);
-        let columns = after.columns.chunks_exact(size).zip(&self.weights);
-        for ((column, weight), bend) in columns.zip(self.bends.chunks_exact(size)) {
-            add_scaled(by, pull * weight + dot(gain, bend), column);
-        }
-    }
-}
-
-#[inline]
-fn add_by_covariance(sums: &mut [f64], slope: &[f64], curvature: &[f64]) {
-    add_outer(sums, 0.5, slope, slope);
-    add_scaled(sums, -0.5, curvature);
 }
 
 /// Takes from each of the vectors what a reading accounts for.
