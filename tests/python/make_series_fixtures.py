@@ -1,7 +1,7 @@
 """Writes tests/fixtures/state_spaces.jsonl: random state-space models, solved as dense normals.
 
 The arithmetic has 900 digits. A covariance is given by a factor F, as F times its transpose. A part
-with one entry is the same at every step. The slope for a part is the derivative as its k-th number
+with too few entries repeats them. The slope for a part is the derivative as its k-th number
 is scaled by 1 + h * (k % 5 - 1.5). An argument gives another number of models.
 """
 
@@ -19,6 +19,7 @@ STEP = mpf(10) ** -400
 NOTHING = mpf(10) ** -750
 PARTS = ["mean", "start", "transition", "shocks", "inputs", "loadings", "sds", "offsets", "y"]
 KINDS = ["plain", "vague", "mixed", "seasonal", "growing", "exact", "redundant", "jump"]
+KINDS += ["late", "unread"]
 
 Rows = list[list[Any]]
 # Each part is a list of matrices. Vectors have one row.
@@ -27,6 +28,8 @@ Model = dict[str, list[Rows]]
 
 def make_model(kind: str, rng: random.Random, is_long: bool) -> Model:
     """A model in units of one."""
+    if kind in ("late", "unread"):
+        return with_blind_spot(kind, rng)
     size, width, steps = rng.randint(1, 3), rng.randint(1, 2), rng.randint(7, 9)
 
     def rows(count: int, length: int, scale: float = 1.0) -> Rows:
@@ -86,6 +89,17 @@ def make_model(kind: str, rng: random.Random, is_long: bool) -> Model:
         for [y] in model["y"]:
             y[2] = y[0] - 3 * y[1]
     leave_gaps(model["y"], rng, kind == "growing")
+    return model
+
+
+def with_blind_spot(kind: str, rng: random.Random) -> Model:
+    """A vague start that is first read after many steps, or a season that is never read."""
+    if kind == "late":
+        model = make_model(rng.choice(["vague", "mixed"]), rng, False)
+        model["y"] = [[[None] * len(model["y"][0][0])]] * 20 + model["y"]
+    else:
+        model = make_model("seasonal", rng, False)
+        model["y"][1::4] = [[[None]]] * len(model["y"][1::4])
     return model
 
 
@@ -220,9 +234,9 @@ def solve(model: Model, kind: str) -> dict[str, Any]:
 
 def main() -> None:
     lines = []
-    for index in range(int(sys.argv[1]) if sys.argv[1:] else 48):
+    for index in range(int(sys.argv[1]) if sys.argv[1:] else 50):
         kind, rng = KINDS[index % len(KINDS)], random.Random(index)
-        model = in_other_units(make_model(kind, rng, index % 64 == 4), rng)
+        model = in_other_units(make_model(kind, rng, index == 4), rng)
         case = {"parts": [model[name] for name in PARTS]} | solve(model, kind)
         lines.append(json.dumps(case, separators=(",", ":")) + "\n")
     (Path(__file__).parent.parent / "fixtures" / "state_spaces.jsonl").write_text("".join(lines))

@@ -167,7 +167,17 @@ fn smoothed_means_and_covariances_agree() {
     assert_all(1e-7, |case| {
         let (mean, effects) = case.smoothed();
         // Floats cannot show a spread that is far below the mean.
-        let sd = |k: usize| case.covariances[k][k].abs().sqrt() + 1e-5 * case.means[k].abs();
+        let size = mean.len() / case.steps.len();
+        let spread = |k: usize| case.covariances[k][k].abs().sqrt();
+        // A state that is known to be zero is judged by its last spread, which is a forecast's.
+        let floor = |k: usize| {
+            case.means[k].abs().max(if spread(k) == 0.0 {
+                spread(2 * size + k % size)
+            } else {
+                0.0
+            })
+        };
+        let sd = |k: usize| spread(k) + 1e-5 * floor(k);
         let mut figures = Vec::from_iter((0..mean.len()).map(|k| [mean[k], case.means[k], sd(k)]));
         for (i, row) in case
             .covariances

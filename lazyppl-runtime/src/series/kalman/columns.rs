@@ -6,7 +6,7 @@ use super::square::{Sparse, add_scaled, bulk, chief_term, dot, unless_cancelled}
 
 /// A sum of columns' entries that is below this share of its terms is zero. Rounding leaves far
 /// less, and what it leaves of a vague column would outweigh all the rest.
-const CANCELLED: f64 = 1e-11;
+pub(super) const CANCELLED: f64 = 1e-11;
 /// A mean of more standard deviations than this would lose digits as a weight.
 const GREATEST_WEIGHT: f64 = 1e6;
 
@@ -68,10 +68,15 @@ impl Columns {
         self.weights.pop().expect("there is a column")
     }
 
-    pub(super) fn transform(&mut self, transition: &Sparse, spare: &mut [f64]) {
+    /// Whether that changed any of them.
+    #[inline]
+    pub(super) fn transform(&mut self, transition: &Sparse, spare: &mut [f64]) -> bool {
+        let mut has_changed = false;
         for column in self.entries.chunks_exact_mut(self.size) {
             transition.apply_cancelling(column, spare, CANCELLED);
+            has_changed |= *column != spare[..self.size];
         }
+        has_changed
     }
 
     /// Rotates the columns until a reading depends on the last alone, and gives its load on that.
@@ -150,11 +155,15 @@ impl Columns {
     }
 
     fn turn(&mut self, pair: [usize; 2], angle: [f64; 2]) -> Change {
-        let sum = |a: f64, b: f64| unless_cancelled(a + b, a.abs() + b.abs(), CANCELLED);
-        turn(&mut self.entries, self.size, pair, angle, sum);
+        turn(&mut self.entries, self.size, pair, angle, clean_sum);
         turn(&mut self.weights, 1, pair, angle, |a, b| a + b);
         Change::Turn(pair, angle)
     }
+}
+
+#[inline]
+pub(super) fn clean_sum(a: f64, b: f64) -> f64 {
+    unless_cancelled(a + b, a.abs() + b.abs(), CANCELLED)
 }
 
 /// Rotates a pair among vectors of this size.

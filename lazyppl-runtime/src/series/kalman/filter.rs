@@ -13,6 +13,8 @@ use super::system::{Gauge, System};
 
 /// A reading may shrink the covariance by this factor, which leaves it ten digits.
 const MOST_SHRINKAGE: f64 = 1e6;
+/// A mean that is so many times a reading would lose its digits in the update.
+const VAST: f64 = 1e4;
 /// A reading that others determine agrees with them within this share of its terms...
 const AGREEMENT: f64 = 1e-9;
 /// ...and this share of the greatest that they have been, for what rounding has left in the mean.
@@ -160,15 +162,24 @@ impl<'a> Filtered<'a> {
         let (parts, transition) = (&self.system.parts, self.system.transition(step));
         transition.apply(&mut self.mean, &mut self.spare);
         add_scaled(&mut self.mean, 1.0, parts.inputs.at(step));
-        self.columns.transform(transition, &mut self.spare);
+        let has_changed = self.columns.transform(transition, &mut self.spare);
         if step >= self.careful_steps {
             transition.sandwich(&mut self.covariance, &mut self.spare);
             add_scaled(&mut self.covariance, 1.0, parts.shocks.at(step));
+            // Transitions bring columns into line, until their differences are lost.
+            if has_changed {
+                self.compress();
+            }
         }
     }
 
     fn read(&mut self, step: usize, series: usize, value: f64) -> bool {
         let (gauge, is_careful) = (self.system.gauge(step, series), step < self.careful_steps);
+        // A mean that is vast beside the reading would cancel, unless the columns take it over.
+        let is_vast = || bulk(gauge.loading, &self.mean) > VAST * (value.abs() + gauge.sd);
+        if self.columns.len() > 0 && is_vast() {
+            self.compress();
+        }
         // The error and variance leave out the columns.
         let error = value - gauge.offset - dot(gauge.loading, &self.mean);
         let mut variance = gauge.sd * gauge.sd;
@@ -197,14 +208,6 @@ impl<'a> Filtered<'a> {
                 self.judge_redundant(gauge, value, error);
                 self.redundant.push(step * self.system.width() + series);
                 return true;
-            }
-            // The mean has grown while nothing read it, and would cancel.
-            Some(_)
-                if !is_careful
-                    && error.abs() > MOST_SHRINKAGE * (value.abs() + sd())
-                    && step > 0 =>
-            {
-                return false;
             }
             Some(load) => self.update_with_column(error, sd(), load),
             None => self.update(error, variance),

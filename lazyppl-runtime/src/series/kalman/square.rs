@@ -37,6 +37,12 @@ pub(super) fn unless_cancelled(sum: f64, bulk: f64, share: f64) -> f64 {
     if sum.abs() < share * bulk { 0.0 } else { sum }
 }
 
+/// The same, from the terms.
+pub(super) fn sum_unless_cancelled(terms: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let (sum, bulk) = terms.fold((0.0, 0.0), |(sum, bulk), x| (sum + x, bulk + x.abs()));
+    unless_cancelled(sum, bulk, share)
+}
+
 #[inline]
 pub(super) fn add_scaled(sums: &mut [f64], factor: f64, terms: &[f64]) {
     (sums.iter_mut().zip(terms)).for_each(|(sum, term)| *sum += factor * term);
@@ -89,7 +95,7 @@ impl Sparse {
         (self.entries).extend(other.entries.iter().map(|&(i, j, entry)| (j, i, entry)));
     }
 
-    /// Replaces a vector by this matrix times it. `spare` is at least as long.
+    /// Replaces a vector by this matrix times it, and leaves the old one at the start of `spare`.
     #[inline]
     pub(super) fn apply(&self, vector: &mut [f64], spare: &mut [f64]) {
         for (old, own) in spare.iter_mut().zip(&mut *vector) {
@@ -106,8 +112,7 @@ impl Sparse {
         vector.fill(0.0);
         for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
             let terms = row.iter().map(|&(_, j, entry)| entry * spare[j]);
-            let (sum, bulk) = terms.fold((0.0, 0.0), |(sum, bulk), x| (sum + x, bulk + x.abs()));
-            vector[row[0].0] = unless_cancelled(sum, bulk, share);
+            vector[row[0].0] = sum_unless_cancelled(terms, share);
         }
     }
 

@@ -6,6 +6,7 @@
 
 mod mending;
 mod slopes;
+mod survivors;
 
 use super::columns::{Change, turn};
 use super::filter::{Event, Filtered, Update};
@@ -15,6 +16,7 @@ use super::square::{
 };
 use mending::Triangle;
 use slopes::add_by_covariance;
+use survivors::Survivors;
 
 /// What is left of a slope below this share is rounding, which a growing transition would magnify.
 const RESIDUE: f64 = 1e-14;
@@ -51,6 +53,8 @@ pub(super) struct Backward<'a> {
     /// The greatest that each element of its diagonal has been between steps.
     peaks: Vec<f64>,
     weights: Vec<f64>,
+    /// These are kept apart from the weights only for [`Aim::States`].
+    survivors: Survivors,
     /// The curvature times each column.
     bends: Vec<f64>,
     /// The smoothed mean at each step, the last first.
@@ -85,6 +89,7 @@ impl<'a> Backward<'a> {
             curvature: vec![0.0; size * size],
             peaks: vec![0.0; size],
             weights: columns.weights.clone(),
+            survivors: Survivors::default(),
             bends: vec![0.0; columns.entries.len()],
             states: Vec::new(),
             by: filtered.system.parts.map(|_| 0.0),
@@ -94,6 +99,7 @@ impl<'a> Backward<'a> {
             spare: vec![0.0; size * size],
         };
         if aim == Aim::States && places > 0 {
+            pass.survivors = Survivors::new(&mut pass.weights);
             pass.smooth(&State {
                 mean: &filtered.mean,
                 covariance: &[],
@@ -139,12 +145,14 @@ impl<'a> Backward<'a> {
         self.vector.copy_from_slice(state.mean);
         add_weighted(&mut self.vector, state.covariance, &self.slope);
         add_weighted(&mut self.vector, state.columns, &self.weights);
+        self.survivors.add_to(&mut self.vector, state.columns);
     }
 
     fn undo(&mut self, change: Change) {
         match change {
             Change::Turn(pair, [cosine, sine]) => {
                 turn(&mut self.weights, 1, pair, [cosine, -sine], |a, b| a + b);
+                self.survivors.turn(pair, [cosine, -sine]);
                 if self.aim != Aim::States {
                     turn(&mut self.bends, self.size, pair, [cosine, -sine], |a, b| {
                         a + b
@@ -154,6 +162,7 @@ impl<'a> Backward<'a> {
             Change::Shift(column, shift) => self.weights[column] -= shift,
             Change::Drop(weight) => {
                 self.weights.push(weight);
+                self.survivors.resize(self.weights.len());
                 self.bends.resize(self.bends.len() + self.size, 0.0);
             }
         }
@@ -162,6 +171,7 @@ impl<'a> Backward<'a> {
     fn unfold(&mut self, weight: f64) {
         let column = self.take(self.size);
         self.weights.push(weight + dot(column, &self.slope));
+        self.survivors.resize(self.weights.len());
         let rows = self.curvature.chunks_exact(self.size);
         self.bends.extend(rows.map(|row| dot(column, row)));
     }
@@ -191,6 +201,7 @@ impl<'a> Backward<'a> {
             self.add_by_root(step, first);
         }
         self.weights.truncate(first);
+        self.survivors.resize(first);
         self.bends.truncate(first * size);
     }
 
@@ -283,6 +294,7 @@ impl<'a> Backward<'a> {
                 gauge.loading,
             );
         }
+        self.survivors.scale_last(sighting.shrink);
         let last = self.weights.len() - 1;
         self.weights[last] = sighting.shift + sighting.shrink * self.weights[last];
         for (bend, load) in self.bends[last * self.size..].iter_mut().zip(gauge.loading) {
