@@ -63,7 +63,9 @@ def make_model(kind: str, rng: random.Random, is_long: bool) -> Model:
         model["start"] = [rows(size, size, vagueness())]
     if kind in ("mixed", "seasonal"):
         scales = [rng.choice([1.0, vagueness(), vagueness()]) for _ in range(size)]
-        model["start"] = [[[scale * x for x in row] for scale, row in zip(scales, rows(size, size))]]
+        model["start"] = [
+            [[scale * x for x in row] for scale, row in zip(scales, rows(size, size))]
+        ]
     if kind == "seasonal":
         scale = vagueness()
         model["start"] = [[[scale * (i == j) for j in range(5)] for i in range(5)]]
