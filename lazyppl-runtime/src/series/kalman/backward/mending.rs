@@ -30,14 +30,16 @@ impl Triangle<'_> {
         }
     }
 
-    /// Each column times the slope is how far smoothing moves its weight.
-    pub(super) fn mend_slope(&self, slope: &mut [f64], filtered: &[f64], smoothed: &[f64]) {
-        let scale = 1.0
-            + filtered
-                .iter()
-                .chain(smoothed)
-                .map(|x| x.abs())
-                .sum::<f64>();
+    /// Each column times the slope is how far smoothing moves its weight. The weights hold rounding
+    /// from the `greatest` that they have been.
+    pub(super) fn mend_slope(
+        &self,
+        slope: &mut [f64],
+        [filtered, smoothed]: [&[f64]; 2],
+        greatest: &mut f64,
+    ) {
+        *greatest = greatest.max(filtered.iter().chain(smoothed).map(|x| x.abs()).sum());
+        let scale = 1.0 + *greatest;
         for index in (0..self.pivots.len()).rev() {
             self.mend(index, slope, smoothed[index] - filtered[index], scale);
         }

@@ -53,6 +53,7 @@ pub(super) struct Backward<'a> {
     /// The greatest that each element of its diagonal has been between steps.
     peaks: Vec<f64>,
     weights: Vec<f64>,
+    peak_weight: f64,
     /// These are kept apart from the weights only for [`Aim::States`].
     survivors: Survivors,
     /// The curvature times each column.
@@ -89,6 +90,7 @@ impl<'a> Backward<'a> {
             curvature: vec![0.0; size * size],
             peaks: vec![0.0; size],
             weights: columns.weights.clone(),
+            peak_weight: 0.0,
             survivors: Survivors::default(),
             bends: vec![0.0; columns.entries.len()],
             states: Vec::new(),
@@ -187,7 +189,11 @@ impl<'a> Backward<'a> {
                 columns,
                 pivots,
             };
-            triangle.mend_slope(&mut self.slope, weights, &self.weights);
+            triangle.mend_slope(
+                &mut self.slope,
+                [weights, &self.weights],
+                &mut self.peak_weight,
+            );
             triangle.mend_bends(&mut self.bends);
             triangle.mend_curvature(&mut self.curvature, &self.bends);
         }
