@@ -7,6 +7,8 @@ mod conjugate;
 mod exact_answers;
 #[path = "../support/examples.rs"]
 mod examples;
+#[path = "../support/series.rs"]
+mod hard_series;
 mod hidden_states;
 #[path = "../support/invariance/mod.rs"]
 mod invariance;
@@ -23,5 +25,6 @@ mod posteriors;
 mod process_examples;
 #[cfg(unix)]
 mod programs;
+mod series;
 mod specialised_methods;
 mod stated_errors;

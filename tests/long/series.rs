@@ -11,7 +11,10 @@ fn assert_x(model: &(impl Meas + Sync), mean: f64, sd: Option<f64>) {
     let row = summary.row("x").unwrap();
     let error = row.sd / row.diagnostics.ess_bulk.unwrap().sqrt();
     assert!((row.mean - mean).abs() < 4.0 * error + 1e-4, "{summary}");
-    assert!(sd.is_none_or(|sd| (row.sd - sd).abs() < 4.0 * error), "{summary}");
+    assert!(
+        sd.is_none_or(|sd| (row.sd - sd).abs() < 4.0 * error),
+        "{summary}"
+    );
     assert!(summary.warnings().is_empty(), "{summary}");
 }
 
