@@ -81,6 +81,9 @@ pub(super) struct Active<'run> {
 
 impl<'run> Active<'run> {
     pub(super) fn start(task: Task<'run>, job: &'run mut Job) -> Result<Self, Setback> {
+        if job.journal.is_some() {
+            super::memory::require_to_write(task.run).map_err(|error| (0, error))?;
+        }
         let runner = runner(task, &job.chain.account, &job.state)?;
         let (layouts, next_checkpoint) = (Layouts::default(), Instant::now() + CHECKPOINT_INTERVAL);
         Ok(Self {

@@ -1,7 +1,7 @@
 //! Refuses sizes that the machine cannot hold, before an allocation aborts the process.
 
 use std::path::Path;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex};
 
 use crate::posterior::Run;
 use crate::{Error, Result, words};
@@ -10,6 +10,9 @@ use crate::{Error, Result, words};
 const BYTES_TO_DIAGNOSE: f64 = 40.0;
 /// Columns are read together until they take this much.
 const MOST_BYTES_IN_A_PAGE: f64 = 34e6;
+
+/// A page, and beside it the buffers of Zarr or those of the checks.
+const BYTES_TO_WRITE_FILES: f64 = 70e6;
 
 static INSTALLED: LazyLock<Option<f64>> =
     LazyLock::new(|| installed(&|path| std::fs::read_to_string(path).ok()));
@@ -58,6 +61,8 @@ fn is_installed(bytes: f64) -> bool {
 
 /// Reserving touches no page, and fails under `ulimit -v` or `-d`.
 fn can_reserve(bytes: f64) -> bool {
+    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+    let _alone = ONE_AT_A_TIME.lock();
     std::hint::black_box(&mut Vec::<u8>::new())
         .try_reserve_exact(bytes as usize)
         .is_ok()
@@ -112,6 +117,18 @@ pub(crate) fn reserve_for_draws(
         return Ok(());
     }
     Err(refusal(draws + summary, &describe(run), remedy))
+}
+
+/// Checks that a run on disk will have the room to write its files. Threads take much address space,
+/// so this is for one that has started.
+pub(crate) fn require_to_write(run: &Run) -> Result<()> {
+    // One thread writes them, when the others have given back their stacks.
+    let freed = (run.threads.min(run.chains) - 1) as f64 * super::crew::STACK_BYTES as f64;
+    if can_reserve((BYTES_TO_WRITE_FILES - freed).max(0.0)) {
+        return Ok(());
+    }
+    let remedy = "raise `ulimit -v`, or use fewer threads";
+    Err(refusal(BYTES_TO_WRITE_FILES, "the run's files", remedy))
 }
 
 #[cfg(test)]

@@ -23,6 +23,8 @@ pub(super) const POLL: Duration = Duration::from_millis(10);
 const HEARTBEAT: Duration = Duration::from_millis(500);
 const SILENCE: Duration = Duration::from_secs(5);
 const BEAT: &str = "beat";
+/// Beside the leases, since NFS keeps a file for as long as it is open.
+const EVICTED: &str = "evicted";
 /// Starts the beat of a holder that has no lock.
 const UNLOCKED: u8 = b'u';
 
@@ -169,14 +171,15 @@ impl Watch {
         } else {
             return Ok(Holder::Unknown);
         };
+        // Moved in one step, or the holder might wake to half of a draft.
+        let bin = self.place.with_file_name(EVICTED);
         for (home, _) in beats {
-            // In one step, or the holder might wake to half of a draft.
-            let away = home.with_added_extension("evicted");
-            match fs::rename(&home, &away) {
+            let away = bin.join(new_holder());
+            match fs::create_dir_all(&bin).and_then(|()| fs::rename(&home, away)) {
                 Err(error) if error.kind() == ErrorKind::NotFound => {}
-                renamed => renamed.map_err(unwritable(&home))?,
+                moved => moved.map_err(unwritable(&home))?,
             }
-            let _ = disk::remove(&away);
+            let _ = disk::remove(&bin);
         }
         let _ = fs::remove_dir(&self.place);
         Ok(holder)

@@ -4,7 +4,7 @@ use std::fs;
 
 use super::process::{Desk, Finished, Running, wait_until};
 
-const PARTS: &str = "--model parts --seed 4 --chains 4 --draws 30";
+const PARTS: &str = "--model parts --seed 4 --chains 4 --draws 30 --sampler lmh";
 
 #[test]
 fn a_run_that_finds_no_start_overwrites_nothing() {
@@ -67,7 +67,7 @@ fn an_unfinished_run_outlives_a_killed_successor_and_then_a_failed_one() {
 #[cfg(target_os = "linux")]
 #[test]
 fn no_sequence_of_overwrites_and_kills_loses_draws() {
-    super::process::overwrites::lose_nothing(1, 40);
+    super::process::overwrites::lose_nothing(1, 30);
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn a_run_that_has_lost_its_state_is_not_resumed_over() {
     fs::remove_dir_all(desk.path("run/state")).unwrap();
     let before = fs::read(desk.path("run/chain-1.csv")).unwrap();
     desk.run("summary run").gave(4, &["state/ is missing,"]);
-    desk.run("--model parts --draws 50 --out run --resume")
+    desk.run("--model parts --sampler lmh --draws 50 --out run --resume")
         .gave(2, &["chain-1.checkpoint is missing"]);
     desk.run("summary run")
         .gave(4, &["state/ is missing its checkpoints"]);

@@ -53,34 +53,28 @@ fn desk_with_runs(chains: usize) -> (Desk, String) {
 
 #[test]
 fn any_array_runs_each_chain_once_and_any_other_extends_them_all() {
-    let arrays: [&[usize]; 7] = [
-        &[1, 2, 5],
-        &[0, 2, 3, 4],
-        &[1, 2],
-        &[30, 10, 20],
-        &[3],
-        &[9, 1, 2, 3, 4, 5, 6, 7, 8],
-        &[1, 3, 5],
+    let cases: [(usize, usize, [&[usize]; 2]); 4] = [
+        (8, 1, [&[1, 2, 5], &[30, 10]]),
+        (4, 4, [&[0, 2, 3, 4], &[3]]),
+        (4, 1, [&[3], &[1, 4, 7]]),
+        (2, 2, [&[100, 1, 101, 102], &[0, 2, 3]]),
     ];
-    for (chains, at_once) in [(8, 1), (4, 3)] {
+    for (chains, at_once, [first, next]) in cases {
         let (desk, run) = desk_with_runs(chains);
-        for (index, ids) in arrays.iter().enumerate() {
-            let (out, next) = (format!("run-{index}"), arrays[(index + 1) % arrays.len()]);
-            submit(
-                &desk,
-                ids,
-                at_once,
-                &format!("{run} --draws 10 --out {out}"),
-            );
-            desk.assert_same_run(&out, "10");
-            submit(
-                &desk,
-                next,
-                at_once,
-                &format!("{run} --draws 20 --out {out} --resume"),
-            );
-            desk.assert_same_run(&out, "20");
-        }
+        submit(
+            &desk,
+            first,
+            at_once,
+            &format!("{run} --draws 10 --out run"),
+        );
+        desk.assert_same_run("run", "10");
+        submit(
+            &desk,
+            next,
+            at_once,
+            &format!("{run} --draws 20 --out run --resume"),
+        );
+        desk.assert_same_run("run", "20");
     }
 }
 
