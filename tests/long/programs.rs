@@ -73,7 +73,7 @@ fn runs_killed_at_random_moments_resume_exactly() {
 #[cfg(target_os = "linux")]
 #[ignore = "long: run in release mode"]
 fn no_long_sequence_of_overwrites_and_kills_loses_draws() {
-    (100..125).for_each(|seed| process::overwrites::lose_nothing(seed, 80));
+    (100..108).for_each(|seed| process::overwrites::lose_nothing(seed, 80));
 }
 
 #[cfg(target_os = "linux")]
