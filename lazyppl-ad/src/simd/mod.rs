@@ -10,34 +10,89 @@ mod lanes;
 pub mod slices;
 
 use std::cell::Cell;
+use std::sync::LazyLock;
 
 pub use lanes::{Aligned, Lanes, MOST_LANES, Mask, starts};
+use pulp::Arch;
 pub use pulp::{Simd, WithSimd};
 
+/// Names the number of lanes to use, in place of the most that the processor has.
+const LANES_VARIABLE: &str = "LAZYPPL_LANES";
+const WIDTHS: [usize; 4] = [1, 2, 4, MOST_LANES];
+
+#[derive(Clone, Copy)]
+enum Width {
+    Native(Arch),
+    /// So many lanes in plain arithmetic. A release build is spared compiling these.
+    #[cfg(debug_assertions)]
+    Emulated(usize),
+}
+
+static CHOSEN: LazyLock<Width> = LazyLock::new(|| {
+    let Some(text) = std::env::var_os(LANES_VARIABLE) else {
+        return Width::Native(Arch::new());
+    };
+    let lanes = text.to_str().and_then(|text| text.parse().ok());
+    lanes.and_then(Width::of).unwrap_or_else(|| {
+        let known = Vec::from_iter(WIDTHS.into_iter().filter(|&own| Width::of(own).is_some()));
+        panic!("{LANES_VARIABLE} is {text:?}, but on this processor it must be one of {known:?}")
+    })
+});
+
 thread_local! {
-    /// A number of lanes to emulate in plain arithmetic. Only a debug build looks at it.
-    static EMULATED: Cell<Option<usize>> = const { Cell::new(None) };
+    /// Only a debug build looks at it.
+    static IMPOSED: Cell<Option<Width>> = const { Cell::new(None) };
+}
+
+impl Width {
+    fn of(lanes: usize) -> Option<Self> {
+        struct Count;
+
+        impl WithSimd for Count {
+            type Output = usize;
+
+            fn with_simd<S: Simd>(self, _: S) -> usize {
+                S::F64_LANES
+            }
+        }
+
+        let natives = [
+            Some(Arch::Scalar),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map(Arch::V3),
+            Some(Arch::new()),
+        ];
+        let native = (natives.into_iter().flatten()).find(|arch| arch.dispatch(Count) == lanes);
+        #[cfg(debug_assertions)]
+        if native.is_none() && WIDTHS.contains(&lanes) {
+            return Some(Self::Emulated(lanes));
+        }
+        native.map(Self::Native)
+    }
 }
 
 /// Runs a loop with the best instructions that the processor has.
 #[inline]
 pub fn run<K: WithSimd>(kernel: K) -> K::Output {
-    #[cfg(debug_assertions)]
-    match EMULATED.get() {
-        Some(1) => return Simd::vectorize(pulp::Scalar, kernel),
-        Some(_) => return Simd::vectorize(pulp::Scalar512b, kernel),
-        None => {}
+    let imposed = cfg!(debug_assertions).then(|| IMPOSED.get()).flatten();
+    match imposed.unwrap_or_else(|| *CHOSEN) {
+        Width::Native(arch) => arch.dispatch(kernel),
+        #[cfg(debug_assertions)]
+        Width::Emulated(lanes) => match lanes {
+            2 => Simd::vectorize(pulp::Scalar128b, kernel),
+            4 => Simd::vectorize(pulp::Scalar256b, kernel),
+            _ => Simd::vectorize(pulp::Scalar512b, kernel),
+        },
     }
-    pulp::Arch::new().dispatch(kernel)
 }
 
-/// Runs `action` with this processor's lanes, then with the fewest and the most that any has.
+/// In a debug build, runs `action` with each number of lanes that some processor has.
 pub fn at_each_width(mut action: impl FnMut()) {
-    for lanes in [None, Some(1), Some(MOST_LANES)] {
-        EMULATED.set(lanes);
+    for lanes in WIDTHS {
+        IMPOSED.set(Width::of(lanes));
         action();
     }
-    EMULATED.set(None);
+    IMPOSED.set(None);
 }
 
 /// Defines a plain function that runs a function generic over `Simd`. References are written

@@ -324,10 +324,13 @@ impl<'s, 'a, 'model> Ascent<'s, 'a, 'model> {
             if self.walls[index].is_none() && slope.abs() * scale > 0.1 {
                 let mut seeds = self.here.seeds.clone();
                 seeds[index] += (0.1 * scale).min(0.1 / slope.abs()).copysign(slope);
-                if self
-                    .at(seeds)
-                    .is_none_or(|beyond| beyond.height < self.here.height - 0.1)
-                {
+                let step = seeds[index] - self.here.seeds[index];
+                // A step across a very narrow top falls too, but there the slope accounts for it.
+                let is_cliff = |beyond: Step, height: f64| {
+                    beyond.height < height - 0.1 + 2.0 * (step * beyond.slope[index]).min(0.0)
+                };
+                let height = self.here.height;
+                if self.at(seeds).is_none_or(|beyond| is_cliff(beyond, height)) {
                     (self.walls[index], is_new) = (Some(slope), true);
                 }
             }

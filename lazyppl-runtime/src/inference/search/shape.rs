@@ -1,7 +1,8 @@
 //! Whether gradients alone can explore a model.
 //!
 //! A discrete draw or another set of sites counts wherever it is seen. A jump or a constraint counts
-//! only near the posterior, where a chain would meet it.
+//! only near the posterior, where a chain would meet it, and only once halving a line has pinned it
+//! down. Where a climb stalls depends on rounding, so that says no more than where to look.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,7 +15,8 @@ use crate::model::Cause;
 
 const PROBES: usize = 24;
 const LINES: usize = 2;
-const HALVINGS: usize = 24;
+/// Enough to bring a line's ends as near as floats can be.
+const HALVINGS: usize = 60;
 /// Far enough out to take a branch that the prior takes once in a billion.
 const FAR_SEED: f64 = 6.0;
 /// A jump in the log weight below this, such as a solver's, costs a trajectory next to nothing.
@@ -57,7 +59,7 @@ impl Shape {
 /// The first sign in the prior that the model is not smooth.
 pub(super) fn look_at_prior(scout: &mut Scout<'_, '_>) -> Result<(), Shape> {
     let home = scout.home();
-    look(scout, &home, |scout| {
+    look(scout, &home, LINES, |scout| {
         home.seeds.iter().map(|_| scout.chain.normal()).collect()
     })
 }
@@ -70,16 +72,14 @@ pub(super) fn judge(
     let near_posterior = match (atlas.best(), in_prior) {
         _ if known(scout).is_err() => in_prior,
         (_, Err(Shape::SteeringSites)) => in_prior,
-        (Some(mode), _) => look(scout, &mode.spot(), |scout| {
-            let mut seeds = Vec::new();
-            mode.draw_at(SPREAD, &mut scout.chain.rng, &mut seeds);
-            seeds
-        })
-        .and(if mode.is_at_wall {
-            Err(Shape::Constraints)
-        } else {
-            Ok(())
-        }),
+        (Some(mode), _) => {
+            let lines = if mode.is_at_wall { PROBES } else { LINES };
+            look(scout, &mode.spot(), lines, |scout| {
+                let mut seeds = Vec::new();
+                mode.draw_at(SPREAD, &mut scout.chain.rng, &mut seeds);
+                seeds
+            })
+        }
         (None, Ok(())) => try_tails(scout),
         (None, Err(_)) => look_after_climb(scout).unwrap_or(in_prior),
     };
@@ -127,7 +127,7 @@ fn look_after_climb(scout: &mut Scout<'_, '_>) -> Option<Result<(), Shape>> {
         top.height() - (SPREAD * SPREAD * top.seeds.len() as f64).max(8.0),
         1.0_f64,
     );
-    Some(look(scout, &top, |scout| {
+    Some(look(scout, &top, LINES, |scout| {
         let direction: Vec<f64> = top.seeds.iter().map(|_| scout.chain.normal()).collect();
         let at = |length: f64| {
             Vec::from_iter(
@@ -150,10 +150,12 @@ fn look_after_climb(scout: &mut Scout<'_, '_>) -> Option<Result<(), Shape>> {
     }))
 }
 
-/// Stops at the first sign that the model is not smooth about `home`.
+/// Stops at the first sign that the model is not smooth about `home`. It halves so many `lines`
+/// to probes with weight, and as many to those without.
 fn look(
     scout: &mut Scout<'_, '_>,
     home: &Spot,
+    lines: usize,
     mut nearby: impl FnMut(&mut Scout<'_, '_>) -> Vec<f64>,
 ) -> Result<(), Shape> {
     let centre = probe(scout, home, &home.seeds)?;
@@ -171,7 +173,7 @@ fn look(
         } else {
             &mut outside
         };
-        if ends.len() < LINES {
+        if ends.len() < lines {
             ends.push(point);
         }
     }
@@ -247,11 +249,18 @@ fn bisect(
         }
     }
     match far.log_weight.is_finite() {
+        true if unexplained(&near, &far) < blur(&near).max(blur(&far)) => Ok(()),
         true => Err(Shape::Jumps),
         // A weight that fades away until it underflows is no constraint.
         false if near.log_weight < start - 500.0 && near.log_weight < -700.0 => Ok(()),
         false => Err(Shape::Constraints),
     }
+}
+
+/// How far rounding may move the log weight where it is very steep.
+fn blur(point: &Point) -> f64 {
+    let changes = (point.gradient.iter().zip(&point.seeds)).map(|(slope, seed)| slope * seed);
+    1e3 * f64::EPSILON * changes.map(f64::abs).sum::<f64>()
 }
 
 fn unexplained(from: &Point, to: &Point) -> f64 {
