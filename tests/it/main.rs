@@ -5,6 +5,7 @@ mod adoption;
 mod approximations;
 mod centring;
 mod checking;
+mod culprits;
 #[cfg(feature = "cli")]
 mod data;
 mod diagnostics;
@@ -17,7 +18,6 @@ mod language;
 mod linear_algebra;
 mod manual;
 mod nested_gradients;
-mod not_a_number;
 mod ode;
 mod predicting;
 mod processes;
@@ -26,6 +26,7 @@ mod program;
 mod quick_answers;
 #[cfg(feature = "cli")]
 mod report;
+mod rounding;
 mod sampler;
 mod series;
 #[cfg(feature = "cli")]

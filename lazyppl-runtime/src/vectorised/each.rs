@@ -9,6 +9,7 @@ use super::family::{Family, Shortcut};
 use super::{Independent, elements, independent};
 use crate::distributions::laws::{Bernoulli, Normal, Poisson};
 use crate::distributions::{Continuous, ContinuousLaw, Discrete, DiscreteLaw, Sequence};
+use crate::model::culprit;
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
 /// Independent values, each with a distribution of type `D`, whose `N` parameters are vectors.
@@ -162,6 +163,7 @@ impl<'x, L: ContinuousLaw, X: Into<Vector<'x>> + Clone, const N: usize> Density<
                 &converted
             }
         };
+        let first = terms.len();
         let quick = |shortcut: Shortcut| (shortcut.terms)(&self.parameters, x, terms);
         if self
             .family
@@ -171,6 +173,10 @@ impl<'x, L: ContinuousLaw, X: Into<Vector<'x>> + Clone, const N: usize> Density<
             .is_none()
         {
             self.each_term(length, terms, |own, row| own.log_density(x[row]).value());
+        }
+        if culprit::is_searching() {
+            terms.truncate(first);
+            self.scalars(Some(length)).pointwise(x, terms);
         }
     }
 

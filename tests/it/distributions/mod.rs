@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod catalogue;
+mod circle;
 mod combinators;
 mod edge_cases;
 mod families;

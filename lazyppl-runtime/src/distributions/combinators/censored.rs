@@ -3,11 +3,10 @@
 use lazyppl_ad::Real;
 
 use crate::distributions::constants::{IMPOSSIBLE, INFINITY, NAN};
-use crate::distributions::continuous::density_anywhere;
 use crate::distributions::values::{Data, Reals};
 use crate::distributions::{Continuous, ContinuousLaw};
-use crate::model::inquiry;
 use crate::model::require::{Checked, Require};
+use crate::model::{culprit, inquiry};
 use crate::{Density, Meas, Prob, Seeds};
 
 /// A continuous distribution with point masses at its bounds, made by [`Continuous::censored`].
@@ -120,7 +119,7 @@ impl<L: ContinuousLaw> Censored<L> {
         } else if x == self.high {
             self.inner.log_survival(self.high)
         } else {
-            density_anywhere(&self.inner.0, x)
+            self.inner.0.log_density_observed(x)
         }
     }
 }
@@ -149,7 +148,10 @@ impl<L: ContinuousLaw, X: Data<Reals>> Density<X> for Censored<L> {
     }
 
     fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
+        let ((least, most), first) = (self.inner.0.support(), terms.len());
         terms.extend(x.values().map(|x| self.term(x).value()));
+        let range = [least, most].map(|end| self.clamp(end).value());
+        culprit::check_range(&terms[first..], x.values().map(Real::value), range);
     }
 
     fn numbers(&self, x: &X, values: &mut Vec<f64>) {

@@ -12,12 +12,12 @@ pub enum Either<A, B> {
 }
 
 macro_rules! delegate {
-    ($($method:ident($($argument:ident: $type:ty)?) -> $output:ty;)*) => {$(
+    ($($method:ident($($argument:ident: $type:ty),*) -> $output:ty;)*) => {$(
         #[inline]
-        fn $method(&self $(, $argument: $type)?) -> $output {
+        fn $method(&self $(, $argument: $type)*) -> $output {
             match self {
-                Self::First(law) => law.$method($($argument)?),
-                Self::Second(law) => law.$method($($argument)?),
+                Self::First(law) => law.$method($($argument),*),
+                Self::Second(law) => law.$method($($argument),*),
             }
         }
     )*};
@@ -31,6 +31,7 @@ impl<A: ContinuousLaw, B: ContinuousLaw> ContinuousLaw for Either<A, B> {
         log_density_observed(x: Real) -> Real;
         tail(x: Real) -> Tail;
         quantile(tail: Tail) -> Real;
+        quick_log_mass(low: Real, high: Real) -> Option<Real>;
     }
 }
 

@@ -207,6 +207,10 @@ where
         self.log_mean(|component| component.0.log_density_observed(x))
     }
 
+    fn quick_log_mass(&self, low: Real, high: Real) -> Option<Real> {
+        Some(self.log_mean(|component| component.log_probability_between(low, high)))
+    }
+
     fn tail(&self, x: Real) -> Tail {
         self.tail_with(|component| continuous::tail_anywhere(&component.0, x))
     }

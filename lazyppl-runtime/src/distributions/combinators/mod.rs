@@ -7,3 +7,5 @@ mod either;
 pub(super) mod mixture;
 pub(super) mod truncated;
 pub(super) mod truncated_discrete;
+
+pub(super) use truncated::log_mass;

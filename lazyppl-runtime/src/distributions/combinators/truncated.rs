@@ -1,11 +1,13 @@
 //! A continuous distribution restricted to an interval.
 
-use std::f64::consts::LN_2;
+use std::f64::consts::{LN_2, TAU};
 
 use lazyppl_ad::{Real, log_add_exp, log_sum_exp};
 
 use crate::distributions::constants::{IMPOSSIBLE, INFINITY, NAN};
-use crate::distributions::continuous::{density_anywhere, quantile_anywhere, tail_anywhere};
+use crate::distributions::continuous::{
+    density_anywhere, invert, quantile_anywhere, tail_anywhere,
+};
 use crate::distributions::tail::log_difference;
 use crate::distributions::{Continuous, ContinuousLaw, Tail};
 use crate::model::require::{Checked, Require};
@@ -20,7 +22,8 @@ pub struct Truncated<L, Bound = Real> {
 
 impl<L: ContinuousLaw> Continuous<L> {
     /// The distribution given that the value lies from `low` to `high`, renormalised.
-    /// The interval may be far out in a tail, and either end may be infinite.
+    /// The interval may be far out in a tail, and either end may be infinite. For an angle it is
+    /// an arc of up to a turn.
     ///
     /// ```
     /// # use lazyppl::prelude::*;
@@ -110,7 +113,7 @@ fn is_smooth(
     error * (log_inside - tail).exp() <= rounding(tail)
 }
 
-fn log_mass(law: &impl ContinuousLaw, low: Real, high: Real) -> Real {
+pub(in crate::distributions) fn log_mass(law: &impl ContinuousLaw, low: Real, high: Real) -> Real {
     if low >= high {
         return IMPOSSIBLE;
     }
@@ -131,9 +134,35 @@ fn log_mass(law: &impl ContinuousLaw, low: Real, high: Real) -> Real {
 }
 
 impl<L: ContinuousLaw> Truncated<L> {
+    /// Whether the law is that of an angle, which has a density beyond the turn that it draws from.
+    #[inline]
+    fn is_on_a_circle(&self) -> bool {
+        let (least, most) = self.law.support();
+        (most.value() - least.value() + self.high.value() - self.low.value()).is_finite()
+            && self.law.log_density_observed(most + 1.0).is_finite()
+    }
+
+    #[inline]
+    fn log_mass(&self, low: Real, high: Real) -> Real {
+        let of_an_arc = self.is_on_a_circle() && low < high;
+        let of_an_arc = of_an_arc.then(|| self.law.quick_log_mass(low, high));
+        (of_an_arc.flatten()).unwrap_or_else(|| log_mass(&self.law, low, high))
+    }
+
+    /// The law's own log density at an observation, if that is in the interval.
+    #[inline]
+    fn log_density_within(&self, x: Real) -> Real {
+        let is_outside = x < self.low || x > self.high;
+        let turned = || self.low.value() + (x - self.low).value().rem_euclid(TAU);
+        match is_outside && !(self.is_on_a_circle() && turned() <= self.high) {
+            true => IMPOSSIBLE,
+            false => self.law.log_density_observed(x),
+        }
+    }
+
     /// NaN if there is no mass to renormalise.
     fn log_total(&self) -> Real {
-        let log = log_mass(&self.law, self.low, self.high);
+        let log = self.log_mass(self.low, self.high);
         if log.is_finite() { log } else { NAN }
     }
 
@@ -162,6 +191,10 @@ impl<L: ContinuousLaw> ContinuousLaw for Truncated<L> {
         self.law.check()?;
         let (require, (least, most)) = (Require("truncated"), self.law.support());
         let Self { low, high, .. } = *self;
+        if self.is_on_a_circle() {
+            let is_an_arc = high > low && high - low <= TAU * (1.0 + 1e-12);
+            return require.that(is_an_arc, "high", "above low by up to a turn", high);
+        }
         require.that(low < most, "low", "below the top of the support", low)?;
         require.that(high > low, "high", "above low", high)?;
         require.that(
@@ -174,23 +207,33 @@ impl<L: ContinuousLaw> ContinuousLaw for Truncated<L> {
 
     #[inline]
     fn support(&self) -> (Real, Real) {
+        if self.is_on_a_circle() {
+            return (self.low, self.high);
+        }
         let (least, most) = self.law.support();
         (self.low.max(least), self.high.min(most))
     }
 
     #[inline]
     fn log_density(&self, x: Real) -> Real {
-        self.law.log_density(x) - self.log_total()
+        self.law.log_density_observed(x) - self.log_total()
+    }
+
+    #[inline]
+    fn log_density_observed(&self, x: Real) -> Real {
+        self.log_density_within(x) - self.log_total()
     }
 
     fn tail(&self, x: Real) -> Tail {
-        let below = log_mass(&self.law, self.low, x);
-        let above = log_mass(&self.law, x, self.high);
+        let (below, above) = (self.log_mass(self.low, x), self.log_mass(x, self.high));
         let total = log_add_exp(below, above);
         Tail::from_sides(below - total, above - total)
     }
 
     fn quantile(&self, tail: Tail) -> Real {
+        if self.is_on_a_circle() {
+            return invert::invert(self, tail);
+        }
         // Go in from the nearer bound, and keep whichever of the parent's tails is then smaller.
         let (upper, share) = tail.smaller();
         let (bound, inward) = if upper {
@@ -217,13 +260,6 @@ impl<L: ContinuousLaw> ContinuousLaw for Truncated<L> {
 
     fn log_density_sum(&self, values: impl Iterator<Item = Real>) -> Real {
         let total = self.log_total();
-        let term = |x: Real| {
-            if x < self.low || x > self.high {
-                IMPOSSIBLE
-            } else {
-                density_anywhere(&self.law, x) - total
-            }
-        };
-        values.map(term).sum()
+        values.map(|x| self.log_density_within(x) - total).sum()
     }
 }

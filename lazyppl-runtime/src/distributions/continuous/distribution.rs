@@ -8,10 +8,10 @@ use super::law::{ContinuousLaw, density_anywhere, keep_inside, quantile_anywhere
 use crate::distributions::constants::NAN;
 use crate::distributions::values::{Data, Reals};
 use crate::distributions::{Tail, normal};
-use crate::model::QuickScore;
 use crate::model::centring::{Link, Outline, Skewed};
 use crate::model::inquiry;
 use crate::model::script::{Law, Nature};
+use crate::model::{QuickScore, culprit};
 use crate::{Density, Invalid, Meas, Prob, Seeds};
 
 /// A distribution on the real line, such as [`normal`](crate::distributions::normal()) returns.
@@ -249,10 +249,13 @@ impl<L: ContinuousLaw, X: Data<Reals>> Density<X> for Continuous<L> {
     }
 
     fn pointwise(&self, x: X, terms: &mut Vec<f64>) {
-        terms.extend(
-            x.values()
-                .map(|x| Density::<Real>::log_density(self, x).value()),
-        );
+        let first = terms.len();
+        let term = |x| Density::<Real>::log_density(self, x).value();
+        terms.extend(x.values().map(term));
+        if self.0.check().is_ok() {
+            let range = <[Real; 2]>::from(self.0.support()).map(Real::value);
+            culprit::check_range(&terms[first..], x.values().map(Real::value), range);
+        }
     }
 
     fn numbers(&self, x: &X, values: &mut Vec<f64>) {

@@ -12,7 +12,7 @@ const HOPEFUL_STEPS: usize = 40;
 const BISECTIONS: usize = 66;
 
 /// Newton's method on the log tail, inside a bracket.
-pub(super) fn invert(law: &impl ContinuousLaw, tail: Tail) -> Real {
+pub(in crate::distributions) fn invert(law: &impl ContinuousLaw, tail: Tail) -> Real {
     let (upper, target) = tail.smaller();
     let sign = if upper { -1.0 } else { 1.0 };
     let (low, high) = law.support();

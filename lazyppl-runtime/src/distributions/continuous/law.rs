@@ -84,7 +84,8 @@ pub trait ContinuousLaw: Clone {
         None
     }
 
-    /// The log probability of an interval, where a formula is quicker than the tails and as accurate.
+    /// The log probability of an interval, where a formula is quicker than the tails and as
+    /// accurate, or where it may wrap around a circle.
     #[doc(hidden)]
     #[inline(always)]
     fn quick_log_mass(&self, _low: Real, _high: Real) -> Option<Real> {
@@ -124,7 +125,7 @@ pub trait ContinuousLaw: Clone {
 #[inline(always)]
 pub(in crate::distributions) fn density_anywhere(law: &impl ContinuousLaw, x: Real) -> Real {
     let (low, high) = law.support();
-    if x.is_finite() && x >= low && x <= high {
+    if x.is_finite() && (low.value()..=high.value()).contains(&x.value()) {
         law.log_density(x)
     } else {
         std::hint::cold_path();
@@ -176,7 +177,7 @@ pub(in crate::distributions) fn keep_inside(
 ) -> Real {
     // Subnormal draws count as underflow, because their reciprocals are infinite.
     let floor = low.value() + f64::MIN_POSITIVE;
-    if x > floor && x < high {
+    if x.value() > floor && x.value() < high.value() {
         return x;
     }
     std::hint::cold_path();

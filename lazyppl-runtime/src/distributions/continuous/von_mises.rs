@@ -2,12 +2,13 @@
 
 use std::f64::consts::{PI, TAU};
 
-use lazyppl_ad::Real;
+use lazyppl_ad::{Real, log_add_exp};
 
 use super::quadrature::integrate_falling;
 use super::{Continuous, ContinuousLaw, invert};
 use crate::distributions::Tail;
-use crate::distributions::constants::{IMPOSSIBLE, NAN};
+use crate::distributions::combinators::log_mass;
+use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
 use crate::model::require::{Checked, Require};
 
 /// The law of [`von_mises`].
@@ -20,7 +21,8 @@ pub struct VonMises {
 /// An angle in radians, with density proportional to `exp(concentration cos(x - mean))`.
 ///
 /// Any angle may be observed, as whole turns make no difference. Draws, quantiles and the
-/// distribution function are on the turn from `mean - π` to `mean + π`.
+/// distribution function are on the turn from `mean - π` to `mean + π`. An interval is an arc
+/// anywhere on the circle, from its first end towards greater angles.
 ///
 /// ```
 /// # use lazyppl::prelude::*;
@@ -91,6 +93,25 @@ impl ContinuousLaw for VonMises {
             false if x.is_nan() => NAN,
             false => IMPOSSIBLE,
         }
+    }
+
+    fn quick_log_mass(&self, low: Real, high: Real) -> Option<Real> {
+        let width = high - low;
+        if !width.is_finite() {
+            return None;
+        }
+        if width >= TAU {
+            return Some(ZERO);
+        }
+        let within_a_turn = |angle: Real| angle - TAU * (angle.value() / TAU).floor();
+        let centred = von_mises(0, self.concentration).0;
+        let from = within_a_turn(low - self.mean + PI) - PI;
+        let to = from + within_a_turn(width);
+        let before_the_cut = log_mass(&centred, from, to.min(PI));
+        Some(match to > PI {
+            true => log_add_exp(before_the_cut, log_mass(&centred, (-PI).into(), to - TAU)),
+            false => before_the_cut,
+        })
     }
 
     /// Integrates the density away from the mean, relative to its value at `x`.

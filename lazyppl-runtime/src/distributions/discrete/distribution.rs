@@ -226,7 +226,19 @@ impl<L: DiscreteLaw, X: Data<<L::Value as Outcome>::Kind>> Density<X> for Discre
                 NAN
             }
         };
+        let first = terms.len();
         terms.extend(x.values().map(term).map(Real::value));
+        if valid {
+            let range = <[i64; 2]>::from(self.0.support()).map(|end| match end {
+                i64::MIN | i64::MAX => end as f64 * f64::INFINITY,
+                _ => end as f64,
+            });
+            crate::model::culprit::check_range(
+                &terms[first..],
+                x.values().map(|k| k as f64),
+                range,
+            );
+        }
     }
 
     fn numbers(&self, x: &X, values: &mut Vec<f64>) {

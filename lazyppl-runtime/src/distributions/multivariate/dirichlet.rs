@@ -89,15 +89,15 @@ impl<V: Numbers, X: Numbers> Density<X> for Dirichlet<V> {
         culprit::inspect(reals(&x));
         let sum: Real = reals(&x).sum();
         if (sum - 1.0).abs() > TOLERANCE {
-            return IMPOSSIBLE;
+            return super::ruled_out(None, "the sum of the shares must be 1", Some(sum));
         }
         // Independent gamma variables given their sum. At this rate no large terms cancel.
         let total: Real = reals(&self.0).sum();
         let mut log = -gamma(total, total.value()).log_density(sum);
-        for (concentration, x) in reals(&self.0).zip(reals(&x)) {
+        for (index, (concentration, x)) in reals(&self.0).zip(reals(&x)).enumerate() {
             let term = gamma(concentration, total.value()).log_density(x);
             if term == IMPOSSIBLE {
-                return term;
+                return super::ruled_out(Some(index), "the share must be above 0", Some(x));
             }
             log += term;
         }

@@ -2,7 +2,7 @@
 
 use lazyppl_ad::Real;
 
-use super::expect_length;
+use super::{are_counts_of, expect_length};
 use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
 use crate::distributions::expectation::answer_each;
 use crate::distributions::{Integer, Numbers, Sequence, beta_binomial, reals};
@@ -87,8 +87,7 @@ impl<V: Numbers, X: Sequence<Item: Integer>> Density<X> for DirichletMultinomial
             x.items().len(),
         );
         let mut counts = x.items().iter().map(|count| count.whole());
-        let total: i128 = counts.clone().map(i128::from).sum();
-        if total != self.n.into() || counts.clone().any(|count| count < 0) {
+        if !are_counts_of(self.n, counts.clone()) {
             return IMPOSSIBLE;
         }
         let mut so_far = counts.next().unwrap_or(0);

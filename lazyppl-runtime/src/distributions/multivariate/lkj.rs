@@ -4,7 +4,7 @@ use lazyppl_ad::Real;
 
 use super::matrix::Rows;
 use super::{TOLERANCE, expect_length};
-use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
+use crate::distributions::constants::{NAN, ZERO};
 use crate::distributions::continuous::keep_positive;
 use crate::distributions::incomplete::{beta_logit_quantile, log_beta_half};
 use crate::distributions::values::reals;
@@ -96,7 +96,9 @@ impl<X: Rows> Density<X> for LkjCholesky {
             }
             let triangular = reals(row).skip(i + 1).all(|x| x == 0.0);
             if !triangular || pivot <= 0.0 || (length - 1.0).abs() > TOLERANCE {
-                return IMPOSSIBLE;
+                let requirement =
+                    "each row must have length 1, and end in a positive number on the diagonal";
+                return super::ruled_out(Some(i), requirement, None);
             }
             if i > 0 {
                 let shape = self.shape(i - 1);

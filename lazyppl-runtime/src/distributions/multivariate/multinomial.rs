@@ -2,7 +2,7 @@
 
 use lazyppl_ad::Real;
 
-use super::expect_length;
+use super::{are_counts_of, expect_length};
 use crate::distributions::constants::{IMPOSSIBLE, NAN};
 use crate::distributions::expectation::answer_each;
 use crate::distributions::values::reals;
@@ -77,7 +77,7 @@ impl<W: Numbers, X: Sequence<Item: Integer>> Density<X> for Multinomial<W> {
         }
         expect_length("multinomial", self.weights.items().len(), x.items().len());
         let counts = x.items().iter().map(|count| count.whole());
-        if counts.clone().map(i128::from).sum::<i128>() != self.n.into() {
+        if !are_counts_of(self.n, counts.clone()) {
             return IMPOSSIBLE;
         }
         // Independent Poisson counts given their sum. At these rates no large terms cancel.

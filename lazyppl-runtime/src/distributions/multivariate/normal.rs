@@ -4,7 +4,7 @@ use lazyppl_ad::__private::Scratch;
 use lazyppl_ad::Real;
 
 use super::expect_length;
-use crate::distributions::constants::{IMPOSSIBLE, LN_SQRT_TAU, NAN};
+use crate::distributions::constants::{LN_SQRT_TAU, NAN};
 use crate::distributions::expectation::answer_each;
 use crate::distributions::values::reals;
 use crate::distributions::{Numbers, normal};
@@ -144,8 +144,12 @@ impl<X: Numbers> Density<X> for MultivariateNormal {
         let Ok(parts) = &self.0 else { return NAN };
         expect_length("multivariate_normal", parts.mean.len(), x.items().len());
         culprit::inspect(reals(&x));
-        if reals(&x).any(Real::is_infinite) {
-            return IMPOSSIBLE;
+        if let Some(index) = reals(&x).position(Real::is_infinite) {
+            return super::ruled_out(
+                Some(index),
+                "the value must be finite",
+                reals(&x).nth(index),
+            );
         }
         let residuals = reals(&x).zip(&parts.mean).map(|(x, mean)| x - mean);
         parts.log_peak - 0.5 * parts.factor.whitened_square(residuals)

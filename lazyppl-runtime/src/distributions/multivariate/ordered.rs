@@ -102,7 +102,15 @@ impl<L: ContinuousLaw, X: Numbers> Density<X> for Ordered<L> {
         if independent.is_nan() || reals(&x).is_sorted() {
             independent + lgamma(self.length as f64 + 1.0)
         } else {
-            IMPOSSIBLE
+            let mut pairs = (1..).zip(reals(&x).skip(1)).zip(reals(&x));
+            let (element, value) = pairs
+                .find_map(|(own, last)| (own.1 < last).then_some(own))
+                .unzip();
+            super::ruled_out(
+                element,
+                "the value must be at least the one before it",
+                value,
+            )
         }
     }
 

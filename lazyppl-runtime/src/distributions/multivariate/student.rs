@@ -3,7 +3,7 @@
 use lazyppl_ad::Real;
 
 use super::expect_length;
-use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
+use crate::distributions::constants::{NAN, ZERO};
 use crate::distributions::expectation::answer_each;
 use crate::distributions::{Numbers, reals, student_t};
 use crate::model::culprit;
@@ -112,8 +112,12 @@ impl<X: Numbers> Density<X> for MultivariateStudentT {
         let Ok(parts) = &self.0 else { return NAN };
         expect_length(REQUIRE.0, parts.location.len(), x.items().len());
         culprit::inspect(reals(&x));
-        if reals(&x).any(Real::is_infinite) {
-            return IMPOSSIBLE;
+        if let Some(index) = reals(&x).position(Real::is_infinite) {
+            return super::ruled_out(
+                Some(index),
+                "the value must be finite",
+                reals(&x).nth(index),
+            );
         }
         let residuals = reals(&x)
             .zip(&parts.location)

@@ -5,7 +5,7 @@ use std::f64::consts::{LN_2, PI};
 use lazyppl_ad::Real;
 
 use super::expect_length;
-use crate::distributions::constants::{IMPOSSIBLE, NAN, ZERO};
+use crate::distributions::constants::{NAN, ZERO};
 use crate::distributions::{Numbers, chi_squared, normal};
 use crate::model::require::{Checked, Require};
 use crate::{Density, Invalid, Meas, Prob, RealMatrix, Seeds, ToMatrix};
@@ -120,7 +120,12 @@ impl<X: ToMatrix> Density<X> for Wishart {
         expect_length("wishart", size, x.columns());
         let Ok(own) = RealMatrix::factor_of(Require("wishart"), &x) else {
             let is_nan = x.values().iter().any(|entry| entry.is_nan());
-            return if is_nan { NAN } else { IMPOSSIBLE };
+            let requirement = "the matrix must be symmetric and positive definite";
+            return if is_nan {
+                NAN
+            } else {
+                super::ruled_out(None, requirement, None)
+            };
         };
         let (over, under) = if self.is_inverse {
             (factor, &own)

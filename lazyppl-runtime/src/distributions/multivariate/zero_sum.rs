@@ -3,7 +3,7 @@
 use lazyppl_ad::Real;
 
 use super::{TOLERANCE, expect_length};
-use crate::distributions::constants::{IMPOSSIBLE, LN_SQRT_TAU, NAN, ZERO};
+use crate::distributions::constants::{LN_SQRT_TAU, NAN, ZERO};
 use crate::distributions::expectation::answer_each;
 use crate::distributions::{Numbers, normal, reals};
 use crate::factor::census;
@@ -79,8 +79,9 @@ impl<X: Numbers> Density<X> for ZeroSumNormal {
         expect_length("zero_sum_normal", self.length, x.items().len());
         culprit::inspect(reals(&x));
         let values = reals(&x).map(Real::value);
-        if values.clone().sum::<f64>().abs() > TOLERANCE * values.map(f64::abs).sum::<f64>() {
-            return IMPOSSIBLE;
+        let sum: f64 = values.clone().sum();
+        if sum.abs() > TOLERANCE * values.map(f64::abs).sum::<f64>() {
+            return super::ruled_out(None, "the sum of the values must be 0", Some(sum.into()));
         }
         let squares: Real = reals(&x).map(|x| (x / self.sd).powi(2)).sum();
         -0.5 * squares - self.length.saturating_sub(1) as f64 * (self.sd.ln() + LN_SQRT_TAU)

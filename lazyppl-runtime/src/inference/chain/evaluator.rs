@@ -8,9 +8,10 @@ use std::rc::Rc;
 use lazyppl_ad::__private::Recording;
 
 use super::{Point, Tally};
+use crate::model::culprit::{self, Culprit};
 use crate::model::trace::{Drift, Trace};
 use crate::model::world::{Purpose, World};
-use crate::model::{Cause, Fault, Meas, Seeds, Stop, culprit};
+use crate::model::{Cause, Fault, Meas, Seeds, Stop};
 
 /// The prior puts about 1e-15 of its mass beyond this, so only a wild proposal goes there.
 const WILD_SEED: f64 = 8.0;
@@ -77,8 +78,9 @@ impl<'model> Evaluator<'model> {
         } else if let Some(fault) = self.world.fault.get() {
             // A script tries states that are not proposals, and those are no fault of the model.
             if !is_scripted && !self.is_exploring {
-                self.tally
-                    .note(fault, || culprit::locate(self.model, &self.world));
+                self.tally.note(fault, || {
+                    culprit::locate(self.model, &self.world).to_string()
+                });
             }
             point.log_weight = f64::NEG_INFINITY;
         } else if !point.log_weight.is_finite() {
@@ -98,6 +100,15 @@ impl<'model> Evaluator<'model> {
                     .map(|seed| seed * seed)
                     .sum::<f64>();
         }
+    }
+
+    /// Places the fault of the last run, which was at `point`.
+    pub(super) fn locate(&self, point: Point) -> Culprit {
+        {
+            let trace = &mut *self.trace_mut();
+            (trace.seeds, trace.reads) = (point.seeds, point.reads);
+        }
+        culprit::locate(self.model, &self.world)
     }
 
     #[inline]

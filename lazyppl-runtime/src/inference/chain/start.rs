@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::{Chain, Point};
 use crate::model::Fault;
+use crate::model::culprit::Culprit;
 
 const MOST_TRIES: u64 = 200_000;
 /// A constraint may be meant to be rare; a valid parameter is not.
@@ -11,6 +12,8 @@ const MOST_INVALID_TRIES: u64 = 10_000;
 /// After this many plain draws, narrower and wider ones are tried too.
 const PLAIN_TRIES: u64 = 1_000;
 const SPREADS: [f64; 7] = [1.0, 0.3, 2.0, 0.03, 4.0, 8.0, 16.0];
+/// The observation to blame is sought in so many draws.
+const WITNESSES: usize = 16;
 /// A slow model gives up early, rather than seem to hang.
 const PATIENCE: Duration = Duration::from_secs(30);
 
@@ -63,7 +66,10 @@ pub(crate) fn find_start(chain: &mut Chain<'_>) -> Result<(), NoStart> {
         }
     }
     let (place, cause) = match faults.iter().max_by_key(|(_, count)| *count) {
-        Some((fault, _)) => (fault.location.to_string(), fault.cause.to_string()),
+        Some(&(fault, _)) => {
+            let cause = format!("{}{}", fault.cause, culprit_of(chain, fault));
+            (fault.location.to_string(), cause)
+        }
         None => (
             "the end of the model".into(),
             "the log weight overflows".into(),
@@ -74,4 +80,15 @@ pub(crate) fn find_start(chain: &mut Chain<'_>) -> Result<(), NoStart> {
         place,
         cause,
     })
+}
+
+/// The last observation at which `fault` is seen, since those before it are sometimes passed.
+fn culprit_of(chain: &mut Chain<'_>, fault: Fault) -> Culprit {
+    let witness = |_| {
+        let mut point = Point::default();
+        chain.draw_from_prior(&mut point);
+        let is_same = chain.evaluator.world.fault.get()?.location == fault.location;
+        is_same.then(|| chain.evaluator.locate(point))
+    };
+    (0..WITNESSES).filter_map(witness).max().unwrap_or_default()
 }

@@ -62,9 +62,6 @@ pub(crate) struct Tally {
     pub(crate) is_past_warmup: bool,
     #[serde(default)]
     pub(crate) audit: AuditLog,
-    /// The place of each statement that gave NaN, and words for which of its observations did.
-    #[serde(skip)]
-    pub(crate) culprits: Vec<(String, String)>,
 }
 
 impl Tally {
@@ -84,16 +81,14 @@ impl Tally {
             .iter()
             .position(|known| known.line == line && known.file == file);
         let index = known.unwrap_or_else(|| {
-            let position = locate();
             self.rejections.push(Rejection {
                 file: file.to_owned(),
                 line,
-                cause: format!("{cause}{position}"),
+                cause: format!("{cause}{}", locate()),
                 count: 0,
                 after_warmup: 0,
                 remedy: None,
             });
-            self.culprits.push((location.to_string(), position));
             self.rejections.len() - 1
         });
         let rejection = &mut self.rejections[index];

@@ -43,18 +43,6 @@ impl From<Fault> for FailureKind {
 }
 
 impl FailureKind {
-    /// Adds to a failure to start which observation is NaN, given the words for each place.
-    pub(super) fn naming(self, culprits: &[(String, String)]) -> Self {
-        let text = self.to_string();
-        let mut culprits = culprits.iter();
-        match culprits.find(|(place, _)| text.contains(&format!("{place},"))) {
-            Some((_, position)) if matches!(self, Self::NoStart(_)) && !position.is_empty() => {
-                Self::Stopped(text + position)
-            }
-            _ => self,
-        }
-    }
-
     fn from_unwind(payload: Box<dyn Any + Send>) -> Self {
         match payload.downcast_ref::<Stop>() {
             Some(Stop::BadSetting(reason)) => Self::BadSetting(reason.clone()),

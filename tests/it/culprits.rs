@@ -1,4 +1,4 @@
-//! Errors and rejections say which observation is NaN.
+//! Errors and rejections say which observation is NaN or impossible.
 
 use lazyppl::prelude::*;
 
@@ -54,4 +54,34 @@ fn a_rejection_and_its_warning_name_the_observation() {
         warning.contains("run 2 of") && warning.contains("`sqrt`"),
         "{warning}"
     );
+}
+
+#[test]
+fn an_impossible_value_is_named_with_the_range_allowed() {
+    let ratings = lazyppl::model! {
+        observe!(ordered_logistic_each(vec![0.0; 4], [-1, 1]), &[1, 2, 3, 1]);
+    };
+    assert_refused(
+        &ratings,
+        "element 3 of the observed values (counted from 1): the value is 3, but this distribution only allows values from 0 to 2",
+    );
+    let waits = lazyppl::model! { observe!(exponential_each(vec![1.0; 2]), &[1.0, -0.5]) };
+    assert_refused(
+        &waits,
+        "element 2 of the observed values (counted from 1): the value is -0.5, but this distribution only allows values from 0 upwards",
+    );
+}
+
+#[test]
+fn the_value_named_is_the_one_that_no_draw_allows() {
+    let lengths = lazyppl::model! {
+        let most = sample!(uniform(0, 2));
+        [1.0, 0.5, -1.0].into_iter().for_each(|y| observe!(uniform(0, most), y));
+    };
+    assert_refused(
+        &lengths,
+        "run 3 of this statement (counted from 1): the value is -1,",
+    );
+    let tallies = lazyppl::model! { observe!(multinomial(10, [1, 1]), [4, 5]) };
+    assert_refused(&tallies, "the counts sum to 9, but must sum to 10");
 }
