@@ -12,7 +12,7 @@ impl Sampler {
     ///
     /// That is where the joint density of the model's draws and the data is greatest, with no
     /// Jacobian: under flat priors, the maximum likelihood estimate. The summary warns if there is
-    /// no top, or if [Pareto k](Posterior::pareto_k) says that the posterior is far from normal.
+    /// no top, if there are so many that the highest may have been missed, or if [Pareto k](Posterior::pareto_k) says that the posterior is far from normal.
     ///
     /// ```
     /// use lazyppl::prelude::*;

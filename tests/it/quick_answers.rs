@@ -45,6 +45,28 @@ fn the_mode_is_that_of_the_values_and_not_of_their_seeds() {
 }
 
 #[test]
+fn the_mode_is_in_a_spike_of_the_prior_if_that_is_higher() {
+    let spiked =
+        |share: f64, width: f64| mixture([1.0 - share, share], [normal(0, 1), normal(3, width)]);
+    for (share, width, expected) in [
+        (0.1, 0.01, 3.0),
+        (1e-3, 1e-5, 3.0),
+        (0.01, 0.1, 3.0 / 101.0),
+    ] {
+        let model = lazyppl::model! {
+            let x = sample!(spiked(share, width).repeat(3));
+            observe!(normal_each(&x, 10), [3.0; 3]);
+            record!(x);
+        };
+        let mode = sampler().mode(&model).unwrap();
+        for name in ["x.1", "x.2", "x.3"] {
+            assert_near(mode.column(name).unwrap()[0], expected, 1e-3);
+        }
+        assert!(mode.summary().to_string().contains("several tops"));
+    }
+}
+
+#[test]
 fn a_correlated_normal_posterior_is_exact_with_its_evidence() {
     let (x, y) = ([100.0, 101.0, 102.0], [3.0, 5.0, 6.0]);
     let model = lazyppl::model! {
@@ -124,11 +146,9 @@ fn a_large_model_has_a_mode_and_pathfinder_but_no_curvature() {
         observe!(normal_each(&effects, 1), [3.0; 1600]);
         record!(first = effects[0]);
     };
-    assert_near(
-        sampler().mode(&model).unwrap().column("first").unwrap()[0],
-        1.5,
-        1e-4,
-    );
+    let mode = sampler().mode(&model).unwrap();
+    assert_near(mode.column("first").unwrap()[0], 1.5, 1e-4);
+    assert!(mode.summary().to_string().contains("a higher one may lie"));
     assert_posterior_mean(
         &sampler().chains(1).pathfinder(&model).unwrap(),
         "first",

@@ -4,6 +4,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use lazyppl_ad::log_sum_exp;
+use serde::{Deserialize, Serialize};
 
 use super::pathfinder;
 use crate::inference::chain::find_start;
@@ -50,7 +51,15 @@ pub(super) struct Fit {
     /// The mode if that was asked for, and otherwise any point with weight.
     pub(super) top: Vec<f64>,
     pub(super) is_converged: bool,
+    pub(super) doubt: Option<Doubt>,
     pub(super) pareto_k: f64,
+}
+
+/// Why a mode may not be the highest.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) enum Doubt {
+    OneClimb,
+    Rivals,
 }
 
 fn refuse(reason: &str, remedy: &str) -> ! {
@@ -110,6 +119,7 @@ impl Fit {
             parts,
             top: Vec::new(),
             is_converged: true,
+            doubt: None,
             pareto_k: 0.0,
         };
         fit.check(chain);
@@ -117,7 +127,13 @@ impl Fit {
             lost();
         }
         if method == QuickMethod::Mode {
-            let peak = peak_by_value(chain, &found).map(|peak| (peak.seeds, peak.is_converged));
+            let (peak, has_rivals) = peak_by_value(chain, &found).unzip();
+            let peak = peak.map(|peak| (peak.seeds, peak.is_converged));
+            fit.doubt = match (has_rivals, atlas.modes()) {
+                (Some(true), _) => Some(Doubt::Rivals),
+                (_, 0) => Some(Doubt::OneClimb),
+                _ => None,
+            };
             (fit.top, fit.is_converged) =
                 peak.unwrap_or_else(|| pathfinder::top_by_value(chain, &fit.sites, &fit.top));
         }

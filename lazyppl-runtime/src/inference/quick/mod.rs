@@ -13,7 +13,7 @@ use super::evidence::LogMean;
 use super::findings::{Findings, Quick, QuickMethod};
 use super::saved::{decode, encode};
 use super::{Chain, Kernel, Point, RestoreError, Transition};
-use fit::Fit;
+use fit::{Doubt, Fit};
 
 /// Above this Pareto k, importance weights are too wild to correct an approximation.
 const TRUSTED_K: f64 = 0.7;
@@ -38,6 +38,8 @@ pub struct Approximation {
 struct Progress {
     /// Once there has been a draw: Pareto k, and whether the climb reached a top.
     verdict: Option<(f64, bool)>,
+    #[serde(default)]
+    doubt: Option<Doubt>,
     weights: LogMean,
 }
 
@@ -94,6 +96,7 @@ impl Kernel for Approximation {
         let fit = Arc::clone(self.fit.get_or_insert_with(|| Fit::shared(chain, method)));
         let verdict = (fit.pareto_k, fit.is_converged);
         let has_drawn = self.progress.verdict.replace(verdict).is_some();
+        self.progress.doubt = fit.doubt;
         if method == QuickMethod::Mode || !has_drawn {
             chain.begin_at(&mut self.point, &fit.sites);
             self.point.seeds.clone_from(&fit.top);
@@ -146,6 +149,16 @@ impl Kernel for Approximation {
                  none, as a hierarchy's grows without bound when its scale shrinks. Use the default sampler."
                     .into(),
             );
+        }
+        match self.progress.doubt {
+            Some(Doubt::OneClimb) => findings.method += ", from one climb, so a higher one may lie elsewhere",
+            Some(Doubt::Rivals) => findings.warnings.push(
+                "The density has several tops, as under a prior with a spike. This is the highest that was \
+                 found, but a higher one may have been missed, and it may hold little of the posterior's \
+                 mass. Use the default sampler."
+                    .into(),
+            ),
+            None => {}
         }
         if k > TRUSTED_K {
             let consequence = match is_mode {

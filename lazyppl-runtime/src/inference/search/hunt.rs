@@ -13,8 +13,7 @@ use crate::sorting::Arrange;
 /// Each round screens this many points at each of these multiples of the prior's spread.
 const SCREENED: usize = 6;
 const SPREADS: [f64; 4] = [1.0, 0.3, 2.0, 3.0];
-/// A scan runs along each seed from minus this to plus this, with so many points in all.
-const SCAN_REACH: f64 = 7.0;
+/// The scans along all the seeds have so many points in all.
 const SCAN_POINTS: usize = 128;
 const CLIMBS_FROM_A_SCAN: usize = 8;
 /// The hunt ends after this many climbs, and so many more for each further mode or failure.
@@ -148,7 +147,7 @@ impl Hunt<'_, '_, '_> {
         let points = (SCAN_POINTS / slots.len().max(1)).max(4);
         let mut starts: Vec<Spot> = slots
             .into_iter()
-            .flat_map(|slot| self.scan(&top, slot, points))
+            .flat_map(|slot| self.scout.scan(&top, slot, points))
             .collect();
         starts.arrange_by(|a, b| b.height().total_cmp(&a.height()));
         starts.truncate(CLIMBS_FROM_A_SCAN);
@@ -158,33 +157,5 @@ impl Hunt<'_, '_, '_> {
                 self.climb(start, false);
             }
         }
-    }
-
-    /// The other peaks along one seed, and the best point of each stretch that reads other sites.
-    fn scan(&mut self, top: &Spot, slot: usize, points: usize) -> Vec<Spot> {
-        let mut seeds = top.seeds.clone();
-        let mut line = Vec::with_capacity(points + 1);
-        for point in 0..points {
-            seeds[slot] = SCAN_REACH * (2.0 * point as f64 / (points - 1) as f64 - 1.0);
-            line.push((seeds[slot], self.scout.try_at(&top.sites, &seeds)));
-        }
-        let own = line.partition_point(|(seed, _)| *seed < top.seeds[slot]);
-        line.insert(own, (top.seeds[slot], Some(top.clone())));
-        let is_peak = |&index: &usize| {
-            let Some(spot) = &line[index].1 else {
-                return false;
-            };
-            let neighbours = [index.wrapping_sub(1), index + 1]
-                .into_iter()
-                .filter_map(|other| line.get(other)?.1.as_ref());
-            index != own
-                && neighbours
-                    .filter(|other| other.sites == spot.sites)
-                    .all(|other| other.height() < spot.height())
-        };
-        (0..line.len())
-            .filter(is_peak)
-            .filter_map(|index| line[index].1.clone())
-            .collect()
     }
 }

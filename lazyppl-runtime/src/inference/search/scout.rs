@@ -13,6 +13,8 @@ const WILD_GROWTH: usize = 20;
 const LARGEST_COUNT: f64 = 1e6;
 /// A seed this far out with no slope may be held there by a constraint, and is climbed towards it.
 const HELD_OUT: f64 = 3.5;
+/// A scan runs along a seed from minus this to plus this.
+const SCAN_REACH: f64 = 7.0;
 
 /// A state with positive weight.
 #[derive(Clone, Debug)]
@@ -145,6 +147,34 @@ impl<'a, 'model> Scout<'a, 'model> {
         self.go_to(sites, seeds);
         self.run(false);
         self.spot()
+    }
+
+    /// The other peaks along one seed, and the best point of each stretch that reads other sites.
+    pub(super) fn scan(&mut self, top: &Spot, slot: usize, points: usize) -> Vec<Spot> {
+        let mut seeds = top.seeds.clone();
+        let mut line = Vec::with_capacity(points + 1);
+        for point in 0..points {
+            seeds[slot] = SCAN_REACH * (2.0 * point as f64 / (points - 1) as f64 - 1.0);
+            line.push((seeds[slot], self.try_at(&top.sites, &seeds)));
+        }
+        let own = line.partition_point(|(seed, _)| *seed < top.seeds[slot]);
+        line.insert(own, (top.seeds[slot], Some(top.clone())));
+        let is_peak = |&index: &usize| {
+            let Some(spot) = &line[index].1 else {
+                return false;
+            };
+            let neighbours = [index.wrapping_sub(1), index + 1]
+                .into_iter()
+                .filter_map(|other| line.get(other)?.1.as_ref());
+            index != own
+                && neighbours
+                    .filter(|other| other.sites == spot.sites)
+                    .all(|other| other.height() < spot.height())
+        };
+        (0..line.len())
+            .filter(is_peak)
+            .filter_map(|index| line[index].1.clone())
+            .collect()
     }
 
     /// Where one discrete choice of `from` is made differently, and a hash of all the choices there.
