@@ -5,4 +5,5 @@ mod extending;
 #[expect(unused_variables, reason = "the program is kept word for word")]
 mod first_program;
 mod outputs;
+mod own_names;
 mod reading;
