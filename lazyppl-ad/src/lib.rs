@@ -25,6 +25,7 @@
 //!   the result does not depend on leaves the gradient alone.
 //! - Comparisons look at values only, and a branch is differentiated along the path it takes.
 
+mod decisions;
 mod gradient;
 mod hints;
 mod number;
@@ -45,13 +46,14 @@ pub use vector::{
 /// Plumbing for the other lazyppl crates. Not covered by semantic versioning.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::decisions::{Decision, Listener, decide, is_listening};
     pub use crate::number::{
         Joined, Partials, add_partial_to_output, add_to_output, variable, variable_at, vary_alike,
     };
     pub use crate::scratch::Scratch;
     pub use crate::special::log_space::quick_ln_1p;
     pub use crate::special::normal::LN_SQRT_TAU;
-    pub use crate::tape::{Array, Backward, Recording};
+    pub use crate::tape::{Array, Backward, Recording, is_recording};
     pub use crate::vector::{
         BLOCK, Operands, Pass, PlainArithmetic, as_data, as_number, blocks, common_length,
         length_of, squared_distance,

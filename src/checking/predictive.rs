@@ -1,7 +1,7 @@
 //! Simulated data, from the prior and from the posterior.
 
 use lazyppl_runtime::__private::engine::{
-    DataRole, Replay, Simulation, Snapshot, Wanted, simulate,
+    DataRole, Equations, Replay, Simulation, Snapshot, Wanted, simulate,
 };
 use lazyppl_runtime::Meas;
 
@@ -118,9 +118,12 @@ impl Sampler {
                 "the prior cannot be simulated faithfully. {advice}"
             ))
         };
+        let mut equations = Equations::default();
         while predictions.len() < wanted {
             tries += 1;
-            let simulation = simulate(model, Snapshot::from_prior(run.seed, tries), run.site_limit)
+            let snapshot = Snapshot::from_prior(run.seed, tries);
+            let simulation = equations
+                .serve(|| simulate(model, snapshot, run.site_limit))
                 .map_err(|failure| Error::sampling(format!("a draw from the prior: {failure}")))?;
             let reason = match simulation {
                 Simulation::Drawn(replayed, distortion) => {

@@ -3,11 +3,14 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use lazyppl_runtime::__private::engine::{Replay, Snapshot, Wanted, is_same_weight, replay};
+use lazyppl_runtime::__private::engine::{
+    Equations, Replay, Snapshot, Wanted, is_same_weight, replay,
+};
 use lazyppl_runtime::Meas;
 
 use super::Posterior;
 use super::block::Part;
+use super::chain::ChainDraws;
 use super::layout::width;
 use crate::{Error, Result};
 
@@ -99,18 +102,20 @@ impl Posterior {
         Ok(columns[column - *start].clone())
     }
 
-    /// Visits the seeds and the log weight of each draw, chain after chain.
+    /// Visits the seeds and the log weight of each draw, chain after chain. The visits may replay
+    /// only one model.
     pub(crate) fn for_each_snapshot(
         &self,
         mut visit: impl FnMut(Snapshot<'_>, f64) -> Result<()>,
     ) -> Result<()> {
-        self.chains.iter().try_for_each(|chain| {
+        let of_chain = |chain: &ChainDraws| {
             let mut draws = 0..self.draws;
             chain.visit(&[Part::Snapshots], &mut |block| {
                 let mut snapshots = block.snapshots.iter().zip(&mut draws);
                 snapshots.try_for_each(|((snapshot, log_weight), _)| visit(snapshot, log_weight))
             })
-        })
+        };
+        Equations::default().serve(|| self.chains.iter().try_for_each(of_chain))
     }
 
     /// Runs `model` on the draw at `index`, which has these seeds.

@@ -42,7 +42,7 @@ pub(crate) struct DataAccount {
 }
 
 /// The version of every file of a saved run.
-pub(crate) const FORMAT: u32 = 2;
+pub(crate) const FORMAT: u32 = 3;
 
 fn format_1() -> u32 {
     1

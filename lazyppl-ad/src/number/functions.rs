@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{Nagata, Scalar, times};
+use crate::decisions::{compared, rounded};
 
 /// Defines methods from the derivative, written in the argument `x` and the result `y`.
 macro_rules! differentiable {
@@ -18,12 +19,14 @@ macro_rules! differentiable {
     )*};
 }
 
+/// Defines roundings, each with the start of the interval in which it is constant.
 macro_rules! piecewise_constant {
-    ($($(#[$doc:meta])* $name:ident;)*) => {$(
+    ($($(#[$doc:meta])* $name:ident: |$x:ident| $start:expr;)*) => {$(
         $(#[$doc])*
         #[must_use]
         #[inline]
         pub fn $name(self) -> Self {
+            rounded(|| self, |$x| $start);
             Self::constant(self.value.$name())
         }
     )*};
@@ -42,10 +45,6 @@ macro_rules! predicates {
 
 impl<T: Scalar> Nagata<T> {
     differentiable! {
-        /// The absolute value. Its derivative at zero is taken to be zero.
-        abs: |x, _| if x == T::ZERO { T::ZERO } else { x.signum() };
-        /// The fractional part.
-        fract: |_, _| T::ONE;
         /// `1 / self`.
         recip: |_, y| -y * y;
         /// The cube root.
@@ -96,15 +95,13 @@ impl<T: Scalar> Nagata<T> {
 
     piecewise_constant! {
         /// The largest integer not above `self`.
-        floor;
+        floor: |x| x.floor();
         /// The smallest integer not below `self`.
-        ceil;
+        ceil: |x| x.ceil() - T::ONE;
         /// The nearest integer, away from zero on a tie.
-        round;
+        round: |x| x.round() - T::narrow(0.5);
         /// The integer part.
-        trunc;
-        /// 1 or -1, by the sign.
-        signum;
+        trunc: |x| x.floor();
     }
 
     predicates! {
@@ -114,10 +111,44 @@ impl<T: Scalar> Nagata<T> {
         is_infinite;
         /// Whether the value is neither infinite nor NaN.
         is_finite;
-        /// Whether the sign bit is clear.
-        is_sign_positive;
-        /// Whether the sign bit is set.
-        is_sign_negative;
+    }
+
+    /// Whether the sign bit is clear.
+    #[must_use]
+    #[inline]
+    pub fn is_sign_positive(self) -> bool {
+        !self.is_sign_negative()
+    }
+
+    /// Whether the sign bit is set.
+    #[must_use]
+    #[inline]
+    pub fn is_sign_negative(self) -> bool {
+        compared(self.value.is_sign_negative(), self, Self::constant(T::ZERO))
+    }
+
+    /// 1 or -1, by the sign.
+    #[must_use]
+    #[inline]
+    pub fn signum(self) -> Self {
+        let _ = self.is_sign_negative();
+        Self::constant(self.value.signum())
+    }
+
+    /// The absolute value. Its derivative at zero is taken to be zero.
+    #[must_use]
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        let (x, _) = (self.value, self.is_sign_negative());
+        self.chain_with(x.abs(), || if x == T::ZERO { x } else { x.signum() })
+    }
+
+    /// The fractional part.
+    #[must_use]
+    #[inline(always)]
+    pub fn fract(self) -> Self {
+        rounded(|| self, T::floor);
+        self.shifted_to(self.value.fract())
     }
 
     /// The square root.
@@ -217,7 +248,7 @@ impl<T: Scalar> Nagata<T> {
     #[inline]
     pub fn max(self, other: impl Into<Self>) -> Self {
         let other = other.into();
-        if other.value > self.value || self.is_nan() {
+        if other > self || self.is_nan() {
             other
         } else {
             self
@@ -229,7 +260,7 @@ impl<T: Scalar> Nagata<T> {
     #[inline]
     pub fn min(self, other: impl Into<Self>) -> Self {
         let other = other.into();
-        if other.value < self.value || self.is_nan() {
+        if other < self || self.is_nan() {
             other
         } else {
             self

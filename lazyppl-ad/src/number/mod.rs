@@ -213,6 +213,16 @@ impl<T: Scalar> Nagata<T> {
         }
     }
 
+    /// The same number in double precision.
+    #[inline(always)]
+    pub(crate) fn widened(self) -> Real {
+        Real {
+            value: self.value.widen(),
+            handle: self.handle,
+            scale: self.scale.widen(),
+        }
+    }
+
     /// The handle of the node behind this number, and the derivative with respect to it.
     #[inline]
     pub(crate) fn differential(self) -> (u64, f64) {

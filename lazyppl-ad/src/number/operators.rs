@@ -7,6 +7,7 @@ use std::ops::{
 };
 
 use super::{Nagata, Partials, Scalar};
+use crate::decisions::{compared, rounded};
 
 impl<T: Scalar> Neg for Nagata<T> {
     type Output = Self;
@@ -117,12 +118,22 @@ operator!(Div::div, DivAssign::div_assign, |a, b|
 );
 operator!(Rem::rem, RemAssign::rem_assign, |a, b|
     {
+        tell_quotient(a, b);
         let rest = a.value % b.value;
         a.chain_both(b, rest, || (T::ONE, -whole_quotient(a.value, b.value, rest)))
     }
-    { a.shifted_to(a.value % b) }
+    {
+        tell_quotient(a, Nagata::constant(b));
+        a.shifted_to(a.value % b)
+    }
     { Nagata::constant(a) % b }
 );
+
+/// A remainder jumps where the quotient is whole.
+#[inline(always)]
+fn tell_quotient<T: Scalar>(dividend: Nagata<T>, divisor: Nagata<T>) {
+    rounded(|| dividend / divisor, T::floor);
+}
 
 /// How many times the divisor was taken away to leave `rest`.
 #[inline]
@@ -133,29 +144,39 @@ fn whole_quotient<T: Scalar>(dividend: T, divisor: T, rest: T) -> T {
 macro_rules! compare {
     ([$($generics:tt)*] |$a:ident: $left:ty, $b:ident: $right:ty| $x:expr, $y:expr) => {
         impl<$($generics)*> PartialEq<$right> for $left {
-            compare!(eq -> bool, |$a, $b: $right| $x == $y);
+            #[inline(always)]
+            fn eq(&self, $b: &$right) -> bool {
+                let $a = self;
+                $x.value == $y.value
+            }
         }
 
         impl<$($generics)*> PartialOrd<$right> for $left {
-            compare!(partial_cmp -> Option<Ordering>, |$a, $b: $right| $x.partial_cmp(&$y));
-            compare!(lt -> bool, |$a, $b: $right| $x < $y);
-            compare!(le -> bool, |$a, $b: $right| $x <= $y);
-            compare!(gt -> bool, |$a, $b: $right| $x > $y);
-            compare!(ge -> bool, |$a, $b: $right| $x >= $y);
+            #[inline(always)]
+            fn partial_cmp(&self, $b: &$right) -> Option<Ordering> {
+                let $a = self;
+                compared($x.value < $y.value, $x, $y);
+                $x.value.partial_cmp(&$y.value)
+            }
+
+            compare!(lt <, |$a, $b: $right| $x, $y);
+            compare!(le <=, |$a, $b: $right| $x, $y);
+            compare!(gt >, |$a, $b: $right| $x, $y);
+            compare!(ge >=, |$a, $b: $right| $x, $y);
         }
     };
-    ($method:ident -> $output:ty, |$a:ident, $b:ident: $right:ty| $body:expr) => {
+    ($method:ident $operator:tt, |$a:ident, $b:ident: $right:ty| $x:expr, $y:expr) => {
         #[inline(always)]
-        fn $method(&self, $b: &$right) -> $output {
+        fn $method(&self, $b: &$right) -> bool {
             let $a = self;
-            $body
+            compared($x.value $operator $y.value, $x, $y)
         }
     };
 }
-compare!([T: Scalar] |a: Nagata<T>, b: Nagata<T>| a.value, b.value);
-compare!([T: Scalar] |a: Nagata<T>, b: T| a.value, *b);
-compare!([] |a: f64, b: Nagata<f64>| *a, b.value);
-compare!([] |a: f32, b: Nagata<f32>| *a, b.value);
+compare!([T: Scalar] |a: Nagata<T>, b: Nagata<T>| *a, *b);
+compare!([T: Scalar] |a: Nagata<T>, b: T| *a, Nagata::constant(*b));
+compare!([] |a: f64, b: Nagata<f64>| Nagata::constant(*a), *b);
+compare!([] |a: f32, b: Nagata<f32>| Nagata::constant(*a), *b);
 
 /// A sum is recorded as one operation.
 impl<T: Scalar> Sum for Nagata<T> {

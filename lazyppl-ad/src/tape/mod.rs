@@ -134,6 +134,13 @@ fn record<T>(list: &mut Vec<T>, base: &u64, item: T) -> Option<usize> {
     Some(index)
 }
 
+/// Whether operations on this thread are being recorded.
+#[inline]
+#[must_use]
+pub fn is_recording() -> bool {
+    with_tape(|tape| tape.base != 0)
+}
+
 /// The handle and index of a node with no parents yet, or `None` outside a recording.
 #[inline]
 pub(crate) fn new_node() -> Option<(u64, u32)> {

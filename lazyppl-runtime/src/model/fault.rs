@@ -93,8 +93,9 @@ impl Cause {
                 "Bound the number of draws that a run makes, or raise the limit with --site-limit."
             }
             Self::Invalid(invalid) if invalid.owner == "ode" => {
-                "If the posterior has mass at such parameters, it is cut off there: use `.stiff()` \
-                 for a stiff system, raise `.max_steps(..)`, or narrow the priors."
+                "If the posterior has mass at such parameters, it is cut off there: raise \
+                 `.max_steps(..)`, make a switch that goes back and forth a smooth step, or narrow \
+                 the priors."
             }
             _ => VALID_PRIOR,
         }

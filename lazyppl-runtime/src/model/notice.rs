@@ -23,6 +23,8 @@ pub(crate) enum Approximation {
     ReadingsJitter,
     /// A Gaussian process was drawn with jitter at its inputs.
     PathJitter,
+    /// A differential equation was solved in steps.
+    Solver,
 }
 
 impl Approximation {
@@ -50,6 +52,11 @@ impl Approximation {
                 "The data are precise enough to see the jitter that the Gaussian process at {place} \
                  is drawn with, so it changes the result. Observe the process's `readings` in place \
                  of its values, or centre the inputs and the data so that its variance can be smaller."
+            ),
+            Self::Solver => format!(
+                "Solving the equation at {place} far more finely changes the result, so the draws \
+                 are not to be trusted. If its slope has a very short window, give that as `doses`, \
+                 `infusions` or `breakpoints`. Otherwise remove or tighten its `tolerances`."
             ),
         }
     }

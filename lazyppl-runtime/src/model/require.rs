@@ -40,7 +40,8 @@ impl Require {
     #[inline(always)]
     pub(crate) fn positive(self, name: &'static str, x: impl Into<Real>) -> Checked {
         let x = x.into();
-        self.that(x > 0.0 && x < f64::INFINITY, name, "positive and finite", x)
+        let holds = x.value() > 0.0 && x.value() < f64::INFINITY;
+        self.that(holds, name, "positive and finite", x)
     }
 
     #[inline(always)]

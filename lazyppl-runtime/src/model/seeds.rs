@@ -11,12 +11,19 @@ use lazyppl_ad::Real;
 use super::frame::current_column;
 use super::trace::Trace;
 use super::world::{DataRole, Purpose, World};
-use super::{Cause, Density, Invalid, NamedInputs, Record, Site, Stop, inquiry, stable_hash};
+use super::{
+    Cause, Density, Invalid, NamedInputs, Record, Site, Stop, dated, inquiry, stable_hash,
+};
 
 const STACK_MARGIN: usize = 256 << 10;
 const STACK_SEGMENT: usize = 16 << 20;
 /// Recursion may take this many segments: one gibibyte.
 const STACK_SEGMENTS: usize = 64;
+
+#[inline(always)]
+fn has_stack() -> bool {
+    stacker::remaining_stack().is_some_and(|left| left >= STACK_MARGIN)
+}
 
 /// An infinite tree of independent standard normal seeds.
 ///
@@ -33,6 +40,7 @@ pub struct Seeds<'run> {
 impl<'run> Seeds<'run> {
     #[track_caller]
     pub(crate) fn root(world: &'run Rc<World>) -> Self {
+        crate::ode::memory::begin_run();
         Self {
             world,
             site: Site::ROOT,
@@ -167,28 +175,34 @@ impl<'run> Seeds<'run> {
         }
     }
 
-    /// Runs something that may recurse, on a new stack segment if this one is nearly full.
+    /// Runs something that may recurse, or be put off until after the run: on a new stack segment
+    /// if this one is nearly full, and with the run's own arithmetic.
     #[inline(always)]
     pub(crate) fn deeper<T>(self, run: impl FnOnce() -> T) -> T {
-        if stacker::remaining_stack().is_some_and(|left| left >= STACK_MARGIN) {
+        if has_stack() && self.world.format.get().is_none() {
             run()
         } else {
-            self.on_new_segment(run)
+            let (mut run, mut result) = (Some(run), None);
+            self.with_care(&mut || result = run.take().map(|run| run()));
+            result.expect("it has run")
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn on_new_segment<T>(self, run: impl FnOnce() -> T) -> T {
+    fn with_care(self, run: &mut dyn FnMut()) {
+        let mut run = || dated::as_in(self.world.format.get(), &mut *run);
+        if has_stack() {
+            return run();
+        }
         let segments = &self.world.stack_segments;
         let in_use = segments.get();
         if in_use >= STACK_SEGMENTS {
             self.world.stop(Stop::DepthLimit(self.location));
         }
         segments.set(in_use + 1);
-        let result = stacker::grow(STACK_SEGMENT, run);
+        stacker::grow(STACK_SEGMENT, run);
         segments.set(in_use);
-        result
     }
 
     #[inline(always)]

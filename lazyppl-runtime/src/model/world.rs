@@ -94,6 +94,8 @@ pub(crate) struct World {
     pub(crate) improper: Cell<Option<&'static Location<'static>>>,
     /// The part of the log weight that stands for flat priors, and is no part of the likelihood.
     pub(crate) flat_terms: Cell<f64>,
+    /// The earlier format whose arithmetic the run has.
+    pub(super) format: Cell<Option<u32>>,
     pub(crate) site_limit: Cell<usize>,
     pub(crate) stack_segments: Cell<usize>,
     pub(crate) records: RefCell<Records>,
@@ -112,6 +114,7 @@ impl World {
     pub(super) fn for_a_sum() -> Self {
         Self {
             is_a_sum: true,
+            format: Cell::new(super::dated::format()),
             is_scripted: Cell::new(true),
             notes_observations: Cell::new(true),
             ..Self::default()

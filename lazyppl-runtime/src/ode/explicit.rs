@@ -1,7 +1,6 @@
 //! The explicit pair of orders 5 and 4 of Dormand and Prince (1980).
 
-use super::state::{State, advanced, blend};
-use super::{Method, Tolerances};
+use super::state::{Attempt, State, advanced, blend, filled};
 
 /// The weights of the earlier slopes in each stage. The last stage is the result.
 const STAGES: [&[f64]; 6] = [
@@ -41,38 +40,26 @@ const ERROR: [f64; 7] = [
     -1.0 / 40.0,
 ];
 
-pub(super) struct DormandPrince<S, F> {
-    slope: F,
-    /// At the present state, and at each stage of the last attempt.
-    slopes: [S; 7],
-    tolerances: Tolerances,
-}
+/// The power of a step's length in its estimated error.
+pub(super) const ORDER: i32 = 5;
+/// A step is stable up to about this many times as long as the quickest decay takes.
+pub(super) const STABLE_LENGTH: f64 = 3.0;
 
-impl<S: State, F> DormandPrince<S, F> {
-    pub(super) fn new(slope: F, first: S, tolerances: Tolerances) -> Self {
-        Self {
-            slope,
-            slopes: std::array::from_fn(|_| first.clone()),
-            tolerances,
-        }
+/// A step between two times from `state`, whose slope is `first`.
+#[inline]
+pub(super) fn attempt<S: State>(
+    slope: impl Fn(f64, &S) -> S,
+    [from, to]: [f64; 2],
+    state: &S,
+    first: &S,
+) -> Attempt<S> {
+    let (length, mut next) = (to - from, state.clone());
+    let mut slopes: [S; 7] = std::array::from_fn(|_| first.clone());
+    for (stage, (weights, share)) in STAGES.iter().zip(TIMES).enumerate() {
+        next = advanced(state, length, weights, &slopes);
+        slopes[stage + 1] = slope(to - (1.0 - share) * length, &next);
     }
-}
-
-impl<S: State, F: Fn(f64, &S) -> S> Method<S> for DormandPrince<S, F> {
-    const ORDER: i32 = 5;
-
-    fn attempt(&mut self, time: f64, state: &S, length: f64) -> (S, f64) {
-        let mut next = state.clone();
-        for (stage, (weights, share)) in STAGES.iter().zip(TIMES).enumerate() {
-            next = advanced(state, length, weights, &self.slopes);
-            self.slopes[stage + 1] = (self.slope)(time + share * length, &next);
-        }
-        let error = |k| length * blend(&ERROR, &self.slopes, k);
-        let size = self.tolerances.size([state, &next], error);
-        (next, size)
-    }
-
-    fn accept(&mut self) {
-        self.slopes.swap(0, 6);
-    }
+    let error = filled(state, |k| (length * blend(&ERROR, &slopes, k)).into());
+    let [.., slope] = slopes;
+    Attempt { next, slope, error }
 }

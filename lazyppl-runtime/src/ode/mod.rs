@@ -1,54 +1,57 @@
 //! Ordinary differential equations, solved with adaptive steps and differentiated exactly as solved.
 
+mod accuracy;
+mod dated;
+mod events;
 mod explicit;
+mod field;
 mod implicit;
+mod march;
+pub(crate) mod memory;
+mod method;
+mod scan;
 mod state;
+mod twin;
 
 use std::fmt;
+use std::panic::Location;
 
 use lazyppl_ad::Real;
 
 use crate::Invalid;
-use crate::model::require::Require;
-use explicit::DormandPrince;
-use implicit::Sdirk;
+use crate::model::notice::{self, Approximation};
+use crate::model::require::{Checked, Require};
+use accuracy::Tolerances;
+use events::{Action, Events, Schedule};
+use march::March;
+use scan::Grid;
 pub use state::Start;
 use state::State;
 
 const REQUIRE: Require = Require("ode");
-/// A step is this share of the length at which its error would just be tolerated.
-const SAFETY: f64 = 0.9;
-/// The least and greatest factors from one step to the next.
-const GROWTH: (f64, f64) = (0.2, 5.0);
+/// The solution that checks a kept draw has this share of the tolerances, down to a least relative
+/// one. It has so many times the cells of a fine scan, and the steps.
+const CHECKING_SHARE: f64 = 1e-3;
+const LEAST_TOLERANCE: f64 = 1e-11;
+const CHECKING_EFFORT: usize = 32;
 
 /// An initial value problem, made by [`ode`].
 #[derive(Clone)]
 #[must_use = "an equation does nothing until it is solved with `at`"]
-pub struct Ode<S, F> {
+pub struct Ode<S, F, E = ()> {
     start: S,
     slope: F,
+    events: E,
+    schedule: Schedule,
+    settings: Settings,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Settings {
     time: f64,
     tolerances: Tolerances,
     max_steps: usize,
     is_stiff: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Tolerances {
-    relative: f64,
-    absolute: f64,
-}
-
-/// A Runge-Kutta pair.
-trait Method<S> {
-    /// The power of the step's length in its estimated error.
-    const ORDER: i32;
-
-    /// The state after `length`, and the size of its error, where 1 is just tolerated.
-    fn attempt(&mut self, time: f64, state: &S, length: f64) -> (S, f64);
-
-    /// The last attempt is taken.
-    fn accept(&mut self);
 }
 
 /// The equation `y′ = slope(t, y)`, where `y` is `start` at time 0. It is an array or a `Vec`.
@@ -74,65 +77,166 @@ pub fn ode<Y: Start, F: Fn(f64, Y::State) -> Y::State>(start: Y, slope: F) -> Od
     Ode {
         start: start.into_state(),
         slope,
-        time: 0.0,
-        tolerances: Tolerances {
-            relative: 1e-6,
-            absolute: 1e-6,
+        events: (),
+        schedule: Schedule::new(),
+        settings: Settings {
+            time: 0.0,
+            tolerances: Tolerances {
+                relative: 1e-6,
+                absolute: None,
+            },
+            max_steps: 10_000,
+            is_stiff: false,
         },
-        max_steps: 10_000,
-        is_stiff: false,
     }
 }
 
-impl<S: State, F: Fn(f64, S) -> S> Ode<S, F> {
+impl<S: State, F: Fn(f64, S) -> S, E: Events<S>> Ode<S, F, E> {
     /// Sets the time of the start.
-    pub fn from_time(self, time: f64) -> Self {
-        Self { time, ..self }
+    pub fn from_time(mut self, time: f64) -> Self {
+        self.settings.time = time;
+        self
     }
 
     /// Each step's error in a component of size `y` is kept to about `absolute + relative * |y|`.
-    /// Both are 1e-6 unless set.
-    pub fn tolerances(self, relative: f64, absolute: f64) -> Self {
-        let tolerances = Tolerances { relative, absolute };
-        Self { tolerances, ..self }
+    /// Unless these are set, it is kept to about 1e-6 of the component's own size, in any units.
+    pub fn tolerances(mut self, relative: f64, absolute: f64) -> Self {
+        let absolute = Some(absolute);
+        self.settings.tolerances = Tolerances { relative, absolute };
+        self
     }
 
-    /// Limits the steps that are tried, besides one for each time asked for. The default is 10,000.
-    pub fn max_steps(self, max_steps: usize) -> Self {
-        Self { max_steps, ..self }
+    /// Limits the steps that are tried, besides one for each time asked for and 100 for each dose,
+    /// event or jump. The default is 10,000.
+    pub fn max_steps(mut self, max_steps: usize) -> Self {
+        self.settings.max_steps = max_steps;
+        self
     }
 
-    /// Uses an implicit method, whose steps are dearer but need not be as short as the system's
-    /// quickest decay.
-    pub fn stiff(self) -> Self {
-        Self {
-            is_stiff: true,
-            ..self
+    /// Uses the implicit method throughout, and not only where the system is found to be stiff.
+    pub fn stiff(mut self) -> Self {
+        self.settings.is_stiff = true;
+        self
+    }
+
+    /// Adds each `(time, amount)` to a component of the state at once. Components count from 0.
+    ///
+    /// The solution at the time of a dose, or of any event, is that just before it.
+    ///
+    /// ```
+    /// use lazyppl::prelude::*;
+    ///
+    /// let drug = ode([0], |_, [y]| [-0.1 * y]).doses(0, [(0, 100), (12, 100)]);
+    /// assert!((drug.at([24.0])?[0][0] - 100.0 * ((-2.4_f64).exp() + (-1.2_f64).exp())).abs() < 1e-3);
+    /// # Ok::<(), lazyppl::Invalid>(())
+    /// ```
+    pub fn doses(
+        mut self,
+        component: usize,
+        doses: impl IntoIterator<Item = (impl Into<Real>, impl Into<Real>)>,
+    ) -> Self {
+        for (time, amount) in doses {
+            self.schedule
+                .add(time, Action::Dose(component, amount.into()));
+        }
+        self
+    }
+
+    /// Lets each `(time, duration, amount)` flow evenly into a component of the state.
+    pub fn infusions(
+        mut self,
+        component: usize,
+        infusions: impl IntoIterator<Item = (impl Into<Real>, impl Into<Real>, impl Into<Real>)>,
+    ) -> Self {
+        for (time, duration, amount) in infusions {
+            self.schedule
+                .infuse(component, [time.into(), duration.into(), amount.into()]);
+        }
+        self
+    }
+
+    /// Says that the slope may jump at these times. That is needed only for a window too short to be
+    /// found, or for the gradient of a time that the slope compares as a plain float.
+    pub fn breakpoints(mut self, times: impl IntoIterator<Item: Into<Real>>) -> Self {
+        (times.into_iter()).for_each(|time| self.schedule.add(time, Action::Break));
+        self
+    }
+
+    /// At each of `times`, replaces the state `y` by `change(index, y)`, with the time's index.
+    ///
+    /// ```
+    /// use lazyppl::prelude::*;
+    ///
+    /// let vaccinated = [0.2, 0.5];
+    /// let sir = ode([0.99, 0.01], |_, [s, i]| [-0.3 * s * i, (0.3 * s - 0.1) * i])
+    ///     .events([10, 20], |round, [s, i]| [s * (1.0 - vaccinated[round]), i]);
+    /// assert!(sir.at([21.0])?[0][0] < 0.4);
+    /// # Ok::<(), lazyppl::Invalid>(())
+    /// ```
+    pub fn events<C: Fn(usize, S) -> S>(
+        mut self,
+        times: impl IntoIterator<Item: Into<Real>>,
+        change: C,
+    ) -> Ode<S, F, (E, C)> {
+        for (index, time) in times.into_iter().enumerate() {
+            self.schedule.add(time, Action::Change(E::COUNT, index));
+        }
+        self.with_events(|earlier| (earlier, change))
+    }
+
+    /// Whenever `condition(t, y)` turns from false to true, replaces the state `y` by `change(y)`.
+    ///
+    /// ```
+    /// use lazyppl::prelude::*;
+    ///
+    /// let ball = ode([2, 0], |_, [_, speed]| [speed, Real::from(-1)])
+    ///     .when(|_, [height, _]| height < 0.0, |[height, speed]| [height, -0.5 * speed]);
+    /// assert!((ball.at([3.0])?[0][0] - 0.5).abs() < 1e-6);
+    /// # Ok::<(), lazyppl::Invalid>(())
+    /// ```
+    pub fn when<P: Fn(f64, S) -> bool, C: Fn(S) -> S>(
+        self,
+        condition: P,
+        change: C,
+    ) -> Ode<S, F, (E, P, C)> {
+        self.with_events(|earlier| (earlier, condition, change))
+    }
+
+    fn with_events<G>(self, extend: impl FnOnce(E) -> G) -> Ode<S, F, G> {
+        Ode {
+            start: self.start,
+            slope: self.slope,
+            events: extend(self.events),
+            schedule: self.schedule,
+            settings: self.settings,
         }
     }
 
     /// The solution at each of `times`. In a model, write `or_reject!(equation.at(times))`.
     ///
     /// # Errors
-    /// If the times go backwards, a setting or the start is invalid, or the solver passes its limit
-    /// on steps or meets a point that it cannot pass.
+    /// If the times go backwards, a setting, a dose or the start is invalid, or the solver passes
+    /// its limit on steps or meets a point that it cannot pass.
     ///
     /// # Panics
-    /// If `slope` gives a `Vec` of another length than the state's.
+    /// If `slope` or an event gives a `Vec` of another length than the state's, or a dose goes to a
+    /// component that the state lacks.
+    #[track_caller]
     pub fn at(&self, times: impl AsRef<[f64]>) -> Result<Vec<S>, Invalid> {
-        let (times, tolerances) = (times.as_ref(), self.tolerances);
-        REQUIRE.positive("the relative tolerance", tolerances.relative)?;
-        REQUIRE.positive("the absolute tolerance", tolerances.absolute)?;
-        REQUIRE.finite("the time of the start", self.time)?;
-        for (&time, &last) in times.iter().zip([self.time].iter().chain(times)) {
-            let is_later = time >= last && time.is_finite();
-            REQUIRE.that(
-                is_later,
-                "each time",
-                "finite, and not before the last or the start",
-                time,
-            )?;
-        }
+        self.solve(times.as_ref(), Location::caller())
+    }
+
+    fn solve(
+        &self,
+        times: &[f64],
+        location: &'static Location<'static>,
+    ) -> Result<Vec<S>, Invalid> {
+        let (mut settings, mut rules) = (self.settings, Vec::new());
+        settings.check(times)?;
+        let moments = self
+            .schedule
+            .in_order(settings.time, self.start.as_ref().len())?;
+        self.events.list(&mut rules);
         let slope = |time, state: &S| {
             let slope = (self.slope)(time, state.clone());
             let lengths = [state, &slope].map(|own| own.as_ref().len());
@@ -144,113 +248,82 @@ impl<S: State, F: Fn(f64, S) -> S> Ode<S, F> {
             );
             slope
         };
-        let first = slope(self.time, &self.start);
-        for (&y, &slope) in self.start.as_ref().iter().zip(first.as_ref()) {
-            REQUIRE.finite("each component of the start", y)?;
-            REQUIRE.finite("each slope at the start", slope)?;
-        }
-        let span = times.last().map_or(0.0, |last| last - self.time);
-        let lengths = self.first_and_longest(&first, &slope, span);
-        match self.is_stiff {
-            true => self.march(Sdirk::new(slope, tolerances), lengths, times),
-            false => self.march(DormandPrince::new(slope, first, tolerances), lengths, times),
-        }
-    }
-
-    fn first_and_longest(&self, first: &S, slope: &impl Fn(f64, &S) -> S, span: f64) -> [f64; 2] {
-        let size = |of: &S| {
-            self.tolerances
-                .size([&self.start; 2], |k| of.as_ref()[k].value())
+        let span = [
+            settings.time,
+            times.last().map_or(settings.time, |&last| last),
+        ];
+        let march = |settings: &Settings, grid| {
+            March::new((slope, &rules), &self.start, settings, span[1], grid).solve(times, &moments)
         };
-        if size(first) > 0.0 {
-            return [0.01 * size(&self.start).max(1.0) / size(first), span];
-        }
-        // At rest the solution makes no error to steer by, but its derivatives do move. So the
-        // steps are kept short enough for the rate at which a nudge would grow or fade.
-        const NUDGE: f64 = 1e-6;
-        let rate = |k: usize| {
-            let mut nudged = self.start.clone();
-            let nudge = NUDGE * nudged.as_ref()[k].value().abs().max(1.0);
-            nudged.as_mut()[k] += nudge;
-            let slopes = slope(self.time, &nudged);
-            slopes
-                .as_ref()
-                .iter()
-                .map(|slope| slope.value().abs())
-                .sum::<f64>()
-                / nudge
+        let plain_grid = |cells| {
+            let (spacing, hints) = (Grid::spacing(span[1] - span[0], cells), Vec::new());
+            Some(Grid { spacing, hints })
         };
-        let rate = (0..first.as_ref().len()).map(rate).fold(0.0, f64::max);
-        let longest = (self.tolerances.relative.powf(0.2) / rate).clamp(1e-3 * span, 0.1 * span);
-        [longest; 2]
-    }
 
-    fn march<M: Method<S>>(
-        &self,
-        mut method: M,
-        [mut length, longest]: [f64; 2],
-        times: &[f64],
-    ) -> Result<Vec<S>, Invalid> {
-        let (mut time, mut state, mut steps) = (self.time, self.start.clone(), 0);
-        let mut solution = Vec::with_capacity(times.len());
-        for &end in times {
-            while time < end {
-                length = length.min(longest);
-                let arrives = time + 1.01 * length >= end;
-                let step = if arrives { end - time } else { length };
-                let (next, error) = method.attempt(time, &state, step);
-                // A NaN shortens the step as much as may be.
-                let wanted = SAFETY * error.powf(-1.0 / f64::from(M::ORDER));
-                let growth = if wanted > GROWTH.0 {
-                    wanted.min(GROWTH.1)
-                } else {
-                    GROWTH.0
-                };
-                if error <= 1.0 {
-                    method.accept();
-                    (time, state) = (if arrives { end } else { time + step }, next);
-                }
-                if error <= 1.0 && arrives {
-                    // A step that was cut short says little of how long the next may be.
-                    length = length.max(growth * step);
-                    continue;
-                }
-                (length, steps) = (growth * step, steps + 1);
-                let requirement = "within `max_steps`";
-                REQUIRE.that(
-                    steps <= self.max_steps,
-                    "the number of steps",
-                    requirement,
-                    steps,
-                )?;
-                let requirement =
-                    "the last asked for, but the solution is infinite or undefined beyond it";
-                REQUIRE.that(time + length > time, "the time reached", requirement, time)?;
-            }
-            solution.push(state.clone());
+        if notice::note(Approximation::Solver, location) {
+            settings.tighten();
+            let grid = plain_grid(CHECKING_EFFORT as f64 * memory::FINE_CELLS);
+            return Ok(march(&settings, grid)?.0);
         }
-        Ok(solution)
+        if crate::model::dated::format().is_some() && rules.is_empty() && self.schedule.is_empty() {
+            return dated::solve(&slope, self.start.clone(), &settings, times);
+        }
+        let mut survey = || Ok(march(&settings, plain_grid(memory::FINE_CELLS))?.1);
+        let grid = memory::grid_for(location, span, &mut survey)?;
+        Ok(march(&settings, grid)?.0)
     }
 }
 
-impl Tolerances {
-    /// The root mean square of an `error` in a step between two states, in units of what is tolerated.
-    #[inline]
-    fn size<S: State>(self, ends: [&S; 2], error: impl Fn(usize) -> f64) -> f64 {
-        let pairs = ends[0].as_ref().iter().zip(ends[1].as_ref());
-        let square = |(k, (a, b)): (usize, (&Real, &Real))| match b.is_finite() {
-            true => {
-                let larger = a.value().abs().max(b.value().abs());
-                (error(k) / (self.absolute + self.relative * larger)).powi(2)
-            }
-            false => f64::NAN,
+impl Settings {
+    fn check(&self, times: &[f64]) -> Checked {
+        REQUIRE.positive("the relative tolerance", self.tolerances.relative)?;
+        REQUIRE.positive(
+            "the absolute tolerance",
+            self.tolerances.absolute.unwrap_or(1.0),
+        )?;
+        REQUIRE.finite("the time of the start", self.time)?;
+        let requirement = "finite, and not before the last or the start";
+        let mut pairs = times
+            .iter()
+            .zip([self.time].into_iter().chain(times.iter().copied()));
+        pairs.try_for_each(|(&time, last)| {
+            REQUIRE.that(
+                time >= last && time.is_finite(),
+                "each time",
+                requirement,
+                time,
+            )
+        })
+    }
+
+    /// An absolute tolerance is dropped, since one that is too wide for the state is the usual fault.
+    fn tighten(&mut self) {
+        let relative = self.tolerances.relative;
+        self.tolerances = Tolerances {
+            relative: (CHECKING_SHARE * relative)
+                .max(LEAST_TOLERANCE)
+                .min(relative),
+            absolute: None,
         };
-        let count = pairs.len().max(1) as f64;
-        (pairs.enumerate().map(square).sum::<f64>() / count).sqrt()
+        self.max_steps = self.max_steps.max(10_000).saturating_mul(CHECKING_EFFORT);
     }
 }
 
-impl<S: fmt::Debug, F> fmt::Debug for Ode<S, F> {
+fn require_steps(steps: usize, most: usize) -> Checked {
+    REQUIRE.that(
+        steps <= most,
+        "the number of steps",
+        "within `max_steps`",
+        steps,
+    )
+}
+
+fn require_progress(from: f64, to: f64) -> Checked {
+    let requirement = "the last asked for, but the solution is infinite or undefined beyond it";
+    REQUIRE.that(to > from, "the time reached", requirement, from)
+}
+
+impl<S: fmt::Debug, F, E> fmt::Debug for Ode<S, F, E> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Ode")
             .field("start", &self.start)

@@ -65,3 +65,34 @@ pub(super) fn blend<S: State>(weights: &[f64], slopes: &[S], k: usize) -> f64 {
         .map(|(weight, slope)| weight * slope.as_ref()[k].value())
         .sum()
 }
+
+/// A state of the same type as `like`.
+#[inline(always)]
+pub(super) fn filled<S: State>(like: &S, component: impl Fn(usize) -> Real) -> S {
+    let mut state = like.clone();
+    (state.as_mut().iter_mut().enumerate()).for_each(|(k, own)| *own = component(k));
+    state
+}
+
+/// The same values with no derivatives.
+#[inline(always)]
+pub(super) fn frozen<S: State>(mut state: S) -> S {
+    (state.as_mut().iter_mut()).for_each(|own| *own = own.value().into());
+    state
+}
+
+/// The point so far along the straight line from `state` with `slope`, with no derivatives.
+pub(super) fn along<S: State>(state: &S, slope: &S, length: f64) -> S {
+    let (from, slope) = (state.as_ref(), slope.as_ref());
+    filled(state, |k| {
+        (from[k].value() + length * slope[k].value()).into()
+    })
+}
+
+/// One step of either method.
+pub(super) struct Attempt<S> {
+    pub(super) next: S,
+    /// The slope there.
+    pub(super) slope: S,
+    pub(super) error: S,
+}

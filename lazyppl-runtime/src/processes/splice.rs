@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
 
+use lazyppl_ad::__private::{decide, is_listening};
 use lazyppl_ad::Real;
 
 use super::Changepoints;
@@ -88,7 +89,11 @@ impl<T: Clone> Piecewise<T> {
     /// The piece of the segment that holds `x`.
     #[inline]
     pub fn at(&self, x: impl Into<Real>) -> T {
-        let x = x.into().value();
+        let x = x.into();
+        if is_listening() {
+            self.tell_segment(x.chain(x.value(), 1.0));
+        }
+        let x = x.value();
         if let Some((stretch, piece)) = &*self.0.last.borrow()
             && stretch.above < x
             && x <= stretch.up_to
@@ -97,6 +102,19 @@ impl<T: Clone> Piecewise<T> {
         }
         let found = self.0.pieces.at(x);
         self.0.last.borrow_mut().insert(found).1.clone()
+    }
+
+    /// Lets a differential equation stop at the changepoints, and follow how they move.
+    #[cold]
+    fn tell_segment(&self, x: Real) {
+        let segment = self.segment(x);
+        let start = |left| self.changepoint(left);
+        let start = || {
+            segment
+                .checked_sub(1)
+                .map_or(f64::NEG_INFINITY.into(), start)
+        };
+        decide(segment as u64, || (x, start()));
     }
 
     /// Which segment holds `x`, counted from 0.

@@ -200,6 +200,6 @@ fn a_posterior_notices_that_its_folder_holds_another_run() {
 #[test]
 fn a_later_format_is_refused_by_name() {
     let folder = tempdir().unwrap();
-    fs::write(folder.path().join("run.json"), r#"{"format": 3}"#).unwrap();
-    assert_says(&Posterior::load(&folder).unwrap_err(), &["format 3"]);
+    fs::write(folder.path().join("run.json"), r#"{"format": 99}"#).unwrap();
+    assert_says(&Posterior::load(&folder).unwrap_err(), &["format 99"]);
 }

@@ -1,6 +1,7 @@
 //! Runs saved by earlier releases open, replay and resume. Never regenerate these fixtures: a new
 //! format version gets new ones beside them, and a migration.
 
+mod arithmetic;
 mod checkpoints;
 mod format_2;
 mod seed_maps;

@@ -23,6 +23,7 @@ macro_rules! cases {
 
 mod approximations;
 mod branches;
+mod equations;
 mod modes;
 #[cfg(feature = "cli")]
 mod resuming;

@@ -66,7 +66,9 @@ impl AuditLog {
     /// The texts hold no counts, so that those of several chains merge.
     pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
         let touches = self.touches.iter();
-        let touches = touches.filter(|&(_, count)| count * TRIALS_PER_TOUCH >= self.trials);
+        let touches = touches.filter(|&((approximation, _), count)| {
+            *approximation == Approximation::Solver || count * TRIALS_PER_TOUCH >= self.trials
+        });
         // Where counts can approach the limit and no draw does, only hopeless proposals pass it.
         let overflows = self.overflows.iter().filter(|&(place, overflows)| {
             let is_frequent = overflows.after_warmup * DRAWS_PER_OVERFLOW > self.draws;

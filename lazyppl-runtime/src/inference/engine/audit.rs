@@ -29,9 +29,14 @@ impl KeptDraw<'_> {
     pub(super) fn try_approximations(&self, notices: &[Notice], tally: &mut Tally) {
         let audit = &mut tally.audit;
         let is_trial = audit.draws.is_multiple_of(DRAWS_PER_TRIAL);
+        // A far finer solution is dear, so it is made ever less often.
+        let is_rare_trial = audit.draws == 0
+            || audit.draws.is_power_of_two() && audit.draws.ilog2().is_multiple_of(2);
         audit.draws += 1;
         audit.trials += u64::from(is_trial);
         for &notice in notices {
+            let is_trial =
+                is_trial && (notice.approximation != Approximation::Solver || is_rare_trial);
             if notice.approximation == Approximation::LargeCount {
                 audit.large_counts.insert(notice.location.to_string());
             } else if is_trial && is_touched(self.model, self.snapshot, self.world, notice) {
@@ -78,16 +83,17 @@ impl KeptDraw<'_> {
 /// How far exaggerating an approximation may move a draw before it counts as changed.
 struct Tolerance {
     log_weight: f64,
-    /// For each recorded or simulated number: relative, and absolute.
-    numbers: Option<(f64, f64)>,
+    /// For each recorded or simulated number: relative, absolute, and relative to the largest of its name.
+    numbers: Option<[f64; 3]>,
 }
 
 impl Tolerance {
     fn of(approximation: Approximation) -> Self {
         let (log_weight, numbers) = match approximation {
             // The true value may be any number of times further out than the clamp.
-            Approximation::Clamp | Approximation::LargeCount => (1e-3, Some((1e-6, 1e-9))),
-            Approximation::ReadingsJitter => (0.1, Some((1e-2, 1e-4))),
+            Approximation::Clamp | Approximation::LargeCount => (1e-3, Some([1e-6, 1e-9, 0.0])),
+            Approximation::ReadingsJitter => (0.1, Some([1e-2, 1e-4, 0.0])),
+            Approximation::Solver => (0.1, Some([1e-2, 0.0, 1e-3])),
             // At fixed seeds the weight moves in first order, and the posterior only in second.
             Approximation::PathJitter => (1.0, None),
         };
@@ -114,18 +120,30 @@ pub(super) fn is_touched<M: Meas + ?Sized>(
     if outcome.is_err() || (wanted.data != DataRole::Ignored && !is_same_weight) {
         return true;
     }
-    tolerance.numbers.is_some_and(|(relative, absolute)| {
-        let (before, after) = (numbers(world), numbers(&other));
-        let is_close = |(a, b): (&f64, &f64)| {
-            a.total_cmp(b).is_eq() || (a - b).abs() <= relative * a.abs().min(b.abs()) + absolute
-        };
-        before.len() != after.len() || !before.iter().zip(&after).all(is_close)
-    })
+    tolerance
+        .numbers
+        .is_some_and(|[relative, absolute, of_largest]| {
+            let (before, after) = (numbers(world), numbers(&other));
+            let is_close = |(&[a, largest], &[b, _]): (&[f64; 2], &[f64; 2])| {
+                let allowed = relative * a.abs().min(b.abs()) + absolute + of_largest * largest;
+                a.total_cmp(&b).is_eq() || (a - b).abs() <= allowed
+            };
+            before.len() != after.len() || !before.iter().zip(&after).all(is_close)
+        })
 }
 
-fn numbers(world: &World) -> Vec<f64> {
+/// Each number, with the largest finite size among those of its name.
+fn numbers(world: &World) -> Vec<[f64; 2]> {
     let records: &Records = &world.records.borrow();
-    let recorded = records.iter().flat_map(|variable| &variable.values);
     let simulated = &world.observations.borrow().replicates;
-    recorded.chain(simulated).copied().collect()
+    let with_largest = |values: &Vec<f64>| {
+        let sizes = values
+            .iter()
+            .filter(|value| value.is_finite())
+            .map(|value| value.abs());
+        let largest = sizes.fold(0.0, f64::max);
+        Vec::from_iter(values.iter().map(|&value| [value, largest]))
+    };
+    let recorded = records.iter().map(|variable| &variable.values);
+    recorded.chain([simulated]).flat_map(with_largest).collect()
 }

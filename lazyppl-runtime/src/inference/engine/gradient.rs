@@ -1,6 +1,6 @@
 //! A model's weight and gradient by themselves, for benchmarks and tests.
 
-use super::{DEFAULT_SITE_LIMIT, FailureKind, Target, catching};
+use super::{DEFAULT_SITE_LIMIT, Equations, FailureKind, Target, catching};
 use crate::Site;
 use crate::inference::chain::find_start;
 use crate::inference::{Chain, Flow, Point};
@@ -10,6 +10,7 @@ use crate::inference::{Chain, Flow, Point};
 pub struct Gradient<'model> {
     chain: Chain<'model>,
     point: Point,
+    equations: Equations,
 }
 
 impl<'model> Gradient<'model> {
@@ -22,7 +23,11 @@ impl<'model> Gradient<'model> {
         catching(|| Ok(find_start(&mut chain)?))?;
         let mut point = Point::default();
         chain.begin(&mut point);
-        Ok(Self { chain, point })
+        Ok(Self {
+            chain,
+            point,
+            equations: Equations::default(),
+        })
     }
 
     /// Starts at these sites and seeds.
@@ -32,7 +37,11 @@ impl<'model> Gradient<'model> {
         let mut point = Point::default();
         chain.begin_at(&mut point, sites);
         point.seeds.extend_from_slice(seeds);
-        Self { chain, point }
+        Self {
+            chain,
+            point,
+            equations: Equations::default(),
+        }
     }
 
     /// The seeds, in the order in which the model first read them.
@@ -42,13 +51,14 @@ impl<'model> Gradient<'model> {
 
     /// The log weight.
     pub fn weigh(&mut self) -> f64 {
-        self.chain.weigh(&mut self.point);
+        self.equations.serve(|| self.chain.weigh(&mut self.point));
         self.point.log_weight
     }
 
     /// The log weight and its gradient in the seeds.
     pub fn differentiate(&mut self) -> (f64, &[f64]) {
-        self.chain.differentiate(&mut self.point, Flow::still());
+        self.equations
+            .serve(|| self.chain.differentiate(&mut self.point, Flow::still()));
         (self.point.log_weight, &self.point.gradient)
     }
 }

@@ -19,6 +19,7 @@ pub use crate::model::dated::Dated;
 pub use crate::model::inquiry::{Answers, Rescale, inquire};
 pub use crate::model::world::{DEFAULT_SITE_LIMIT, DataRole, Observations, Wanted};
 pub use crate::model::{KnownInputs, NamedInputs};
+pub use crate::ode::memory::Equations;
 use failure::catching;
 pub use failure::{Failure, FailureKind};
 pub use gradient::Gradient;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::audit::KeptDraw;
 use super::{
-    Failure, FailureKind, Findings, Observations, Snapshot, Target, Wanted, catching,
+    Equations, Failure, FailureKind, Findings, Observations, Snapshot, Target, Wanted, catching,
     is_same_weight,
 };
 use crate::factor::census;
@@ -74,6 +74,7 @@ pub struct Runner<'model> {
     warmup: usize,
     iterations: usize,
     point: Point,
+    equations: Equations,
 }
 
 impl fmt::Debug for Runner<'_> {
@@ -97,7 +98,19 @@ impl<'model> Runner<'model> {
             warmup: settings.warmup,
             iterations: 0,
             point: Point::default(),
+            equations: Equations::default(),
         }
+    }
+
+    /// Does `work` that runs the model, and turns any unwinding into an error.
+    fn guarded<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, FailureKind>,
+    ) -> Result<T, FailureKind> {
+        let mut equations = std::mem::take(&mut self.equations);
+        let result = equations.serve(|| catching(|| work(self)));
+        self.equations = equations;
+        result
     }
 
     /// Starts a chain at a draw from the prior.
@@ -111,8 +124,8 @@ impl<'model> Runner<'model> {
     ) -> Result<Self, Failure> {
         let mut runner = Self::new(model, kernel, settings);
         runner.chain.evaluator.tally.omits_flat_terms = true;
-        catching(|| Ok(find_start(&mut runner.chain)?))
-            .map_err(|kind| kind.naming(&runner.chain.evaluator.tally.culprits))
+        runner
+            .guarded(|own| Ok(find_start(&mut own.chain)?))
             .map_err(|kind| Failure { iteration: 0, kind })?;
         Ok(runner)
     }
@@ -128,7 +141,9 @@ impl<'model> Runner<'model> {
         saved: &[u8],
     ) -> Result<Self, Failure> {
         let mut runner = Self::new(model, kernel, settings);
-        catching(|| runner.load(saved)).map_err(|kind| Failure { iteration: 0, kind })?;
+        runner
+            .guarded(|own| own.load(saved))
+            .map_err(|kind| Failure { iteration: 0, kind })?;
         Ok(runner)
     }
 
@@ -195,10 +210,10 @@ impl<'model> Runner<'model> {
         self.iterations += 1;
         self.chain.warmup = (!is_kept).then_some(warmup);
         self.chain.evaluator.tally.is_past_warmup = is_kept;
-        let transition = catching(|| {
-            let transition = self.kernel.step(&mut self.chain);
+        let transition = self.guarded(|own| {
+            let transition = own.kernel.step(&mut own.chain);
             if is_kept {
-                self.record()?;
+                own.record()?;
             }
             Ok(transition)
         });

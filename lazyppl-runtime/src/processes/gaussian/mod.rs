@@ -125,9 +125,8 @@ impl Meas for GaussianProcess {
 
     fn run(&self, seeds: Seeds<'_>) -> GaussianPath {
         seeds.require(self.check(Real::constant(0.0)));
-        seeds
-            .require(Path::new(&self.covariance.0, &self.inputs, 1.0, seeds))
-            .share()
+        let path = seeds.deeper(|| Path::new(&self.covariance.0, &self.inputs, 1.0, seeds));
+        seeds.require(path).share()
     }
 }
 
@@ -171,7 +170,7 @@ impl Meas for Conditioned {
     type Output = GaussianPath;
 
     fn run(&self, seeds: Seeds<'_>) -> GaussianPath {
-        seeds.require(self.draw(seeds)).share()
+        seeds.require(seeds.deeper(|| self.draw(seeds))).share()
     }
 }
 

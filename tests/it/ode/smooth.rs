@@ -76,21 +76,93 @@ fn a_system_at_rest_still_has_its_derivatives() {
 }
 
 #[test]
-fn stiff_systems_need_the_stiff_solver() {
+fn a_system_at_or_near_an_equilibrium_has_its_derivatives_at_any_rate() {
+    for (offset, rate) in [
+        (0.0, 0.5),
+        (1e-9, 0.5),
+        (1e-4, 0.05),
+        (0.0, 1e6),
+        (1e-12, 300.0),
+    ] {
+        for (is_stiff, time) in [(false, 2.0), (false, 30.0), (true, 2.0), (true, 30.0)] {
+            let (_, slopes) = gradient(&[4.0 * rate], |x| {
+                let level = ode([4.0 + offset], |_, [y]| [x[0] - rate * y]);
+                let level = if is_stiff { level.stiff() } else { level };
+                level.at([time]).unwrap()[0][0]
+            });
+            assert_near(slopes[0] * rate, -(-rate * time).exp_m1(), 1e-4);
+        }
+    }
+    let swing = |x: &[Real]| {
+        ode([x[0], 0.into()], |_, [a, v]| [v, -a.sin()])
+            .at([20.0])
+            .unwrap()[0][0]
+    };
+    assert_near(gradient(&[0.0], swing).1[0], 20.0_f64.cos(), 1e-3);
+}
+
+#[test]
+fn small_components_keep_their_digits() {
+    let decay = ode([1e-20], |_, [y]| [-y]).at([10.0, 20.0]).unwrap();
+    assert_near(decay[0][0] / (1e-20 * (-10.0_f64).exp()), 1, 1e-4);
+    assert_near(decay[1][0] / (1e-20 * (-20.0_f64).exp()), 1, 1e-3);
+    let outbreak = ode([1e-14], |_, [y]| [y * (1.0 - y)]).at([32.0]).unwrap();
+    assert_near(outbreak[0][0].logit(), 1e-14_f64.ln() + 32.0, 1e-4);
+    let root = ode([0], |t, [_]| [(1e-9 * t.sqrt()).into()])
+        .at([9.0])
+        .unwrap();
+    assert_near(1e9 * root[0][0], 18, 1e-5);
+
+    // The last of a chain of pools that start empty is a Poisson probability.
+    for is_stiff in [false, true] {
+        let start = Vec::from_iter((0..12).map(|pool| f64::from(pool == 0)));
+        let chain = ode(start, |_, y| {
+            let inflow = |pool: usize| pool.checked_sub(1).map_or(0.into(), |last| y[last]);
+            (0..12).map(|pool| inflow(pool) - y[pool]).collect()
+        });
+        let chain = if is_stiff { chain.stiff() } else { chain };
+        for (pools, time) in chain.at([1.0, 11.0]).unwrap().iter().zip([1.0_f64, 11.0]) {
+            assert_near(
+                pools[11] / (time.powi(11) * (-time).exp() / 39_916_800.0),
+                1,
+                1e-4,
+            );
+        }
+    }
+}
+
+#[test]
+fn a_relaxation_oscillator_is_stiff_only_at_times() {
+    // For large `mu`, van der Pol's oscillator keeps to ln|x| - x²/2 = t/mu + c between its leaps.
+    let mu = 1e4;
+    let oscillator = ode([2, 0], |_, [x, v]| [v, mu * (1.0 - x * x) * v - x]);
+    let [half_period, lapse] = [1.5 - 2.0_f64.ln(), (0.75_f64).ln() + 0.875].map(|own| mu * own);
+    let path = oscillator.at([lapse, half_period + lapse]).unwrap();
+    assert_near(path[0][0], 1.5, 1e-5);
+    assert_near(path[1][0], -1.5, 1e-4);
+}
+
+#[test]
+fn stiff_systems_are_solved_unasked() {
     let tracking = |x: &[Real]| {
         let (size, rate) = (x[0], 1e7 * x[1]);
         ode([size], move |t, [y]| {
             [rate * (size * t.cos() - y) - size * t.sin()]
         })
     };
-    let error = tracking(&[1.into(); 2]).at([5.0]).unwrap_err().to_string();
-    assert!(error.contains("max_steps"), "{error}");
-    let (value, slopes) = gradient(&[2.0, 1.0], |x| {
-        tracking(x).stiff().at([5.0]).unwrap()[0][0]
-    });
-    assert_near(value, 2.0 * 5.0_f64.cos(), 1e-5);
-    assert_near(slopes[0], 5.0_f64.cos(), 1e-5);
-    assert_near(slopes[1], 0, 1e-5);
+    for is_asked in [false, true] {
+        let (value, slopes) = gradient(&[2.0, 1.0], |x| {
+            let equation = if is_asked {
+                tracking(x).stiff()
+            } else {
+                tracking(x)
+            };
+            equation.at([5.0]).unwrap()[0][0]
+        });
+        assert_near(value, 2.0 * 5.0_f64.cos(), 1e-5);
+        assert_near(slopes[0], 5.0_f64.cos(), 1e-5);
+        assert_near(slopes[1], 0, 1e-5);
+    }
 
     // Robertson's reactions. The values and derivative are from SciPy's Radau at a tolerance of 1e-12.
     let robertson = |x: &[Real]| {
@@ -98,11 +170,7 @@ fn stiff_systems_need_the_stiff_solver() {
             let (forth, onward) = (x[0] * a - 1e4 * b * c, 3e7 * b * b);
             [-forth, forth - onward, onward]
         };
-        ode([1, 0, 0], slope)
-            .stiff()
-            .tolerances(1e-7, 1e-12)
-            .at([40.0, 4e5])
-            .unwrap()
+        ode([1, 0, 0], slope).at([40.0, 4e5]).unwrap()
     };
     let solution = robertson(&[0.04.into()]);
     assert_near(solution[0][0], 0.715_827_069, 1e-6);
@@ -156,5 +224,5 @@ fn a_failure_rejects_the_state_with_a_count() {
         rejection.count() > 80 && rejection.cause().starts_with("ode: "),
         "{rejection}"
     );
-    assert!(posterior.summary().to_string().contains(".stiff()"));
+    assert!(posterior.summary().to_string().contains(".max_steps(..)"));
 }

@@ -1,0 +1,6 @@
+//! Differential equations against closed forms.
+
+mod in_models;
+mod jumps;
+mod random;
+mod smooth;
