@@ -114,7 +114,16 @@ impl<'a> Delivery<'a> {
             }
             Ok(date)
         });
-        let date = date.map_err(unreadable)?;
+        let date = date.map_err(|undated| match habits.day_first {
+            Some(is_first) if Date::read(text, Some(!is_first)).is_ok() => {
+                let first = if is_first { "day" } else { "month" };
+                Problem::new(format!(
+                    "{} is not a date with the {first} first",
+                    quoted(text)
+                ))
+            }
+            _ => unreadable(undated),
+        })?;
         Ok(match settings.follows(Rule::LocalTimes) {
             true => date,
             false => date.in_utc(),

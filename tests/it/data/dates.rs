@@ -55,6 +55,8 @@ fn what_is_no_date_or_may_be_two_is_refused() {
     for cells in [&["3/4/21"][..], &["21-03-14", "21-03-15"]] {
         assert_has(&column(cells, Settings::new()).unwrap_err(), &["dates="]);
     }
+    let turned = column(&["03/13/2021"], Settings::new().day_first(true));
+    assert_has(&turned.unwrap_err(), &["with the day first"]);
     let shown = column(&["21-03-14", "21-03-99"], Settings::new()).unwrap();
     assert_eq!(shown.dates(), "2014-03-21 1999-03-21");
 }

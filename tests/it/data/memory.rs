@@ -17,19 +17,19 @@ fn a_file_is_read_or_refused_under_any_limit_on_address_space() {
         let setup = format!("{SETUP} && ulimit -v {}", own + (spare << 10));
         run_after(&setup, folder.path(), name)
     };
-    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    packed.write_all(&[b'1'; 10 << 20]).unwrap();
+    let pack = |text: &str| {
+        let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        packed.write_all(text.as_bytes()).unwrap();
+        packed.finish().unwrap()
+    };
+    let ones = [pack("y\n"), pack(&"1\n".repeat(10_000)).repeat(30)].concat();
     for (name, content) in [
-        (
-            "ones.csv",
-            ("y\n".to_owned() + &"1\n".repeat(400_000)).into_bytes(),
-        ),
         (
             "names.csv",
             ("g,y\n".to_owned() + &"a,\n".repeat(60_000)).into_bytes(),
         ),
         ("rows.jsonl", "{\"y\":1}\n".repeat(60_000).into_bytes()),
-        ("swells.gz", packed.finish().unwrap()),
+        ("ones.csv.gz", ones),
     ] {
         fs::write(folder.path().join(name), content).unwrap();
         assert_has(&read(name, 14).unwrap_err(), &[name, "more memory"]);
