@@ -118,11 +118,15 @@ pub fn print(series: &Series, levels: &[Piecewise<Real>]) {
     }
     let mut changes = group(&draws_by_gap, levels.len());
     changes.retain(|change| change.probability >= LIKELY);
+    list(series, levels, &changes);
     if has_trend(series, levels, &changes) {
         println!(
             "\nWarning: y has a trend, which steps can only follow as a staircase. Take it out before you trust any change."
         );
     }
+}
+
+fn list(series: &Series, levels: &[Piecewise<Real>], changes: &[Change]) {
     if changes.is_empty() {
         return println!("\nNo one change has a probability of {LIKELY} or more.");
     }

@@ -226,14 +226,13 @@ fn by_place(asked: Asked) -> Rc<[Option<Rescale>]> {
 }
 
 impl NewRows<'_> {
-    /// What the model observes on the first draw.
-    pub(crate) fn first_draw(&self) -> Result<(Observations, Answers)> {
-        let mut first = self.posterior.on_some_draws(1, |snapshot, index| {
+    /// What the model observes on so many draws, which begin with the first.
+    pub(crate) fn observations(&self, draws: usize) -> Result<Vec<(Observations, Answers)>> {
+        self.posterior.on_some_draws(draws, |snapshot, index| {
             let replay = || self.replay(snapshot, NEW_ROWS, index);
             let (found, answers) = inquire(&[].into(), false, replay);
             Ok((found?, answers))
-        })?;
-        Ok(first.swap_remove(0))
+        })
     }
 
     /// On a few draws, the replicate of each number, and its expected value or else NaN.
@@ -256,7 +255,8 @@ impl NewRows<'_> {
     }
 
     fn forecast_all(&self) -> Result<Forecasts> {
-        let (count, same): (_, Rescale) = (self.first_draw()?.0.replicates.len(), Rc::new(|x| x));
+        let (count, same): (_, Rescale) =
+            (self.observations(1)?[0].0.replicates.len(), Rc::new(|x| x));
         self.posterior.check_count(0, count, &mut None)?;
         let asked = Vec::from_iter((0..count).map(|place| (place, Rc::clone(&same))));
         Ok(Forecasts {

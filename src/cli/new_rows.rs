@@ -67,10 +67,7 @@ impl Remarks {
     /// Lists the unseen `levels` of some `place`.
     pub(super) fn tell_of_unseen(&mut self, place: &str, levels: &[&UnseenLevel]) {
         let count = words::count(levels.len(), "unseen level");
-        let text = format!(
-            "The fitted data lack {count} of {place}: {}.",
-            words::list(levels, 20)
-        );
+        let text = format!("Found {count} in {place}: {}.", words::list(levels, 20));
         if levels.iter().any(|level| level.may_be_misspelt()) {
             self.doubts
                 .push(text + " A name that is misspelt does not get its level's effect.");

@@ -102,7 +102,7 @@ impl Factor {
     #[inline]
     fn current(&self) -> &Arc<Levels> {
         match &self.written {
-            Some(written) if dated::is_format_1() => written,
+            Some(written) if dated::format().is_some() => written,
             _ => &self.merged,
         }
     }

@@ -41,7 +41,8 @@ pub(super) struct Watcher {
     known: KnownLevels,
     trusts_places: bool,
     pairings: RefCell<Vec<Rc<Pairing>>>,
-    unseen: RefCell<BTreeMap<(u64, String), Arc<[String]>>>,
+    /// By a hash that stands for the factor, and by name.
+    unseen: RefCell<BTreeMap<(u64, String), Unseen>>,
     refusal: RefCell<Option<String>>,
     /// How many of the present run's sites came with the draw.
     stored: Cell<usize>,
@@ -81,12 +82,7 @@ impl Watch {
     /// The levels that got fresh draws in them.
     #[must_use]
     pub fn unseen(&self) -> Vec<Unseen> {
-        let unseen = self.0.unseen.borrow();
-        let entry = |((_, name), fitted): (&(u64, String), &Arc<[String]>)| Unseen {
-            name: name.clone(),
-            fitted: Arc::clone(fitted),
-        };
-        unseen.iter().map(entry).collect()
+        self.0.unseen.borrow().values().cloned().collect()
     }
 }
 
@@ -124,7 +120,10 @@ impl Watcher {
 
     fn note_unseen(&self, name: &str, fitted: &Arc<[String]>) {
         let key = (stable_hash(&fitted.first()), name.to_owned());
-        self.unseen.borrow_mut().insert(key, Arc::clone(fitted));
+        let (name, fitted) = (name.to_owned(), Arc::clone(fitted));
+        self.unseen
+            .borrow_mut()
+            .insert(key, Unseen { name, fitted });
     }
 
     fn pair(&self, levels: &Arc<Levels>, fitted: &Arc<[String]>) -> Rc<Pairing> {
@@ -265,7 +264,9 @@ impl Watcher {
             let is_telling = then != now || !is_named || *is_listed && before > 1;
             is_telling && then > 0 && before % then == 0 && before / then * now == after
         };
-        let is_tied = |&counts: &[usize; 2]| has_moved && follows(counts, 0) || follows(counts, 1);
+        let is_tied = |&counts: &[usize; 2]| {
+            has_moved && follows(counts, 0) || *is_listed && follows(counts, 1)
+        };
         self.unnamed_counts(seeds).iter().any(is_tied)
     }
 

@@ -1,41 +1,18 @@
-//! Gives new rows stand-ins for their responses, puts them after the old, and finds their observations.
+//! Gives new rows stand-ins for their responses, and finds a way to read them that holds.
 
-use std::rc::Rc;
-
-use lazyppl_runtime::__private::engine::Rescale;
 use lazyppl_runtime::__private::sort_numbers;
 
-use super::response::{Observed, Response, present};
-use super::tracing::trace;
-use super::{HOW_TO_NAME, Unknown, observed_by};
-use crate::checking::new_rows::NewRows;
-use crate::cli::new_rows::{
-    Fitted, OF_SCALES, PROBES, Remarks, Trial, are_among, are_close, of_groups,
-};
-use crate::cli::plan::Loaded;
+use super::Unknown;
+use super::attempt::{Attempt, Placed, Position, Setback};
+use super::observed::Observed;
+use super::response::{Response, present};
+use crate::cli::new_rows::{Fitted, OF_SCALES, Remarks, Trial, of_groups};
 use crate::data::Source;
 use crate::data::grid::Column;
 use crate::{Error, Result, words};
 
-/// The model to run on new rows.
-pub(super) struct Placed<'a> {
-    pub(super) loaded: Loaded,
-    /// Whether it has the old rows too, and whether the new rows' unseen levels have other names there.
-    pub(super) is_joint: bool,
-    pub(super) is_renamed: bool,
-    pub(super) observed: Observed,
-    /// The place of each new observation among all, in order, with its row and column if it has them.
-    pub(super) cells: Vec<(usize, Option<(usize, &'a Column)>)>,
-}
-
 /// For each response, the texts that may stand in for it: a low one, a high one and a middling one.
-type StandIns<'a> = Vec<(&'a Column, [String; 3])>;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Position {
-    After { renames: bool },
-    Alone,
-}
+pub(super) type StandIns<'a> = Vec<(&'a Column, [String; 3])>;
 
 /// The stand-ins to try. A program may refuse some, as more successes than a row has trials.
 fn choices<'a>(responses: &[Response<'a>]) -> [StandIns<'a>; 3] {
@@ -72,28 +49,11 @@ fn choices<'a>(responses: &[Response<'a>]) -> [StandIns<'a>; 3] {
 }
 
 /// What each new row is given for each response.
-type Pick<'p> = &'p dyn Fn(usize, usize) -> Option<usize>;
-
-/// One way to read the new rows.
-struct Attempt<'a, 't> {
-    rows: &'a Unknown,
-    trial: &'t Trial<'t>,
-    stand_ins: &'t StandIns<'a>,
-    position: Position,
-}
-
-/// Why a way failed, if another may do.
-enum Setback {
-    /// The program or its model does not take the rows so.
-    Unreadable(Error),
-    /// The old rows mean something else when the new are there.
-    Contextual,
-    Final(Error),
-}
+pub(super) type Pick<'p> = &'p dyn Fn(usize, usize) -> Option<usize>;
 
 impl Unknown {
     /// These rows, with the stand-in that `pick` gives for each response and row, if any.
-    fn filled(&self, stand_ins: &StandIns, pick: Pick) -> Source {
+    pub(super) fn filled(&self, stand_ins: &StandIns, pick: Pick) -> Source {
         let column = |(response, (column, texts)): (usize, &(&Column, [String; 3]))| {
             let rows = 0..self.new.rows.unwrap_or(0);
             let cells = rows.map(|row| pick(response, row).map(|choice| texts[choice].clone()));
@@ -104,7 +64,7 @@ impl Unknown {
     }
 
     /// These rows, with the stand-in of this `choice` wherever they lack a response.
-    fn completed(&self, stand_ins: &StandIns, choice: usize) -> Source {
+    pub(super) fn completed(&self, stand_ins: &StandIns, choice: usize) -> Source {
         let columns = Vec::from_iter(stand_ins.iter().map(|(old, _)| self.in_new_rows(old)));
         let is_gap = |response: usize, row: usize| {
             columns[response].is_none_or(|new| new.cells.get(row).is_none_or(|cell| cell.is_gap()))
@@ -138,13 +98,14 @@ impl Unknown {
     ) -> Result<Placed<'_>> {
         let loaded = trial.fitted.load(&self.source)?;
         remarks.pass_on("new rows", &loaded.reading);
-        let observed = observed_by(&trial.on(&loaded, false))
+        let observed = Observed::on_first_draw(&trial.on(&loaded, false))
             .map_err(|error| error.within(self.source.name()))?;
         remarks.notices.push("The data are not a table with named columns, so the new file is read alone, and the predictions are numbered as the model observes. They hold if the program scales and numbers everything as it did when fitted.".into());
         Ok(Placed {
             cells: (0..observed.numbers.len())
                 .map(|place| (place, None))
                 .collect(),
+            trials: Vec::new(),
             is_joint: false,
             is_renamed: false,
             loaded,
@@ -152,12 +113,12 @@ impl Unknown {
         })
     }
 
-    /// The fitted rows give `old` observed numbers.
+    /// `old` is what is observed of the fitted rows.
     pub(super) fn place<'a>(
         &'a self,
         trial: &Trial,
         responses: &[Response<'a>],
-        old: usize,
+        old: &[f64],
         remarks: &mut Remarks,
     ) -> Result<Placed<'a>> {
         let (fitted, name, choices) = (trial.fitted, self.source.name(), choices(responses));
@@ -175,9 +136,8 @@ impl Unknown {
         let attempt = |position| {
             let mut outcome = Err(Setback::Contextual);
             for stand_ins in &choices {
-                let (rows, old) = (self, if position == Position::Alone { 0 } else { old });
                 let next = Attempt {
-                    rows,
+                    rows: self,
                     trial,
                     stand_ins,
                     position,
@@ -268,199 +228,5 @@ impl Unknown {
                 .all(|own| !own.is_flat || !own.cells[row].is_gap())
         };
         (0..self.old.rows.unwrap_or(0)).filter(is_complete)
-    }
-}
-
-/// The draws and expected values at `places` on a few draws. Their scale shows a change of spread too.
-fn outlook(rows: &NewRows, places: impl Iterator<Item = usize>) -> Result<Vec<[Vec<f64>; 2]>> {
-    let curved: Rescale = Rc::new(f64::asinh);
-    rows.probe(
-        &Vec::from_iter(places.map(|place| (place, Rc::clone(&curved)))),
-        PROBES,
-    )
-}
-
-impl<'a> Attempt<'a, '_> {
-    fn is_joint(&self) -> bool {
-        self.position != Position::Alone
-    }
-
-    fn load(&self, source: &Source) -> Result<Loaded> {
-        let fitted = self.trial.fitted;
-        match self.position {
-            Position::After { renames } => {
-                fitted.try_load(&fitted.source.followed_by(source, renames))
-            }
-            Position::Alone => fitted.try_load(source),
-        }
-    }
-
-    fn observe(&self, loaded: &Loaded) -> Result<Observed, Setback> {
-        let rows = self.trial.on(&loaded, self.is_joint());
-        observed_by(&rows).map_err(|error| match rows.is_refused() {
-            true => Setback::Final(error),
-            false => Setback::Unreadable(error),
-        })
-    }
-
-    fn place(&self, old: usize) -> Result<Placed<'a>, Setback> {
-        let loaded = self
-            .load(&self.rows.completed(self.stand_ins, 0))
-            .map_err(Setback::Unreadable)?;
-        let observed = self.observe(&loaded)?;
-        self.check_old_rows(&loaded, old, observed.numbers.len())?;
-        let cells = self.trace(old, observed.numbers.len())?;
-        self.check_independence(&loaded, &cells)?;
-        Ok(Placed {
-            is_joint: self.is_joint(),
-            is_renamed: self.position == Position::After { renames: true },
-            loaded,
-            observed,
-            cells,
-        })
-    }
-
-    /// Checks that the fitted rows mean the same beside the new, or else without some of their own.
-    fn check_old_rows(&self, loaded: &Loaded, old: usize, all: usize) -> Result<(), Setback> {
-        let (trial, fitted) = (self.trial, self.trial.fitted);
-        let before = trial.terms(fitted.loaded).map_err(Setback::Final)?;
-        let all_among = |some: &[Vec<f64>], all: &[Vec<f64>]| {
-            some.iter().zip(all).all(|(some, all)| are_among(some, all))
-        };
-        if !self.is_joint() {
-            let half = fitted
-                .source
-                .first_rows(self.rows.old.rows.unwrap_or(0).div_ceil(2));
-            return match fitted.try_load(&half).and_then(|half| trial.terms(&half)) {
-                Ok(terms) if !all_among(&terms, &before) => Err(Setback::Contextual),
-                _ => Ok(()),
-            };
-        }
-        let after = trial.terms(loaded);
-        if after
-            .as_ref()
-            .is_ok_and(|after| after[0].len() == before[0].len() && all > old)
-        {
-            return Err(Setback::Final(Error::input(
-                "the model observes all its rows as one vector, whose new elements cannot be predicted given the old. For a Gaussian process, record it at the new inputs, as drawn with `given`",
-            )));
-        }
-        if after.is_ok_and(|after| all_among(&before, &after)) {
-            return Ok(());
-        }
-        // If the response alone is scaled by its own rows, their distributions are still the same.
-        let expected = |loaded: &Loaded, count: usize| {
-            let found = outlook(&trial.on(&loaded, true), 0..count).map_err(Setback::Unreadable)?;
-            Ok(Vec::from_iter(
-                found.into_iter().map(|[_, expected]| expected),
-            ))
-        };
-        let (before, after) = (expected(fitted.loaded, old)?, expected(loaded, all)?);
-        let are_known = before.iter().flatten().all(|value| value.is_finite());
-        (are_known && all_among(&before, &after))
-            .then_some(())
-            .ok_or(Setback::Contextual)
-    }
-
-    /// The cells that the new among `all` observations are of.
-    fn trace(
-        &self,
-        old: usize,
-        all: usize,
-    ) -> Result<Vec<(usize, Option<(usize, &'a Column)>)>, Setback> {
-        let observe = |pick: Pick| {
-            let loaded = self.load(&self.rows.filled(self.stand_ins, pick))?;
-            Ok(observed_by(&self.trial.on(&loaded, true))?.numbers)
-        };
-        let refuse = |reason: String| Setback::Final(Error::input(reason));
-        let low = observe(&|_, _| Some(0)).map_err(Setback::Unreadable)?;
-        let (rows, added, mut cells) = (
-            self.rows.new.rows.unwrap_or(0),
-            all.saturating_sub(old),
-            Vec::new(),
-        );
-        for (response, &(column, _)) in self.stand_ins.iter().enumerate() {
-            let by_row = |is_high: &dyn Fn(usize) -> bool| {
-                observe(&|own, row| Some(usize::from(own == response && is_high(row))))
-            };
-            let traced = trace(&by_row, &low, rows, added).map_err(Setback::Unreadable)?;
-            let traced = traced.filter(|_| low.len() == all).ok_or_else(|| refuse(format!(
-                "what the model observes of a row depends on the response {:?} in other ways than as its value, as when rows are sorted or left out by it, or differenced",
-                column.header
-            )))?;
-            if traced.is_empty() && added > 0 && self.rows.is_lacking(column) {
-                return Err(refuse(format!(
-                    "the column {:?} is missing or has gaps, and the model does not observe it in these rows",
-                    column.header
-                )));
-            }
-            cells.extend(
-                traced
-                    .into_iter()
-                    .map(|(place, row)| (place, Some((row, column)))),
-            );
-        }
-        cells.sort_by_key(|cell| cell.0);
-        if added == 0 {
-            return Err(refuse("the model observes nothing in these rows".into()));
-        }
-        if cells.len() != added || cells.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-            let headers = Vec::from_iter(
-                self.stand_ins
-                    .iter()
-                    .map(|own| format!("{:?}", own.0.header)),
-            );
-            return Err(refuse(format!(
-                "the {added} numbers that the model observes in these rows are not each the value of one cell of {}. If it has another response, {HOW_TO_NAME}",
-                words::list(&headers, 12)
-            )));
-        }
-        Ok(cells)
-    }
-
-    /// Checks that no prediction would change with what stands in for a response.
-    fn check_independence(
-        &self,
-        loaded: &Loaded,
-        cells: &[(usize, Option<(usize, &Column)>)],
-    ) -> Result<(), Setback> {
-        let mut lacking = self
-            .stand_ins
-            .iter()
-            .map(|own| own.0)
-            .filter(|own| self.rows.is_lacking(own))
-            .peekable();
-        if lacking.peek().is_none() {
-            return Ok(());
-        }
-        let look = |loaded: &Loaded| {
-            let rows = self
-                .trial
-                .continuing(&loaded, self.is_joint())
-                .map_err(Setback::Final)?;
-            outlook(&rows, cells.iter().map(|cell| cell.0)).map_err(Setback::Unreadable)
-        };
-        let usual = look(loaded)?;
-        for choice in [1, 2] {
-            let other = self
-                .load(&self.rows.completed(self.stand_ins, choice))
-                .map_err(Setback::Unreadable)?;
-            let other = look(&other)?;
-            let pairs = || usual.iter().flatten().zip(other.iter().flatten());
-            let differs =
-                |&cell: &usize| pairs().any(|(a, b)| !are_close(&a[cell..=cell], &b[cell..=cell]));
-            if let Some((row, _)) = (0..cells.len())
-                .find(differs)
-                .and_then(|cell| cells[cell].1)
-            {
-                let headers = Vec::from_iter(lacking.map(|own| format!("{:?}", own.header)));
-                return Err(Setback::Final(Error::input(format!(
-                    "the prediction for new row {} depends on values of {} that the new rows lack, as through a lag or a total. Give those values, or predict one step at a time",
-                    row + 1,
-                    words::list(&headers, 12)
-                ))));
-            }
-        }
-        Ok(())
     }
 }

@@ -1,20 +1,11 @@
 //! Finds the responses: the columns whose values are the numbers that the fitted model observes.
 
-use std::collections::BTreeMap;
-use std::panic::Location;
-
 use lazyppl_runtime::__private::{Arrange, sort_numbers};
 
+use super::codes::coded;
+use super::observed::{Observed, Statement};
 use super::scale::{CURVES, Curve, Formula, Freedom, Operation, Pair, Scale, tolerance};
 use crate::data::grid::{Column, Written};
-
-pub(super) type Statement = &'static Location<'static>;
-
-/// The numbers that one run observes, each with its statement.
-pub(super) struct Observed {
-    pub(super) numbers: Vec<f64>,
-    pub(super) statements: Vec<Statement>,
-}
 
 /// A column, and how some of the observed numbers come from it.
 #[derive(Clone)]
@@ -70,6 +61,7 @@ impl<'a> Search<'a, '_> {
                 Self::explain_in_parts,
                 Self::explain_pooled,
                 Self::explain_some_rows,
+                Self::explain_repeated,
             ] {
                 if own.is_empty() {
                     own = explain(self, numbers)?;
@@ -270,11 +262,6 @@ impl<'a> Search<'a, '_> {
     fn explain_some_rows(&self, numbers: &[f64]) -> Found<'a> {
         /// How many of a column's least and greatest values may be among those left out.
         const REACH: usize = 4;
-        let distinct = |mut values: Vec<f64>| {
-            sort_numbers(&mut values);
-            values.dedup();
-            values
-        };
         let observed = distinct(numbers.to_vec());
         let has_units: &[bool] = if observed.len() > 4 {
             &[false, true]
@@ -311,6 +298,23 @@ impl<'a> Search<'a, '_> {
                 })
         })
     }
+
+    /// As a column's values, each some number of times, as when another column counts them.
+    fn explain_repeated(&self, numbers: &[f64]) -> Found<'a> {
+        let observed = distinct(numbers.to_vec());
+        self.first_of(&[Freedom::None], |column, &freedom| {
+            let values = present(column).map(Written::number).collect::<Option<_>>();
+            let values = Some(distinct(values?)).filter(|own| own.len() == observed.len())?;
+            let scale = Scale::Formula(formula(&values, &observed, freedom)?);
+            Response::new(column, scale, present(column).collect())
+        })
+    }
+}
+
+fn distinct(mut values: Vec<f64>) -> Vec<f64> {
+    sort_numbers(&mut values);
+    values.dedup();
+    values
 }
 
 pub(super) fn present(column: &Column) -> impl Iterator<Item = &Written> {
@@ -357,80 +361,4 @@ fn places_among(some: &[f64], all: &[f64]) -> Option<Vec<usize>> {
     let mut left = places.into_iter();
     let next = |&number: &f64| left.find(|&place| (all[place] - number).abs() <= tolerance);
     some.iter().map(next).collect()
-}
-
-/// The observed numbers as codes: of labels, of a few values, or of ranges of values.
-fn coded<'a>(
-    column: &'a Column,
-    cells: &[&'a Written],
-    codes: &[f64],
-    is_one_to_one: bool,
-) -> Option<Response<'a>> {
-    let mut code_of = BTreeMap::<&str, i64>::new();
-    let mut members = BTreeMap::<i64, Vec<&Written>>::new();
-    for (&cell, &number) in cells.iter().zip(codes) {
-        let code = Some(number as i64).filter(|&code| code as f64 == number)?;
-        match code_of.insert(&cell.text, code) {
-            Some(earlier) if earlier != code => return None,
-            Some(_) => {}
-            None => members.entry(code).or_default().push(cell),
-        }
-    }
-    if !(2..cells.len()).contains(&members.len())
-        || is_one_to_one != (members.len() == code_of.len())
-    {
-        return None;
-    }
-    let range = |own: &Vec<&Written>| {
-        let mut values = own
-            .iter()
-            .map(|cell| cell.number())
-            .collect::<Option<Vec<f64>>>()?;
-        sort_numbers(&mut values);
-        Some([values[0], values[values.len() - 1]])
-    };
-    let ranges = members.values().map(range).collect::<Option<Vec<_>>>();
-    let are_ordered = ranges.as_ref().is_some_and(|ranges| {
-        ranges.is_sorted_by(|a, b| a[1] < b[0]) || ranges.is_sorted_by(|a, b| a[0] > b[1])
-    });
-    // Any numbers are a function of a column that never repeats itself.
-    if !are_ordered && !is_one_to_one && 2 * code_of.len() > cells.len() {
-        return None;
-    }
-    let codes = members.keys().map(|&code| code as f64);
-    let scale = match ranges {
-        Some(ranges) if is_one_to_one => Scale::Numbered(
-            ranges
-                .iter()
-                .zip(codes)
-                .map(|(range, code)| [range[0], code])
-                .collect(),
-        ),
-        Some(ranges) if are_ordered => {
-            let words = |&[low, high]: &[f64; 2]| {
-                if low < high {
-                    format!("{low} to {high}")
-                } else {
-                    low.to_string()
-                }
-            };
-            Scale::Coded(codes.zip(ranges.iter().map(words)).collect())
-        }
-        _ => {
-            let words = |own: &Vec<&Written>| {
-                Vec::from_iter(own.iter().map(|cell| &*cell.text)).join(" or ")
-            };
-            Scale::Coded(codes.zip(members.values().map(words)).collect())
-        }
-    };
-    let ends = [
-        members.values().next()?[0],
-        members.values().next_back()?[0],
-    ];
-    Some(Response {
-        column,
-        scale,
-        statement: None,
-        ends,
-    })
 }

@@ -181,6 +181,17 @@ fn a_program_that_scales_by_its_own_rows_is_right_or_refused() {
 }
 
 #[test]
+fn a_scale_that_the_fitted_rows_do_not_show_is_not_assumed_of_the_new() {
+    let (desk, old) = (Desk::new(), "x,size,y\n0,2,1\n1,2,5\n2,2,6\n3,2,8\n");
+    predict(&desk, "line --habit per-size", old, "x,size\n1,2\n1,3\n")
+        .gave(2, &["new row 2", "another scale"]);
+    predict(&desk, "line --habit per-size", old, "x,size\n1.5,2\n").gave(0, &[]);
+    assert_near(&rows(&desk)[0], "expected", 5.0, 0.03);
+    predict(&desk, "line --habit twice", old, "x,size\n1.5,2\n").gave(0, &["2 predictions"]);
+    assert_near(&rows(&desk)[1], "expected", 5.0, 0.03);
+}
+
+#[test]
 fn a_lag_is_predicted_only_where_it_is_known() {
     let desk = Desk::new();
     let old = "x,size,y\n0,1,16\n0,1,8\n0,1,4\n0,1,2\n";
@@ -202,6 +213,11 @@ fn a_response_on_no_known_scale_must_be_named() {
     }
     predict(&desk, "line --response z", &old, NEW_POINTS).gave(2, &["\"z\" is no column"]);
     predict(&desk, "line --response size", &old, "x,y\n1,2\n").gave(2, &["\"size\""]);
+}
+
+#[test]
+fn a_residual_is_not_taken_for_the_response_on_another_scale() {
+    predict(&Desk::new(), "residuals", PEOPLE, "sex,age\nmale,40\n").gave(2, &["a residual"]);
 }
 
 #[test]
@@ -239,7 +255,8 @@ fn new_rows_continue_each_series_of_a_panel() {
             .zip([(50.0, 5.0 / 3.0), (10.0, 1.75), (50.0, 8.0 / 3.0)])
     {
         let (sd, error) = (f64::sqrt(variance), 4.0 / 400_f64.sqrt());
-        assert_near(row, "mean", mean, error * sd.hypot(1.0));
+        assert_near(row, "expected", mean, error * sd);
+        assert_near(row, "expected_sd", sd, error * sd);
         assert_near(row, "sd", sd.hypot(1.0), error * sd.hypot(1.0));
     }
 }

@@ -5,6 +5,7 @@ mod arithmetic;
 mod checkpoints;
 mod format_2;
 mod seed_maps;
+mod spellings;
 
 use std::fs;
 use std::path::Path;

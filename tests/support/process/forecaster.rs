@@ -22,6 +22,14 @@ fn people(people: &[Person]) {
     }
 }
 
+#[model]
+fn residuals(people: &[Person]) {
+    let level = sample!(normal(0, 20));
+    for person in people {
+        observe!(normal(0, 1), person.y - level);
+    }
+}
+
 #[derive(serde::Deserialize)]
 struct Homes {
     county: Factor,
@@ -82,6 +90,7 @@ fn transform(mut points: Vec<Point>, options: &Options) -> lazyppl::Result<Vec<(
         match habit {
             "sorted" => pairs.sort_by(|a, b| b.0.total_cmp(&a.0)),
             "lag" => drop(pairs.remove(0)),
+            "twice" => pairs.extend(before),
             "odd-out" => pairs.retain(|pair| pair.0 != 0.25),
             _ => {}
         }
@@ -174,6 +183,7 @@ pub fn add_to(menu: Menu) -> Menu {
     menu.program("people", brief(Program::new(people)))
         .program("homes", brief(homes).option("form", "named", "The effects"))
         .program("panel", brief(panel).option("form", "walk", "The series"))
+        .program("residuals", brief(Program::new(residuals)))
         .program("line", line())
         .program("told", line().response("y"))
         .program("batches", brief(Program::preparing(checked, batches)))

@@ -7,7 +7,8 @@ use super::backward::{Aim, Backward};
 use super::filter::{Filtered, Request};
 use super::root::Order;
 use super::{Reading, StateSpace, reading};
-use crate::distributions::Sequence;
+use crate::distributions::expectation::answer_each;
+use crate::distributions::{Sequence, normal};
 use crate::model::continuation::OpenSeries;
 use crate::model::culprit;
 use crate::model::require::Checked;
@@ -121,6 +122,11 @@ impl<X: Sequence<Item: Reading>> Density<X> for StateSpace {
             (seeds.require(system.draw_readings_given(&seen, 0, seeds))).concat()
         };
         let pairs = observed.iter().zip(readings);
-        values.extend(pairs.filter_map(|(y, fresh)| y.and(Some(fresh))));
+        let drawn = Vec::from_iter(pairs.filter_map(|(y, fresh)| y.and(Some(fresh))));
+        answer_each(values.len(), drawn.len(), |i, of| match drawn[i].sd {
+            0.0 => (of(drawn[i].mean), 0.0),
+            sd => normal(drawn[i].mean, sd).mean_of(of),
+        });
+        values.extend(drawn.iter().map(|reading| reading.value));
     }
 }

@@ -12,18 +12,28 @@ fn normals(count: usize, seeds: Seeds<'_>) -> Vec<f64> {
     (0..count as u64).map(normal).collect()
 }
 
+/// A reading, and the mean and standard deviation that it has given its state.
+#[derive(Clone, Copy)]
+pub(super) struct Drawn {
+    pub(super) value: f64,
+    pub(super) mean: f64,
+    pub(super) sd: f64,
+}
+
 impl System {
-    pub(super) fn draw_readings(&self, step: usize, state: &[f64], seeds: Seeds<'_>) -> Vec<f64> {
+    pub(super) fn draw_readings(&self, step: usize, state: &[f64], seeds: Seeds<'_>) -> Vec<Drawn> {
         let read = |(series, noise): (usize, f64)| {
             let gauge = self.gauge(step, series);
-            dot(gauge.loading, state) + gauge.offset + gauge.sd * noise
+            let (mean, sd) = (dot(gauge.loading, state) + gauge.offset, gauge.sd);
+            let value = mean + sd * noise;
+            Drawn { value, mean, sd }
         };
         let noises = normals(self.width(), seeds).into_iter();
         noises.enumerate().map(read).collect()
     }
 
     /// The readings of a fresh series of so many steps, one after another.
-    pub(super) fn simulate(&self, steps: usize, seeds: Seeds<'_>) -> Vec<f64> {
+    pub(super) fn simulate(&self, steps: usize, seeds: Seeds<'_>) -> Vec<Drawn> {
         let (mut state, mut spare) = (self.parts.mean.clone(), vec![0.0; self.size()]);
         let mut readings = Vec::new();
         for step in 0..steps {
@@ -82,7 +92,7 @@ impl System {
         values: &[Option<f64>],
         first: usize,
         seeds: Seeds<'_>,
-    ) -> Result<Vec<Vec<f64>>, Invalid> {
+    ) -> Result<Vec<Vec<Drawn>>, Invalid> {
         let states = self.draw_states(values, seeds.part(0))?;
         let read = |(index, state): (usize, &Vec<f64>)| {
             self.draw_readings(first + index, state, seeds.part(1).element(index as u64))

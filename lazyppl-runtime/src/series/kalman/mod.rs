@@ -257,7 +257,12 @@ impl StateSpace {
         from_seeds(move |seeds| {
             let (system, values) = &*seeds.require(known.clone());
             let readings = seeds.require(system.draw_readings_given(values, first, seeds));
-            readings.into_iter().map(Y::from_values).collect()
+            let of_step = |step: Vec<draws::Drawn>| step.iter().map(|own| own.value).collect();
+            readings
+                .into_iter()
+                .map(of_step)
+                .map(Y::from_values)
+                .collect()
         })
     }
 
