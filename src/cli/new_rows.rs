@@ -27,22 +27,29 @@ pub(super) fn of_groups(field: &str, file: &str) -> String {
     )
 }
 
-pub(super) fn are_close(a: &[f64], b: &[f64]) -> bool {
-    let is_close = |(a, b): (&f64, &f64)| {
-        a.total_cmp(b).is_eq() || (a - b).abs() <= 1e-9 * (1.0 + a.abs().min(b.abs()))
-    };
-    a.len() == b.len() && a.iter().zip(b).all(is_close)
+pub(super) fn is_close(a: f64, b: f64) -> bool {
+    a.total_cmp(&b).is_eq() || (a - b).abs() <= 1e-9 * (1.0 + a.abs().min(b.abs()))
+}
+
+fn are_close(a: &[f64], b: &[f64]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(&a, &b)| is_close(a, b))
+}
+
+/// Whether two log likelihoods are as good as the same. A solver's steps, and so its last digits,
+/// depend on the times that it is asked for.
+pub(super) fn is_as_likely(a: f64, b: f64) -> bool {
+    is_close(a, b) || (a - b).abs() <= 0.01
 }
 
 /// Whether each of `some` has its own match among `all`, in any order.
-pub(super) fn are_among(some: &[f64], all: &[f64]) -> bool {
+pub(super) fn are_among(some: &[f64], all: &[f64], matches: fn(f64, f64) -> bool) -> bool {
     let [some, all] = [some, all].map(|terms| {
         let mut terms = terms.to_vec();
         sort_numbers(&mut terms);
         terms
     });
     let mut left = all.into_iter();
-    (some.into_iter()).all(|term| left.any(|other| are_close(&[term], &[other])))
+    (some.into_iter()).all(|term| left.any(|other| matches(term, other)))
 }
 
 /// What is to be said with an answer.
@@ -203,10 +210,14 @@ impl HeldOut {
             };
             let tails = old.iter().zip(&all).map(|(old, all)| {
                 let (head, tail) = all.split_at_checked(old.len())?;
-                are_close(old, head).then_some(tail)
+                let is_kept = old.iter().zip(head).all(|(&a, &b)| is_as_likely(a, b));
+                is_kept.then_some(tail)
             });
             let Some(tails) = tails.collect::<Option<Vec<_>>>() else {
-                is_contextual = !old.iter().zip(&all).all(|(old, all)| are_among(old, all));
+                is_contextual = !old
+                    .iter()
+                    .zip(&all)
+                    .all(|(old, all)| are_among(old, all, is_as_likely));
                 continue;
             };
             let against_new = |test: fn(&[f64], &[f64]) -> bool| {

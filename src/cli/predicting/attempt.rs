@@ -10,7 +10,7 @@ use super::scale::Pair;
 use super::tracing::trace;
 use super::{HOW_TO_NAME, Unknown};
 use crate::checking::new_rows::NewRows;
-use crate::cli::new_rows::{PROBES, Trial, are_among, are_close};
+use crate::cli::new_rows::{PROBES, Trial, are_among, is_as_likely, is_close};
 use crate::cli::plan::Loaded;
 use crate::data::Source;
 use crate::data::grid::Column;
@@ -112,15 +112,17 @@ impl<'a> Attempt<'a, '_> {
     fn check_old_rows(&self, loaded: &Loaded, old: usize, all: usize) -> Result<(), Setback> {
         let (trial, fitted) = (self.trial, self.trial.fitted);
         let before = trial.terms(fitted.loaded).map_err(Setback::Final)?;
-        let all_among = |some: &[Vec<f64>], all: &[Vec<f64>]| {
-            some.iter().zip(all).all(|(some, all)| are_among(some, all))
+        let all_among = |some: &[Vec<f64>], all: &[Vec<f64>], matches: fn(f64, f64) -> bool| {
+            some.iter()
+                .zip(all)
+                .all(|(some, all)| are_among(some, all, matches))
         };
         if !self.is_joint() {
             let half = fitted
                 .source
                 .first_rows(self.rows.old.rows.unwrap_or(0).div_ceil(2));
             return match fitted.try_load(&half).and_then(|half| trial.terms(&half)) {
-                Ok(terms) if !all_among(&terms, &before) => Err(Setback::Contextual),
+                Ok(terms) if !all_among(&terms, &before, is_as_likely) => Err(Setback::Contextual),
                 _ => Ok(()),
             };
         }
@@ -133,7 +135,7 @@ impl<'a> Attempt<'a, '_> {
                 "the model observes all its rows as one vector, whose new elements cannot be predicted given the old. For a Gaussian process, record it at the new inputs, as drawn with `given`",
             )));
         }
-        if after.is_ok_and(|after| all_among(&before, &after)) {
+        if after.is_ok_and(|after| all_among(&before, &after, is_as_likely)) {
             return Ok(());
         }
         // If the response alone is scaled by its own rows, their distributions are still the same.
@@ -145,7 +147,7 @@ impl<'a> Attempt<'a, '_> {
         };
         let (before, after) = (expected(fitted.loaded, old)?, expected(loaded, all)?);
         let are_known = before.iter().flatten().all(|value| value.is_finite());
-        (are_known && all_among(&before, &after))
+        (are_known && all_among(&before, &after, is_close))
             .then_some(())
             .ok_or(Setback::Contextual)
     }
@@ -216,7 +218,7 @@ impl<'a> Attempt<'a, '_> {
                 .and_then(|own| own.1[1].parse().ok());
             [value, numbers.get(place).copied()].map(|number| number.unwrap_or(f64::NAN))
         };
-        let keeps_scale = are_among(fitted, &numbers);
+        let keeps_scale = are_among(fitted, &numbers, is_close);
         Ok(cells.iter().filter(|_| keeps_scale).map(trial).collect())
     }
 
@@ -245,8 +247,7 @@ impl<'a> Attempt<'a, '_> {
                 .map_err(Setback::Unreadable)?;
             let other = look(&other)?;
             let pairs = || usual.iter().flatten().zip(other.iter().flatten());
-            let differs =
-                |&cell: &usize| pairs().any(|(a, b)| !are_close(&a[cell..=cell], &b[cell..=cell]));
+            let differs = |&cell: &usize| pairs().any(|(a, b)| !is_close(a[cell], b[cell]));
             if let Some((row, _)) = (0..cells.len())
                 .find(differs)
                 .and_then(|cell| cells[cell].1)
