@@ -29,14 +29,14 @@ fn each_kind_of_distribution_gives_its_mean_without_noise() {
         observe!(exponential(0.5).censored_above(1), 0.5);
         observe!(half_normal(1).truncated(0, f64::INFINITY), 1);
         observe!(mixture([0.99, 0.01], [normal(0, 1), normal(1000, 0.01)]), 0);
-        observe!(normal_mixture(&[1.0, 3.0], &[-4.0, 8.0], 1), &[0.0]);
+        observe!(normal_mixture([1.0, 3.0], [-4.0, 8.0], 1), &[0.0]);
         observe!(bernoulli(1e-12), false);
         observe!(poisson(0.01), 0);
         observe!(poisson(1e6), 0);
         observe!(geometric(1e-4), 0);
         observe!(negative_binomial_mean(50, 2), 0);
         observe!(mixture([1, 3], (poisson(0), poisson(5000))), 0);
-        observe!(binomial_each(&[10, 1000], 0.3), &[0, 0]);
+        observe!(binomial_each([10, 1000], 0.3), &[0, 0]);
         observe!(multinomial(10, [1, 4]), [5, 5]);
         observe!(dirichlet([1, 3]), [0.5, 0.5]);
         observe!(multivariate_normal([1, 2], [[2, 1], [1, 2]]), [0, 0]);

@@ -6,6 +6,8 @@ use std::fs;
 use super::process::{Desk, Finished};
 
 type Row = BTreeMap<String, String>;
+/// A response, from its height on a line and its row's size.
+type Back = &'static dyn Fn(f64, f64) -> f64;
 
 /// Runs a model on the tables `old` and `new`.
 fn predict(desk: &Desk, flags: &str, old: &str, new: &str) -> Finished {
@@ -127,7 +129,7 @@ fn effects_that_sum_to_zero_go_to_their_own_levels_or_are_refused() {
 }
 
 /// Points whose `y` is `back` of a line, which has a height of 1.2 at the new rows' first `x`.
-fn points(back: &dyn Fn(f64, f64) -> f64) -> String {
+fn points(back: Back) -> String {
     let row = |row: i32| {
         let (x, size) = (f64::from(row * 5 % 12) / 4.0, f64::from(2 + row % 5));
         format!("{x},{size},{}\n", back(1.0 + 0.2 * x, size))
@@ -140,7 +142,7 @@ const NEW_POINTS: &str = "x,size\n1,10\n2.5,1\n0,3\n";
 #[test]
 fn predictions_are_on_the_scale_of_the_data() {
     let desk = Desk::new();
-    let cases: [(&str, &dyn Fn(f64, f64) -> f64); 8] = [
+    let cases: [(&str, Back); 8] = [
         ("log", &|z, _| z.exp()),
         ("log10+sorted", &|z, _| 10_f64.powf(z)),
         ("log1p+odd-out", &|z, _| z.exp_m1()),
