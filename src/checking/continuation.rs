@@ -45,6 +45,15 @@ impl Continuation {
         Ok(Self { seen, series })
     }
 
+    /// The place of each series that has steps, and continues none that was fitted.
+    pub(crate) fn unseen(&self) -> Vec<usize> {
+        let is_unseen = |&(place, series): &(usize, &Series)| {
+            series.whole().steps() > 0 && self.seen.get(place).is_none_or(|&steps| steps == 0)
+        };
+        let series = self.series.iter().flatten().enumerate();
+        series.filter(is_unseen).map(|(place, _)| place).collect()
+    }
+
     /// As [`Posterior::replay`], with each series drawn given its fitted steps.
     pub(crate) fn replay<M: Meas + ?Sized>(
         &self,
@@ -76,7 +85,7 @@ fn refusal(series: &Series, reason: &str) -> Error {
 }
 
 /// For a panel in another order, or part of one. A series that begins with none of the fitted is a
-/// new one only if they are all there, since otherwise it may be meant to follow one of them.
+/// new one. Where only some of the fitted are there, it is more likely one of the rest, miscopied.
 fn seen_in_any_order(fitted: &[Beginning], series: &[Series]) -> Result<Vec<usize>> {
     let mut left = HashMap::<Beginning, usize>::new();
     for &old in fitted.iter().filter(|old| old.steps() > 0) {
@@ -102,14 +111,14 @@ fn seen_in_any_order(fitted: &[Beginning], series: &[Series]) -> Result<Vec<usiz
             }
         }
     }
-    let is_complete = left.values().all(|&count| count == 0);
+    let is_clear = left.values().all(|&count| count == 0) || seen.iter().all(|&steps| steps == 0);
     let is_lost = |&(new, &seen): &(&Series, &usize)| seen == 0 && new.whole().steps() > 0;
     match series.iter().zip(&seen).find(is_lost) {
-        Some((new, _)) if !is_complete => Err(refusal(
+        Some((new, _)) if !is_clear => Err(refusal(
             new,
             "does not begin with one that was fitted. To continue a series, give its fitted rows, \
-             gaps and all, and then the new ones. For an unrelated series, give it after all the \
-             fitted ones, or call `predict_afresh`",
+             gaps and all, and then the new ones. Give an unrelated series after all the fitted \
+             ones, or with none of them",
         )),
         _ => Ok(seen),
     }
@@ -148,8 +157,7 @@ impl Posterior {
             Some(first) => Err(refusal(
                 first,
                 "cannot be continued, as the run holds no note of a fitted series. If an earlier \
-                 release saved it, resume it for a few more draws. For an unrelated series, call \
-                 `predict_afresh`",
+                 release saved it, resume it for a few more draws",
             )),
         }
     }

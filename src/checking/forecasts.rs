@@ -30,6 +30,7 @@ const LEAST_DRAWS: usize = 500;
 pub struct Forecasts {
     rows: Vec<Forecast>,
     unseen: Vec<UnseenLevel>,
+    unseen_series: Vec<usize>,
 }
 
 /// The predictive distribution of one number, which includes the noise of the observation, and the
@@ -159,6 +160,13 @@ impl Forecasts {
         &self.unseen
     }
 
+    /// The series that do not begin with the rows of a fitted one, and so were predicted as new ones
+    /// with the same parameters. They count from 0, in the order in which the model observes them.
+    #[must_use]
+    pub fn unseen_series(&self) -> &[usize] {
+        &self.unseen_series
+    }
+
     /// A CSV table of the mean, the standard deviation, and the quantiles from 2.5% to 97.5%, and
     /// then those of the expected value.
     #[must_use]
@@ -178,7 +186,7 @@ impl Posterior {
     ///
     /// A `state_space`, a `hidden_markov` or a `sum_out!` chain is continued: give it the fitted rows
     /// and then the new ones, and all are predicted given the fitted. A series that begins with no
-    /// fitted one is refused, unless all those are there too, and then it is a new series.
+    /// fitted one is a new series, and is among the [`unseen_series`](Forecasts::unseen_series).
     ///
     /// ```
     /// use lazyppl::prelude::*;
@@ -202,15 +210,6 @@ impl Posterior {
         let rows = self.on_new_rows(new);
         rows.continuing(|model| self.continuation(model))?
             .forecast_all()
-    }
-
-    /// As [`predict`](Self::predict), but each series in `new` is unrelated to those that were
-    /// fitted: it shares their parameters, and starts from its own first state.
-    ///
-    /// # Errors
-    /// As [`predict`](Self::predict).
-    pub fn predict_afresh<M: Meas + ?Sized>(&self, new: &M) -> Result<Forecasts> {
-        self.on_new_rows(new).forecast_all()
     }
 }
 
@@ -262,6 +261,7 @@ impl NewRows<'_> {
         Ok(Forecasts {
             rows: self.forecast(&asked)?,
             unseen: self.unseen_levels(),
+            unseen_series: self.continuation.unseen(),
         })
     }
 

@@ -75,7 +75,7 @@ pub(crate) struct NewRows<'a> {
     pub(super) posterior: &'a Posterior,
     model: Box<dyn Meas<Output = ()> + 'a>,
     watch: Watch,
-    continuation: Continuation,
+    pub(super) continuation: Continuation,
 }
 
 impl<'a> NewRows<'a> {

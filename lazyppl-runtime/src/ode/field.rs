@@ -38,13 +38,16 @@ impl<'a, S: State, F: Fn(f64, &S) -> S> Field<'a, S, F> {
     /// The slope, and its piece.
     #[inline(always)]
     pub(super) fn signed(&self, time: f64, state: &S) -> (S, u64) {
-        self.listener.signed(|| {
-            let mut slope = (self.slope)(time, state);
-            if !(self.inflows.is_empty() && self.rules.is_empty()) {
-                self.add_the_rest(time, state, &mut slope);
-            }
-            slope
-        })
+        self.listener.signed(
+            #[inline(always)]
+            || {
+                let mut slope = (self.slope)(time, state);
+                if !(self.inflows.is_empty() && self.rules.is_empty()) {
+                    self.add_the_rest(time, state, &mut slope);
+                }
+                slope
+            },
+        )
     }
 
     #[inline(never)]

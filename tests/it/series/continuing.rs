@@ -105,7 +105,7 @@ fn each_series_of_a_panel_is_continued_and_a_further_one_is_new() {
         let forecasts = predict(&all(0.0));
         assert_eq!(forecasts, predict(&all(f64::NAN)), "{form:?}");
         let rows = forecasts.rows();
-        assert_eq!(rows.len(), 10);
+        assert_eq!((rows.len(), forecasts.unseen_series()), (10, &[2][..]));
         for (row, seen, ahead) in [(2, &a, 0), (3, &a, 1), (4, &a, 2), (7, &b, 1), (8, &b, 2)] {
             assert_expects(rows[row], expected(form, seen, ahead));
         }
@@ -116,26 +116,21 @@ fn each_series_of_a_panel_is_continued_and_a_further_one_is_new() {
 }
 
 #[test]
-fn new_rows_alone_are_refused_unless_they_are_said_to_be_unrelated() {
+fn new_rows_alone_are_listed_as_a_new_series_and_a_miscopied_one_is_refused() {
     let [a, b] = fitted();
     for form in FORMS {
         let posterior = sampler().run(&panel(&fitted(), form)).unwrap();
-        let alone = [vec![Some(0.0); 6]];
+        let alone = posterior
+            .predict(&panel(&[vec![Some(0.0); 6]], form))
+            .unwrap();
+        assert_expects(alone.rows()[0], 5.0);
+        assert_eq!(alone.unseen_series(), [0]);
         let one_has_changed = [followed_by(&a, 0.0), followed_by(&b[1..].to_vec(), 0.0)];
-        for all in [&alone[..], &one_has_changed] {
-            let message = posterior
-                .predict(&panel(all, form))
-                .unwrap_err()
-                .to_string();
-            assert!(message.contains("does not begin with") && message.contains(file!()));
-        }
-        assert_expects(
-            posterior
-                .predict_afresh(&panel(&alone, form))
-                .unwrap()
-                .rows()[0],
-            5.0,
-        );
+        let refusal = posterior
+            .predict(&panel(&one_has_changed, form))
+            .unwrap_err()
+            .to_string();
+        assert!(refusal.contains("does not begin with") && refusal.contains(file!()));
     }
 }
 
