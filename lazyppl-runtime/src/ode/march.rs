@@ -61,10 +61,7 @@ impl<'a, S: State, F: Fn(f64, &S) -> S> March<'a, S, F> {
             method: Method::new(settings.is_stiff, components),
             twin: Twin::default(),
             scan: grid.map(|grid| Scan::new(grid, components)),
-            survey: Survey {
-                varies: false,
-                jumps: Vec::new(),
-            },
+            survey: Survey::default(),
             span: [settings.time, end],
             time: settings.time,
             state: start.clone(),
@@ -80,10 +77,10 @@ impl<'a, S: State, F: Fn(f64, &S) -> S> March<'a, S, F> {
 
     /// The solution at each of `times`, before any of the `moments` that falls on it. Both are in order.
     pub(super) fn solve(
-        mut self,
+        &mut self,
         times: &[f64],
         mut moments: &[Moment],
-    ) -> Result<(Vec<S>, Survey), Invalid> {
+    ) -> Result<Vec<S>, Invalid> {
         self.restart()?;
         let mut solution = Vec::with_capacity(times.len());
         for &end in times {
@@ -95,8 +92,14 @@ impl<'a, S: State, F: Fn(f64, &S) -> S> March<'a, S, F> {
             self.advance_to(end)?;
             solution.push(self.state.clone());
         }
+        Ok(solution)
+    }
+
+    /// What solving shows of how time matters, as far as it gets.
+    pub(super) fn survey(mut self, times: &[f64], moments: &[Moment]) -> Survey {
+        self.survey.is_complete = self.solve(times, moments).is_ok();
         self.survey.varies |= self.scan.is_some_and(|scan| scan.varies);
-        Ok((solution, self.survey))
+        self.survey
     }
 
     fn advance_to(&mut self, end: f64) -> Checked {

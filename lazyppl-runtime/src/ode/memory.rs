@@ -41,7 +41,10 @@ struct Entry {
 }
 
 /// What a fine scan showed.
+#[derive(Default)]
 pub(super) struct Survey {
+    /// Whether it reached the last time. If not, another is soon made, but the solution need not fail.
+    pub(super) is_complete: bool,
     pub(super) varies: bool,
     /// The times just after the jumps that no comparison of `Real`s told of.
     pub(super) jumps: Vec<f64>,
@@ -110,14 +113,15 @@ impl Entry {
         from < self.span[0] || to > self.span[1] || self.solutions >= self.due && !is_recording()
     }
 
-    fn learn(&mut self, [from, to]: [f64; 2], Survey { varies, jumps }: Survey) {
-        (self.span, self.due) = (
-            [from.min(self.span[0]), to.max(self.span[1])],
-            2 * self.solutions,
-        );
-        if !varies {
+    fn learn(&mut self, [from, to]: [f64; 2], survey: &Survey) {
+        if survey.is_complete {
+            self.span = [from.min(self.span[0]), to.max(self.span[1])];
+            self.due = 2 * self.solutions;
+        }
+        if !survey.varies {
             return;
         }
+        let jumps = &survey.jumps;
         let grid = self.grid.get_or_insert(Grid {
             spacing: f64::INFINITY,
             hints: Vec::new(),
@@ -149,11 +153,11 @@ impl Entry {
 
 /// Where to look while solving the equation at `location` over `span`. `survey` makes a fine scan,
 /// if one is needed.
-pub(super) fn grid_for<E>(
+pub(super) fn grid_for(
     location: &'static Location<'static>,
     span: [f64; 2],
-    survey: &mut dyn FnMut() -> Result<Survey, E>,
-) -> Result<Option<Grid>, E> {
+    survey: &dyn Fn() -> Survey,
+) -> Option<Grid> {
     // Nothing stays borrowed during the survey, as a slope may solve an equation of its own.
     let known = KNOWN.with_borrow_mut(|known| Some(known.as_mut()?.next(location)));
     let mut own = Entry::new();
@@ -169,14 +173,11 @@ pub(super) fn grid_for<E>(
         (is_due, grid) = (entry.is_due(span), entry.grid(span));
     });
     if is_due {
-        let mut found = Some(survey()?);
+        let found = survey();
         with_entry(&mut |entry| {
-            found
-                .take()
-                .into_iter()
-                .for_each(|found| entry.learn(span, found));
+            entry.learn(span, &found);
             grid = entry.grid(span);
         });
     }
-    Ok(grid)
+    grid
 }

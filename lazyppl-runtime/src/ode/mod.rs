@@ -253,7 +253,7 @@ impl<S: State, F: Fn(f64, S) -> S, E: Events<S>> Ode<S, F, E> {
             times.last().map_or(settings.time, |&last| last),
         ];
         let march = |settings: &Settings, grid| {
-            March::new((slope, &rules), &self.start, settings, span[1], grid).solve(times, &moments)
+            March::new((slope, &rules), &self.start, settings, span[1], grid)
         };
         let plain_grid = |cells| {
             let (spacing, hints) = (Grid::spacing(span[1] - span[0], cells), Vec::new());
@@ -263,14 +263,13 @@ impl<S: State, F: Fn(f64, S) -> S, E: Events<S>> Ode<S, F, E> {
         if notice::note(Approximation::Solver, location) {
             settings.tighten();
             let grid = plain_grid(CHECKING_EFFORT as f64 * memory::FINE_CELLS);
-            return Ok(march(&settings, grid)?.0);
+            return march(&settings, grid).solve(times, &moments);
         }
         if crate::model::dated::format().is_some() && rules.is_empty() && self.schedule.is_empty() {
             return dated::solve(&slope, self.start.clone(), &settings, times);
         }
-        let mut survey = || Ok(march(&settings, plain_grid(memory::FINE_CELLS))?.1);
-        let grid = memory::grid_for(location, span, &mut survey)?;
-        Ok(march(&settings, grid)?.0)
+        let survey = || march(&settings, plain_grid(memory::FINE_CELLS)).survey(times, &moments);
+        march(&settings, memory::grid_for(location, span, &survey)).solve(times, &moments)
     }
 }
 
