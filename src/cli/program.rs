@@ -283,14 +283,12 @@ impl<D: ?Sized + 'static> Program<D> {
         let load = move |source: &Source, options: &Options| {
             let (loaded, merges) = merges_in(|| load(source, options));
             let (data, model, mut reading) = loaded?;
-            if !merges.is_empty() {
+            // A run of an earlier release keeps a level for each spelling.
+            if !merges.is_empty() && source.settings.reader() > 2 {
                 let pair = |(name, usual)| format!("{name:?} as {usual:?}");
                 let pairs = words::list(&Vec::from_iter(merges.iter().map(pair)), 6);
                 reading.note(format!(
                     "Two spellings of a name are one level. This reads {pairs}."
-                ));
-                reading.correct(format!(
-                    "it did not read {pairs}, and so had two levels for one"
                 ));
             }
             let (derivers, epilogues) = (derivers.clone(), epilogues.clone());

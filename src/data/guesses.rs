@@ -122,7 +122,7 @@ impl Default for Guesses {
 
 impl Settings {
     /// The version of the reader to read as.
-    pub(super) fn reader(&self) -> u32 {
+    pub(crate) fn reader(&self) -> u32 {
         self.recorded.as_ref().map_or(READER, |own| own.reader)
     }
 

@@ -55,6 +55,7 @@ fn runs_of_format_1_resume_with_or_without_a_flag() {
 fn runs_of_format_2_resume_where_their_reading_was_a_fair_one() {
     let folder = fixture_in(2, "readings");
     for file in [
+        "codes.csv",
         "decomposed.csv",
         "footer.csv",
         "merged.xlsx",
@@ -72,7 +73,6 @@ fn a_run_that_was_fitted_to_a_misreading_says_what_changed() {
     let folder = fixture_in(2, "readings");
     for (file, cause) in [
         ("before_1900.xlsx", "dates before 1900"),
-        ("codes.csv", "\"3.0\" as \"3\""),
         ("seconds.jsonl", "read as milliseconds"),
         ("typed.xlsx", "1.125"),
     ] {
