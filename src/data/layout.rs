@@ -91,7 +91,10 @@ impl<'a> Layout<'a> {
                 Records::new(text, separator).next(&mut Vec::new())?;
             }
         }
-        layout.check_header(fields)?;
+        // New rows need none of the fields, if all are responses.
+        if settings.fitted.is_none() || layout.matches > 0 || !layout.has_header {
+            layout.check_header(fields)?;
+        }
         Ok(layout)
     }
 

@@ -254,7 +254,7 @@ impl<'a> Attempt<'a, '_> {
             {
                 let headers = Vec::from_iter(lacking.map(|own| format!("{:?}", own.header)));
                 return Err(Setback::Final(Error::input(format!(
-                    "the prediction for new row {} depends on values of {} that the new rows lack, as through a lag or a total. Give those values, or predict one step at a time",
+                    "the prediction for new row {} depends on values of {} that the new rows lack, as through a lag or a total. Give those values, predict one step at a time, or simulate the steps with `sample!` inside `record!`",
                     row + 1,
                     words::list(&headers, 12)
                 ))));

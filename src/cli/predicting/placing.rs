@@ -198,9 +198,11 @@ impl Unknown {
             {
                 continue;
             }
-            if is_any_lacking && !self.is_lacking(column) {
+            let has_values =
+                (self.in_new_rows(column)).is_some_and(|new| present(new).next().is_some());
+            if is_any_lacking && has_values {
                 remarks.notices.push(format!(
-                    "The model observes {:?}, so it is predicted too. Its values in the new rows count only where the model reads them as inputs.",
+                    "The model observes {:?}, so it is predicted too. Its values in the new rows count only where the model reads them as inputs; to condition on them, fit them with the rest.",
                     column.header
                 ));
             }

@@ -264,6 +264,27 @@ fn new_rows_continue_each_series_of_a_panel() {
 }
 
 #[test]
+fn a_response_that_is_given_among_new_rows_is_said_not_to_be_fitted() {
+    let (old, new) = (
+        "unit,time,y\na,1,10\na,2,10\n",
+        "unit,time,y\na,3,50\na,4,\n",
+    );
+    predict(&Desk::new(), "panel", old, new).gave(0, &["to condition on them"]);
+}
+
+#[test]
+fn new_rows_need_no_column_of_a_program_that_reads_only_its_response() {
+    let desk = Desk::new();
+    predict(&desk, "level --seed 1", "y\n1\n2\n", "month\n4\n5\n").gave(0, &[]);
+    let rows = rows(&desk);
+    assert_eq!(
+        Vec::from_iter(rows.iter().map(|row| &*row["month"])),
+        ["4", "5"]
+    );
+    assert_near(&rows[1], "expected", 1.0, 0.2);
+}
+
+#[test]
 fn an_equation_is_solved_on_to_later_times_or_again_for_earlier_ones() {
     let (desk, level) = (Desk::new(), |time: f64| 10.0 * (-0.5 * time).exp());
     let old = format!("unit,time,y\na,1,{}\na,2,{}\n", level(1.0), level(2.0));
