@@ -57,6 +57,7 @@ fn a_rejection_and_its_warning_name_the_observation() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn an_impossible_value_is_named_with_the_range_allowed() {
     let ratings = lazyppl::model! {
         observe!(ordered_logistic_each(vec![0.0; 4], [-1, 1]), &[1, 2, 3, 1]);

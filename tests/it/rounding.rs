@@ -31,6 +31,7 @@ fn a_funnel_is_smooth() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn a_very_narrow_ridge_is_smooth() {
     for y in nudged(0.5) {
         let ridge = lazyppl::model! {

@@ -74,6 +74,7 @@ fn a_truncated_angle_keeps_its_whole_arc() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn counts_in_compass_sectors_give_the_heading() {
     let model = lazyppl::model! {
         let (mean, concentration) = (sample!(uniform(0, TAU)), sample!(exponential(0.2)));

@@ -172,7 +172,7 @@ fn a_few_agree_in_value_and_gradient() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "long: run with --ignored"]
 fn many_agree_in_value_and_gradient() {
     assert_right(16..400);
 }
