@@ -182,8 +182,11 @@ impl Reference {
                 } else {
                     row.sd / right.sd - 1.0
                 };
+                // They sway its mean too, by as much as its Monte Carlo error says.
+                let sway = row.diagnostics.mcse_mean.filter(|_| is_heavy);
+                let mean_error = (row.mean - right.mean).abs() - sway.unwrap_or(0.0);
                 [
-                    f64::max(mean, (row.mean - right.mean).abs() / right.sd),
+                    f64::max(mean, mean_error / right.sd),
                     f64::max(sd, sd_error.abs()),
                     f64::max(r_hat, row.diagnostics.r_hat.unwrap_or(f64::INFINITY)),
                 ]
