@@ -124,8 +124,12 @@ impl<'a> Document<'a> {
         let Some(entries) = self.root.entries() else {
             return Some(self.root.items().len()).filter(|_| self.shape.is_rows);
         };
-        let is_read = |(name, node): &&Entry| {
-            is_wanted(name, self.shape.fields) && matches!(node.content, Content::List(_))
+        // New rows may have no column that is read, if all of those are responses.
+        let is_own = |(name, _): &Entry| is_wanted(name, self.shape.fields);
+        let takes_any =
+            (self.format != Format::Json || self.shape.is_rows) && !entries.iter().any(is_own);
+        let is_read = |entry: &&Entry| {
+            (takes_any || is_own(entry)) && matches!(entry.1.content, Content::List(_))
         };
         let mut lengths = entries
             .iter()
