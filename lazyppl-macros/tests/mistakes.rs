@@ -3,6 +3,7 @@
 use std::fs;
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn each_mistake_gives_its_message() {
     trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
 }

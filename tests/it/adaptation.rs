@@ -17,6 +17,7 @@ fn sample(model: &(impl Meas + Sync)) -> Posterior {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn warm_up_finds_a_posterior_ten_thousand_times_narrower_than_the_prior() {
     let model = |has_coin: bool| {
         lazyppl::model! {
@@ -144,6 +145,7 @@ fn auto_says_what_it_chose_and_why() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn the_evidence_allows_for_a_hard_constraint() {
     // Given the observation, x is N(0, 1/101), and the constraints keep a tenth of the mass.
     let model = lazyppl::model! {

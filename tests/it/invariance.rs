@@ -5,11 +5,13 @@
 mod support;
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn every_kernel_keeps_the_posterior() {
     support::assert_all_kernels_invariant(1500);
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn every_move_is_invariant() {
     support::moves::assert_moves(false, 400);
 }

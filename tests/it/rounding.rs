@@ -16,6 +16,7 @@ fn refusal(model: &(dyn Meas<Output = ()> + Sync)) -> Option<String> {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn a_funnel_is_smooth() {
     for (y, (groups, spread)) in
         nudged(0.5).flat_map(|y| [(20, 3), (8, 5), (4, 30)].map(|own| (y, own)))

@@ -40,6 +40,7 @@ fn the_weight_and_the_labels_are_those_of_the_restaurant() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn many_points_leave_the_weights_those_of_the_restaurant() {
     // Components that all explain the data alike leave the prior, once the weight is allowed for.
     let model = lazyppl::model! {

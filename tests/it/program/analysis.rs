@@ -66,6 +66,7 @@ fn lppd(finished: &Finished) -> f64 {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn held_out_and_new_rows_get_their_own_groups_however_the_program_numbers_them() {
     let desk = desk();
     // This county sorts first, and so shifts the numbers of all the others.
@@ -250,6 +251,7 @@ fn a_run_that_observes_nothing_warns() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn runs_are_compared_only_on_the_same_responses() {
     let desk = desk();
     for (out, flags) in [

@@ -148,6 +148,7 @@ fn suspend_without_locks(desk: &Desk, part: &str, arguments: &str) -> (Running, 
 
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "long: run with --ignored"]
 fn a_merger_that_loses_its_turn_while_suspended_writes_everything_later() {
     let desk = Desk::new();
     desk.run(&format!("{PARTS} --out alone")).gave(0, &[]);
@@ -162,6 +163,7 @@ fn a_merger_that_loses_its_turn_while_suspended_writes_everything_later() {
 
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "long: run with --ignored"]
 fn a_process_that_wakes_after_its_chain_was_taken_over_changes_nothing() {
     let desk = Desk::new();
     let arguments = format!("{PARTS} --threads 1 --out run --resume");

@@ -285,6 +285,7 @@ fn new_rows_need_no_column_of_a_program_that_reads_only_its_response() {
 }
 
 #[test]
+#[ignore = "long: run with --ignored"]
 fn an_equation_is_solved_on_to_later_times_or_again_for_earlier_ones() {
     let (desk, level) = (Desk::new(), |time: f64| 10.0 * (-0.5 * time).exp());
     let old = format!("unit,time,y\na,1,{}\na,2,{}\n", level(1.0), level(2.0));

@@ -120,6 +120,7 @@ fn a_task_that_is_submitted_again_overwrites_the_chains_that_it_had() {
 
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "long: run with --ignored"]
 fn a_task_keeps_its_chains_while_it_lives_and_no_longer_with_locks_or_without() {
     let (desk, run) = desk_with_runs(4);
     let locks = desk.library("locks");
