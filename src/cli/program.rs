@@ -283,8 +283,7 @@ impl<D: ?Sized + 'static> Program<D> {
         let load = move |source: &Source, options: &Options| {
             let (loaded, merges) = merges_in(|| load(source, options));
             let (data, model, mut reading) = loaded?;
-            // A run of an earlier release keeps a level for each spelling.
-            if !merges.is_empty() && source.settings.reader() > 2 {
+            if !merges.is_empty() && source.settings.merges_spellings() {
                 let pair = |(name, usual)| format!("{name:?} as {usual:?}");
                 let pairs = words::list(&Vec::from_iter(merges.iter().map(pair)), 6);
                 reading.note(format!(

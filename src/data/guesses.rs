@@ -122,7 +122,7 @@ impl Default for Guesses {
 
 impl Settings {
     /// The version of the reader to read as.
-    pub(crate) fn reader(&self) -> u32 {
+    pub(super) fn reader(&self) -> u32 {
         self.recorded.as_ref().map_or(READER, |own| own.reader)
     }
 
@@ -131,6 +131,11 @@ impl Settings {
         let is_shared = matches!(rule, Rule::MarksInText | Rule::LocalTimes);
         let fitted = self.fitted.as_ref().filter(|_| is_shared);
         fitted.map_or(self.reader(), |fitted| fitted.reader) >= rule.first_reader()
+    }
+
+    /// Otherwise a run of an earlier release keeps a level for each spelling.
+    pub(crate) fn merges_spellings(&self) -> bool {
+        self.follows(Rule::OneSpelling)
     }
 
     pub(super) fn recorded_table(&self) -> Option<Bounds> {

@@ -2,7 +2,7 @@
 
 use super::accuracy::{Accuracy, Tolerances, growth};
 use super::implicit::{self, Jacobian, Sdirk};
-use super::state::State;
+use super::state::{Attempt, State};
 use super::{Settings, explicit, require_progress, require_steps};
 use crate::Invalid;
 
@@ -40,10 +40,8 @@ pub(super) fn solve<S: State>(
                     explicit::ORDER,
                 )
             };
-            let error = attempt.as_ref().map_or(f64::NAN, |own| {
-                let ends = [state.as_ref(), own.next.as_ref()];
-                accuracy.size(step, ends, ends[0], |k| own.error.as_ref()[k].value())
-            });
+            let size = |own: &Attempt<S>| own.size(accuracy, step, [&state; 2]);
+            let error = attempt.as_ref().map_or(f64::NAN, size);
             let wanted = growth(error, order) * if arrives { end - time } else { length };
             if let Some(attempt) = attempt.filter(|_| error <= 1.0) {
                 (time, state, first) = (step[1], attempt.next, attempt.slope);

@@ -176,12 +176,8 @@ impl<'a, S: State, F: Fn(f64, &S) -> S> March<'a, S, F> {
         end: f64,
     ) -> Result<Option<f64>, Invalid> {
         let attempt = self.attempt(step);
-        let mut error = attempt.as_ref().map_or(f64::NAN, |own| {
-            let ends = [self.state.as_ref(), own.next.as_ref()];
-            (self.accuracy).size(step, ends, own.slope.as_ref(), |k| {
-                own.error.as_ref()[k].value()
-            })
-        });
+        let size = |own: &Attempt<S>| own.size(&self.accuracy, step, [&self.state, &own.slope]);
+        let mut error = attempt.as_ref().map_or(f64::NAN, size);
         let attempt = attempt.filter(|_| error <= 1.0);
         if self.field.has_strayed.get() {
             let ends_well =

@@ -170,7 +170,8 @@ pub(super) fn grid_for(
     let (mut is_due, mut grid) = (false, None);
     with_entry(&mut |entry| {
         entry.solutions += 1;
-        (is_due, grid) = (entry.is_due(span), entry.grid(span));
+        is_due = entry.is_due(span);
+        grid = (!is_due).then(|| entry.grid(span)).flatten();
     });
     if is_due {
         let found = survey();

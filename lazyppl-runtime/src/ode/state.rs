@@ -3,6 +3,8 @@
 use lazyppl_ad::__private::Partials;
 use lazyppl_ad::Real;
 
+use super::accuracy::Accuracy;
+
 /// An array or `Vec` of numbers, from which a differential equation starts. This trait is sealed.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not the state of a differential equation",
@@ -95,4 +97,14 @@ pub(super) struct Attempt<S> {
     /// The slope there.
     pub(super) slope: S,
     pub(super) error: S,
+}
+
+impl<S: State> Attempt<S> {
+    /// Its error over a `step` from `start`, in units of what is allowed where states have this `slope`.
+    pub(super) fn size(&self, accuracy: &Accuracy, step: [f64; 2], [start, slope]: [&S; 2]) -> f64 {
+        let ends = [start.as_ref(), self.next.as_ref()];
+        accuracy.size(step, ends, slope.as_ref(), |k| {
+            self.error.as_ref()[k].value()
+        })
+    }
 }

@@ -163,7 +163,9 @@ impl<'x, L: ContinuousLaw, X: Into<Vector<'x>> + Clone, const N: usize> Density<
                 &converted
             }
         };
-        let first = terms.len();
+        if culprit::is_searching() {
+            return self.scalars(Some(length)).pointwise(x, terms);
+        }
         let quick = |shortcut: Shortcut| (shortcut.terms)(&self.parameters, x, terms);
         if self
             .family
@@ -173,10 +175,6 @@ impl<'x, L: ContinuousLaw, X: Into<Vector<'x>> + Clone, const N: usize> Density<
             .is_none()
         {
             self.each_term(length, terms, |own, row| own.log_density(x[row]).value());
-        }
-        if culprit::is_searching() {
-            terms.truncate(first);
-            self.scalars(Some(length)).pointwise(x, terms);
         }
     }
 
